@@ -1,0 +1,44 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** The folders of src/ that each folder may import. */
+const layers = {
+  stack: [],
+  core: ['stack'],
+  checks: ['core', 'stack'],
+  config: ['core', 'stack'],
+  runners: ['checks', 'config', 'core', 'stack'],
+  report: ['core', 'stack'],
+  cli: ['report', 'config', 'core', 'stack'],
+  observe: ['stack'],
+  eslint: [],
+};
+
+const oneWayImports = Object.entries(layers).map(([layer, allowed]) => {
+  const others = [...Object.keys(layers), 'entries'].filter((other) => other !== layer && !allowed.includes(other));
+  const patterns = [{ regex: `^(\\.\\./)+(${others.join('|')})/`, message: `src/${layer} may not import this layer.` }];
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.{ts,tsx,mts,cts}'],
+    extends: [typescript.configs.recommended],
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Wrapping a method means holding it apart from its object.
+      '@typescript-eslint/unbound-method': 'off',
+    },
+  },
+  oneWayImports,
+);

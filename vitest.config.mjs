@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.{js,mjs,ts}'],
+    exclude: ['**/node_modules/**', 'test/packages/**', '**/fixtures/**'],
+    // Most tests start a real runner, on machines that may be busy.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
