@@ -1,0 +1,78 @@
+import { AnyMap, type SectionedSourceMapInput, type TraceMap } from '@jridgewell/trace-mapping';
+import { BoundedCache } from './bounded-cache.ts';
+import { decodePath, directoryOf, isUrl, resolvePath, toPath } from './paths.ts';
+import { readText, stampOf } from './sources.ts';
+
+export interface LoadedMap {
+  map: TraceMap;
+  /** What the map's relative sources start from. */
+  directory: string;
+}
+
+const MAX_FILE_BYTES = 128 * 2 ** 20;
+const CACHE_CHARACTERS = 64 * 2 ** 20;
+/** What an entry weighs besides its text, so that files without a map are bounded too. */
+const ENTRY_WEIGHT = 16 * 1024;
+
+let maps: BoundedCache<{ stamp: string; loaded: LoadedMap | undefined }> | undefined;
+
+/** A plain or indexed map, as JSON text or as an object. Undefined when it is broken. */
+export function decodeMap(raw: string | object): TraceMap | undefined {
+  try {
+    // The format lets a server put a line starting with )]}' before the JSON.
+    const input = typeof raw === 'string' ? raw.replace(/^\)\]\}'.*/, '') : raw;
+    return new AnyMap(input as SectionedSourceMapInput);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The map that the generated file at `path` names, inline or beside it. Never fetches one. */
+export function mapNamedBy(path: string): LoadedMap | undefined {
+  return cached(`code:${path}`, path, () => {
+    const url = mapUrlIn(readText(path, MAX_FILE_BYTES) ?? '');
+    if (url === undefined) return undefined;
+    if (url.startsWith('data:')) return { text: decodeDataUrl(url), directory: directoryOf(path) };
+    const target = isUrl(url) ? toPath(url) : resolvePath(directoryOf(path), decodePath(url.split(/[?#]/, 1)[0] ?? ''));
+    return { text: readText(target, MAX_FILE_BYTES), directory: directoryOf(target) };
+  });
+}
+
+/** The map in the `.map` file at `path`. */
+export function mapStoredAt(path: string): LoadedMap | undefined {
+  return cached(`map:${path}`, path, () => ({ text: readText(path, MAX_FILE_BYTES), directory: directoryOf(path) }));
+}
+
+type ReadMap = () => { text: string | undefined; directory: string } | undefined;
+
+function cached(key: string, path: string, read: ReadMap): LoadedMap | undefined {
+  const stamp = stampOf(path);
+  if (stamp === undefined) return undefined;
+  maps ??= new BoundedCache(CACHE_CHARACTERS);
+  const entry = maps.get(key);
+  if (entry?.stamp === stamp) return entry.loaded;
+
+  const { text, directory = '' } = read() ?? {};
+  const map = text === undefined ? undefined : decodeMap(text);
+  const loaded = map && { map, directory };
+  maps.set(key, { stamp, loaded }, ENTRY_WEIGHT + (map && text ? text.length : 0));
+  return loaded;
+}
+
+/** Only a comment that no code follows counts: tools that write such comments have them in their strings. */
+function mapUrlIn(code: string): string | undefined {
+  const marker = 'sourceMappingURL=';
+  const start = code.lastIndexOf(marker);
+  if (start === -1 || !/\/[/*][#@] ?$/.test(code.slice(Math.max(start - 4, 0), start))) return undefined;
+  const [first = '', ...after] = code.slice(start + marker.length).split('\n');
+  if (after.some((line) => !/^\s*(?:$|\/\/|\/\*)/.test(line))) return undefined;
+  const url = first.trim();
+  return (url.endsWith('*/') ? url.slice(0, -2).trim() : url) || undefined;
+}
+
+function decodeDataUrl(url: string): string | undefined {
+  const comma = url.indexOf(',');
+  const data = url.slice(comma + 1);
+  if (!url.slice(0, comma).endsWith(';base64')) return decodePath(data);
+  return globalThis.Buffer?.from(data, 'base64').toString();
+}
