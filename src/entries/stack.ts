@@ -1,7 +1,10 @@
-export { classifyFile, type FileKind, packageOf } from '../stack/classify.ts';
-export { codeFrame, type CodeFrameOptions } from '../stack/code-frame.ts';
+export { passError, traceQueue, traceTask } from '../stack/async-gaps.ts';
+export { type CallContext, createCallContext } from '../stack/call-context.ts';
+export { callSite, type CallSiteOptions, getCallerFile, resolveFromCaller } from '../stack/call-site.ts';
 export { filterFrames, type FilterOptions, type HiddenFrames } from '../stack/filter.ts';
-export { formatFrame, type Frame } from '../stack/frame.ts';
+export { filterStack, type FilterStackOptions, karmaFormatError } from '../stack/filter-stack.ts';
+export { formatError, type FormatErrorOptions } from '../stack/format-error.ts';
+export type { Frame } from '../stack/frame.ts';
 export type { FramePattern } from '../stack/match.ts';
 export { parseStack } from '../stack/parse.ts';
-export { mapFrame, mapFrameWith } from '../stack/source-map.ts';
+export { mapFrame } from '../stack/source-map.ts';

@@ -1,7 +1,7 @@
 import { classifyFile } from './classify.ts';
 import type { Frame } from './frame.ts';
 import { workingDirectory } from './host.ts';
-import { frameMatcher, type FramePattern } from './match.ts';
+import { frameMatcher, type FramePattern, type FrameTest } from './match.ts';
 
 export interface FilterOptions {
   /** More frames to hide, the user's own included. */
@@ -23,7 +23,10 @@ export interface HiddenFrames {
  */
 export function filterFrames(frames: readonly Frame[], options: FilterOptions = {}): (Frame | HiddenFrames)[] {
   if (options.full) return [...frames];
-  const isHidden = frameMatcher(options.hide ?? [], options.cwd ?? workingDirectory());
+  return foldFrames(frames, frameMatcher(options.hide ?? [], options.cwd ?? workingDirectory()));
+}
+
+export function foldFrames(frames: readonly Frame[], isHidden: FrameTest): (Frame | HiddenFrames)[] {
   const kept: (Frame | HiddenFrames)[] = [];
   let passedUserCode = false;
 

@@ -1,11 +1,11 @@
 import type * as AsyncHooks from 'node:async_hooks';
 import type * as Fs from 'node:fs';
-import type * as Module from 'node:module';
+import type * as Util from 'node:util';
 
 interface Builtins {
   'node:async_hooks': typeof AsyncHooks;
   'node:fs': typeof Fs;
-  'node:module': typeof Module;
+  'node:util': typeof Util;
 }
 
 /** The `process` of Node, Bun or Deno. Bundlers give browsers a partial one, or none. */
@@ -15,7 +15,7 @@ export function hostProcess(): Partial<NodeJS.Process> | undefined {
 
 /** A built-in module, or undefined in a browser. A static import would break browser bundles. */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
-  return hostProcess()?.getBuiltinModule?.(name) as Builtins[Name] | undefined;
+  return hostProcess()?.getBuiltinModule?.(name);
 }
 
 /** The working directory. Empty in a browser, or when the directory was deleted or may not be read. */

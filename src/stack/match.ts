@@ -13,6 +13,8 @@ export type FrameTest = (frame: Frame) => boolean;
 
 /** Whether any of the patterns names a frame. Relative paths and globs start from `cwd`. */
 export function frameMatcher(patterns: readonly FramePattern[], cwd: string): FrameTest {
+  const given: unknown = patterns;
+  if (!Array.isArray(given)) throw new TypeError('Frame patterns must be given as an array');
   const tests = patterns.map((pattern) => compile(pattern, cwd));
   return (frame) => tests.some((test) => test(frame));
 }

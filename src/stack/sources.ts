@@ -1,5 +1,5 @@
 import { BoundedCache } from './bounded-cache.ts';
-import { builtin } from './host.ts';
+import { builtin, hostProcess, workingDirectory } from './host.ts';
 import { isUrl, toPath } from './paths.ts';
 
 const MEGABYTE = 2 ** 20;
@@ -9,13 +9,21 @@ let sources: BoundedCache<{ stamp: string; text: string | undefined }> | undefin
 
 /** Changes when the file does. Undefined unless the path is a regular file: a pipe or a device could block for ever. */
 export function stampOf(path: string, maxBytes = Infinity): string | undefined {
-  if (isUrl(path)) return undefined;
+  if (isUrl(path) || isOnAnotherMachine(path)) return undefined;
   try {
     const stats = builtin('node:fs')?.statSync(path, { throwIfNoEntry: false });
     return stats?.isFile() && stats.size <= maxBytes ? `${stats.size}:${stats.mtimeMs}` : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** Windows connects to whatever host a path names, and a trace can name any. The project's own share is fine. */
+function isOnAnotherMachine(path: string): boolean {
+  if (hostProcess()?.platform !== 'win32') return false;
+  const hostOf = (text: string): string | undefined =>
+    /^[\\/]{2}(?!\?[\\/][a-z]:)([^\\/]+)/i.exec(text)?.[1]?.toLowerCase();
+  return hostOf(path) !== undefined && hostOf(path) !== hostOf(workingDirectory());
 }
 
 /** A local file's text without its byte-order mark, or undefined when it is missing, unreadable or too large. */

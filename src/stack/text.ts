@@ -9,6 +9,15 @@ export function printable(text: string): string {
   return text.replace(/[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, '\ufffd');
 }
 
+/** As `printable`, but colours are kept when they are wanted and removed when not. */
+export function printableWithColors(text: string, color: boolean | undefined): string {
+  if (!color) return printable(stripColors(text));
+  return text
+    .split(/(\x1b\[[\d;]*m)/)
+    .map((part, index) => (index % 2 === 1 ? part : printable(part)))
+    .join('');
+}
+
 type Style = (text: string) => string;
 
 export interface Palette {

@@ -1,0 +1,16 @@
+const REASONS: Record<string, string> = {
+  ENOENT: 'it does not exist',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'it is not a folder',
+  EACCES: 'permission denied',
+};
+
+/** A fault in what the user gave the command. */
+export class InputError extends Error {
+  /** Words a failure to read `name`. Any other error is returned as it is. */
+  static from(error: unknown, name: string): unknown {
+    const { code, syscall, message } = error as NodeJS.ErrnoException;
+    if (code === undefined || syscall === undefined || syscall === 'write') return error;
+    return new InputError(`cannot read ${name}: ${REASONS[code] ?? message}.`);
+  }
+}
