@@ -1,0 +1,3 @@
+import { plugin } from '../eslint/plugin.ts';
+
+export default plugin;

@@ -1,0 +1,87 @@
+// Runs tests that take `done` under real runners, before and after the suggestion, and compares how they end.
+import { spawnSync } from 'node:child_process';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { harness, installed, link, project, root } from './lint.js';
+
+const { suggested, ids } = harness('no-done-callback');
+
+const bodies = {
+  'passes at once': `done();`,
+  'passes later': `setTimeout(done, 1);`,
+  'passes with an early return': `if (resolve) return void setTimeout(() => done()); done(new Error('no'));`,
+  'passes with its own resolve': `done(resolve === 'mine' ? undefined : new Error('shadowed'));`,
+  'fails with an error': `setTimeout(() => done(new Error('no')), 1);`,
+  'fails with a string': `setTimeout(done, 1, 'no');`,
+  'fails through catch': `Promise.reject(new Error('no')).then(() => done()).catch(done);`,
+  'fails through fail': `done.fail(new Error('no'));`,
+  'fails through a bare fail': `done.fail();`,
+  'fails by throwing': `throw new Error('no');`,
+  'fails by calling twice': `done(); done();`,
+  'fails by throwing after done': `done(); throw new Error('no');`,
+};
+const titles = Object.keys(bodies);
+const passing = titles.filter((title) => title.startsWith('passes'));
+
+const fromJestJson = (output) =>
+  JSON.parse(output)
+    .testResults[0].assertionResults.filter(({ status }) => status === 'passed')
+    .map(({ title }) => title);
+const matching = (pattern) => (output) => [...output.matchAll(pattern)].map((match) => match[1]);
+
+const runners = {
+  jest: { command: [path.join(installed, 'jest/bin/jest.js'), '--json', '-i', '--no-cache'], passed: fromJestJson },
+  mocha: {
+    command: [path.join(installed, 'mocha/bin/mocha.js'), '-R', 'json', 'a.test.js'],
+    // A test that calls `done` twice is in both lists.
+    passed(output) {
+      const { passes, failures } = JSON.parse(output);
+      return passes.map(({ title }) => title).filter((title) => !failures.some((failure) => failure.title === title));
+    },
+  },
+  jasmine: {
+    header: `jasmine.getEnv().clearReporters();
+      jasmine.getEnv().addReporter({ specDone: (spec) => console.log(spec.status, spec.description) });`,
+    command: [path.join(installed, 'jasmine/bin/jasmine.js'), '--random=false', 'a.test.js'],
+    passed: matching(/^passed (.*)/gm),
+  },
+  'node:test': {
+    header: `const { it } = require('node:test');`,
+    parameters: 't, done',
+    command: ['--test-reporter=tap', 'a.test.js'],
+    passed: matching(/^ok \d+ - (.*)/gm),
+  },
+  vitest: {
+    command: [path.join(root, 'node_modules/vitest/vitest.mjs'), 'run', '--globals', '--reporter=json'],
+    passed: fromJestJson,
+  },
+};
+
+function passedUnder(runner, code) {
+  const cwd = project({ 'package.json': '{}', 'a.test.js': code });
+  link(cwd, 'vitest', path.join(root, 'node_modules/vitest'));
+  const { command, passed } = runners[runner];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { cwd, encoding: 'utf8', timeout: 60_000 });
+  expect(status, stderr).toBeGreaterThan(0);
+  return passed(stdout);
+}
+
+function sourceFor(runner) {
+  const { header = '', parameters = 'done' } = runners[runner];
+  const possible = titles.filter((title) => runner !== 'vitest' || !title.endsWith('twice'));
+  const tests = possible.map((title) => `it('${title}', (${parameters}) => {\n  ${bodies[title]}\n});`);
+  return [header, `const resolve = 'mine';`, ...tests].join('\n');
+}
+
+test.for(Object.keys(runners))('under %s, a rewritten test passes only if it should', (runner) => {
+  const rewritten = suggested(sourceFor(runner), { runner });
+  expect(ids(rewritten, { runner })).toEqual([]);
+  expect(passedUnder(runner, rewritten)).toEqual(passing);
+});
+
+// Vitest has no `done`, so there is no earlier result to keep.
+test.for(['jest', 'mocha', 'jasmine', 'node:test'])('under %s, the same tests passed before', (runner) => {
+  // Mocha loses an error that is thrown after `done()`. The rewritten test does not.
+  const lost = runner === 'mocha' ? ['fails by throwing after done'] : [];
+  expect(passedUnder(runner, sourceFor(runner))).toEqual([...passing, ...lost]);
+});
