@@ -1,8 +1,21 @@
 import { defineConfig } from 'tsdown';
 
-const common = { target: 'node20.19', fixedExtension: true, hash: false, deps: { onlyBundle: false } };
+const common = {
+  target: 'node20.19',
+  fixedExtension: true,
+  shims: true,
+  deps: { onlyBundle: false },
+  checks: { legacyCjs: false, pluginTimings: false },
+};
+
+/** One CommonJS file with no chunks, so that a test process can load it at once and with one read. */
+const single = (name, source) => ({ ...common, entry: { [name]: source }, format: 'cjs', dts: false });
 
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
-  { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true, shims: true, hash: true },
+  { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
+  { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false },
+  single('preload', 'src/runners/preload.ts'),
+  single('engine', 'src/runners/engine.ts'),
+  single('config', 'src/config/load.ts'),
 ]);

@@ -1,0 +1,90 @@
+/** Assertion libraries are found by the adapters, which hand them to these functions. */
+import type { Check } from '../core/check.ts';
+import { currentScope } from '../core/context.ts';
+import { hideOwnFrames } from '../core/failure.ts';
+import { report } from '../core/ledger.ts';
+import { originOfCall, traceOf } from '../core/origin.ts';
+import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
+import { guarded, isOn } from '../core/session.ts';
+
+/** A matcher may be built of others, and one call is one assertion. */
+let isAsserting = false;
+
+/** Returns true if the assertion is an error of a test that has ended. */
+function noteAssertion(boundary: AnyFunction): boolean {
+  const owner = currentScope()?.owner;
+  if (owner?.kind !== 'test' || owner.state !== 'ended' || isAsserting) return false;
+  const origin = originOfCall(boundary);
+  const message = 'An assertion ran after its test had ended';
+  const outcome = guarded(() =>
+    report({ kind: 'assertion', owner, message, frames: () => traceOf(origin), isAct: true }),
+  );
+  return outcome?.entry?.finding.level === 'error';
+}
+
+/** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
+export function watchJestExpect(state: { assertionCalls: number }): void {
+  if (!isOn('assertion') || !isFirstTime(state, 'assertionCalls')) return;
+  let calls = state.assertionCalls;
+  Object.defineProperty(state, 'assertionCalls', {
+    enumerable: true,
+    configurable: true,
+    get: () => calls,
+    set: function count(value: number) {
+      // A late one must not upset the `expect.assertions` of the test that it lands in.
+      if (value !== calls + 1 || !noteAssertion(count)) calls = value;
+    },
+  });
+}
+
+function watchMethod(target: object, key: string): void {
+  patch(target, key, (original) => {
+    return function assert(this: unknown, ...args: unknown[]): unknown {
+      noteAssertion(assert);
+      const wasAsserting = isAsserting;
+      isAsserting = true;
+      try {
+        return original.apply(this, args);
+      } catch (error) {
+        hideOwnFrames(error);
+        throw error;
+      } finally {
+        isAsserting = wasAsserting;
+      }
+    };
+  });
+}
+
+/** Chai, and so Vitest's `expect`, makes an `Assertion` for each call and flags its subject. */
+export function watchChai(chai: { Assertion?: { prototype: object } }): void {
+  const prototype = chai.Assertion?.prototype;
+  if (!prototype || !isOn('assertion') || !isFirstTime(prototype, '__flags')) return;
+  // Every assertion passes here, those of `expect.extend` too, and nothing of ours is on the stack of a failure.
+  Object.defineProperty(prototype, '__flags', {
+    configurable: true,
+    get: () => undefined,
+    set: function flag(this: object, value: unknown) {
+      Object.defineProperty(this, '__flags', { value, writable: true, enumerable: true, configurable: true });
+      noteAssertion(flag);
+    },
+  });
+}
+
+/** `ok` is left alone: it reads its caller's source for its message. */
+const NODE_ASSERTIONS = /^((not)?(deep)?(strict)?equal|(doesNot)?(match|throws?|rejects?))$/i;
+
+function watchNodeAssert(): void {
+  const assert = globalThis.process?.getBuiltinModule?.('node:assert');
+  if (!assert || !isFirstTime(assert, 'assertions')) return;
+  for (const target of [assert, assert.strict]) {
+    for (const key of Object.keys(target)) if (NODE_ASSERTIONS.test(key)) watchMethod(target, key);
+  }
+}
+
+export const assertionCheck: Check = {
+  kinds: ['assertion'],
+  judge(owner) {
+    // Only work that outlives its test can assert late, so a clean run never has node:assert wrapped.
+    if (owner.kind === 'test' && owner.work.some((work) => work.isPending())) watchNodeAssert();
+  },
+};

@@ -1,0 +1,158 @@
+import type { Check } from '../core/check.ts';
+import { currentOwner, currentScope } from '../core/context.ts';
+import { isSaturated, report } from '../core/ledger.ts';
+import { type Origin, originOfCall, traceOf } from '../core/origin.ts';
+import { type Owner, perOwner } from '../core/owner.ts';
+import { afterEachCall, patch } from '../core/patch.ts';
+import { guarded, session } from '../core/session.ts';
+import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
+import { isEnvironmentFrame } from '../core/work.ts';
+import { classifyFile } from '../stack/classify.ts';
+import { offer } from './declarations.ts';
+import { isLeftoverSpy, isSpy } from './sources/spies.ts';
+import { wasJustThrown } from './sources/thrown.ts';
+
+export interface ConsoleCall {
+  method: ConsoleMethod;
+  message: string;
+  groups: string[];
+  owner: Owner;
+}
+
+/** Rules that a file's own code sets, in place of the config's list of methods. */
+export interface ConsolePolicy {
+  methods: ConsoleMethod[];
+  decide(call: ConsoleCall): { fails: boolean; prints: boolean };
+  /** What to tell the user in place of the usual hint. */
+  advice?(method: ConsoleMethod): string | undefined;
+}
+
+const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
+const groupsOf = perOwner<string[]>(() => []);
+
+let depth = 0;
+
+/** True while a console method is writing, so that what it writes is not found a second time. */
+export function isInsideConsole(): boolean {
+  return depth > 0;
+}
+
+function textOf(method: ConsoleMethod, args: unknown[]): string {
+  try {
+    if (method !== 'assert') return session.platform.format(...args);
+    return args.length > 1 ? `Assertion failed: ${session.platform.format(...args.slice(1))}` : 'Assertion failed';
+  } catch {
+    return '(arguments that cannot be formatted)';
+  }
+}
+
+/** The runner, or the runtime, speaking for itself. */
+function isHousekeeping(origin: Origin, message: string): boolean {
+  const [caller, ...rest] = origin.frames.filter((frame) => frame.line !== undefined);
+  if (!caller) return false;
+  // console.trace prints through console.error, and so do process warnings, which belong to the output check.
+  if (/^node:internal\/(console\/|process\/warning)/.test(caller.file)) return true;
+  // A DOM library logs the error that it has just handed to the process.
+  if ([caller, ...rest.slice(0, 3)].some(isEnvironmentFrame)) return wasJustThrown(message);
+  const kinds = [caller, ...rest].map(({ file }) => classifyFile(file));
+  if (kinds.includes('user')) return false;
+  return !currentScope() || (kinds[0] === 'runner' && !kinds.includes('library'));
+}
+
+/** Returns whether the call should still print. */
+function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin: Origin): boolean {
+  const message = textOf(method, args);
+  if (offer(owner, method, [message], message)) return false;
+  const { policy } = policyOf(owner.file);
+  if (!(policy?.methods ?? session.settings.consoleMethods).includes(method)) return true;
+  if (!isSaturated(owner, 'console') && isHousekeeping(origin, message)) return true;
+
+  const groups = [...groupsOf(owner)];
+  const { fails, prints } = policy?.decide({ method, message, groups, owner }) ?? { fails: true, prints: true };
+  if (!fails) return prints;
+  const { silence } = report({
+    kind: 'console',
+    owner,
+    method,
+    groups,
+    message: message || '(an empty message)',
+    // The format string is the same for each of a library's warnings of one sort.
+    topic: typeof args[0] === 'string' && args[0] !== '%s' ? args[0] : message,
+    hint: policy?.advice?.(method),
+    frames: () => traceOf(origin),
+    isAct: true,
+  });
+  return prints && !silence;
+}
+
+/** A spy that calls through has still taken the call, unless an earlier test left it behind. */
+function isTakenBySpy(global: typeof globalThis, method: ConsoleMethod): boolean {
+  const installed: unknown = global.console[method];
+  return isSpy(installed) && !isLeftoverSpy(installed);
+}
+
+function watchMethod(target: Console, method: ConsoleMethod): void {
+  // Above a spy we would see the calls that it takes. The next test tries again.
+  if (isSpy(target[method])) return;
+  patch(target, method, (original) => {
+    return function log(this: unknown, ...args: unknown[]): unknown {
+      const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
+      depth++;
+      try {
+        const isWatched = owner && !isTakenBySpy(owner.realm.global, method);
+        const origin = isWatched ? originOfCall(log) : undefined;
+        const prints = !owner || !origin || (guarded(() => judgeCall(owner, method, args, origin)) ?? true);
+        return prints ? original.apply(this, args) : undefined;
+      } finally {
+        depth--;
+      }
+    };
+  });
+}
+
+function watchGroups(target: Console): void {
+  const groups = (): string[] => {
+    const owner = currentOwner();
+    return owner ? groupsOf(owner) : [];
+  };
+  for (const method of ['group', 'groupCollapsed'] as const) {
+    patch(target, method, (original) => {
+      return function (this: unknown, ...args: unknown[]): unknown {
+        // Node's groupCollapsed is its group, and both print the label through console.log.
+        if (depth === 0) groups().push(textOf('log', args));
+        depth++;
+        try {
+          return original.apply(this, args);
+        } finally {
+          depth--;
+        }
+      };
+    });
+  }
+  afterEachCall(target, 'groupEnd', () => groups().pop());
+}
+
+/** Methods are wrapped only once something asks for them, since a runner shows the wrapper as a message's origin. */
+export function watchConsole(file: Owner, methods: readonly ConsoleMethod[]): void {
+  for (const target of file.realm.consoles ?? [file.realm.global.console]) {
+    for (const method of methods) watchMethod(target, method);
+  }
+}
+
+export function setConsolePolicy(file: Owner, policy: ConsolePolicy): void {
+  policyOf(file).policy = policy;
+  watchConsole(file, policy.methods);
+}
+
+export const consoleCheck: Check = {
+  kinds: ['console', 'output'],
+  openFile(file) {
+    const { levels, consoleMethods } = session.settings;
+    // With the output check on, what any method prints must be known to come from the console.
+    watchConsole(file, levels.output === 'off' ? consoleMethods : CONSOLE_METHODS);
+    watchGroups(file.realm.global.console);
+  },
+  beforeCall({ owner, phase }) {
+    if (phase === 'body') watchConsole(owner.file, session.settings.consoleMethods);
+  },
+};

@@ -1,0 +1,46 @@
+import type { Check } from '../core/check.ts';
+import { report } from '../core/ledger.ts';
+import { traceOf } from '../core/origin.ts';
+import { perOwner } from '../core/owner.ts';
+import { session } from '../core/session.ts';
+import { isInternal, waitsOf, type Work } from '../core/work.ts';
+
+const idleAtStart = perOwner(() => session.platform.idleTime?.() ?? NaN);
+
+function waited(work: Work): number {
+  return work.waited?.() ?? 0;
+}
+
+/** Timers that overlap make a test wait once. */
+function unionOf(waits: Work[]): number {
+  let total = 0;
+  let reached = 0;
+  for (const work of waits.toSorted((a, b) => a.start - b.start)) {
+    const end = work.start + waited(work);
+    total += Math.max(end - Math.max(work.start, reached), 0);
+    reached = Math.max(reached, end);
+  }
+  return total;
+}
+
+export const delayCheck: Check = {
+  kinds: ['delay'],
+  beforeCall({ owner }) {
+    if (owner.kind === 'test') idleAtStart(owner);
+  },
+  judge(owner) {
+    const { platform, settings } = session;
+    const finished = waitsOf(owner).splice(0);
+    if (owner.kind !== 'test' || platform.now() - owner.start <= settings.delayOverMs) return;
+    const waits = finished.filter((work) => !work.outlived && !isInternal(work));
+    const total = unionOf(waits);
+    if (total <= settings.delayOverMs) return;
+    // A test that computes while a timer is set is not waiting for it. A busy machine steals some idle time too.
+    const idle = (platform.idleTime?.() ?? NaN) - idleAtStart(owner);
+    if (idle < settings.delayOverMs / 2) return;
+
+    const longest = waits.reduce((a, b) => (waited(b) > waited(a) ? b : a));
+    const message = `The test waited ${Math.round(total)} ms on real timers, most of all on ${longest.describe()}`;
+    report({ kind: 'delay', owner, message, frames: () => traceOf(longest.origin) });
+  },
+};

@@ -1,0 +1,45 @@
+import type { Check } from '../core/check.ts';
+import { report } from '../core/ledger.ts';
+import { isUserFrame, traceOf } from '../core/origin.ts';
+import { isEnvironmentFrame } from '../core/work.ts';
+import { classifyFile, packageOf } from '../stack/classify.ts';
+import {
+  adoptSinonClock,
+  fakeClocks,
+  type FakeTimer,
+  forgetClocksOutside,
+  watchRestores,
+} from './sources/fake-clocks.ts';
+
+/** A DOM library or a scheduler uses zero-delay timers for its own upkeep, and the test cannot know of them. */
+function isUsersDoing({ origin, delay }: FakeTimer): boolean {
+  const caller = origin.frames.find(
+    ({ file, line }) =>
+      line !== undefined && classifyFile(file) !== 'runner' && !/^(@sinonjs\/|sinon$)/.test(packageOf(file) ?? ''),
+  );
+  if (!caller || isUserFrame(caller)) return caller !== undefined;
+  return delay > 1 && classifyFile(caller.file) === 'library' && !isEnvironmentFrame(caller);
+}
+
+function reportWaiting(timers: FakeTimer[]): void {
+  for (const timer of timers) {
+    if (!timer.isWaiting() || !isUsersDoing(timer)) continue;
+    const message = `A fake ${timer.label} never ran`;
+    report({ kind: 'fake-timer', owner: timer.owner, message, frames: () => traceOf(timer.origin) });
+  }
+}
+
+export const fakeTimerCheck: Check = {
+  // The other two ask which clocks are installed.
+  kinds: ['fake-timer', 'mock', 'global'],
+  openFile: (file) => forgetClocksOutside(file.realm.global),
+  install: () => watchRestores((clock) => reportWaiting(clock.timers)),
+  // A clock may come from a copy of the library that no adapter could reach.
+  beforeCall: ({ owner }) => adoptSinonClock(owner.realm.global),
+  judge(owner) {
+    for (const clock of fakeClocks.values()) {
+      reportWaiting(clock.timers.filter((timer) => timer.owner === owner));
+      clock.timers = clock.timers.filter((timer) => timer.owner.state === 'open');
+    }
+  },
+};

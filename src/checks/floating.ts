@@ -1,0 +1,79 @@
+/** The strict test behind `expectNoFloatingPromises`: every chain must be returned, or end in a rejection handler. */
+import { pause, runInScope } from '../core/context.ts';
+import { errorAt } from '../core/failure.ts';
+import { isUserFrame, type Origin } from '../core/origin.ts';
+import type { Scope } from '../core/owner.ts';
+import { replaceMethod } from '../core/patch.ts';
+import { session } from '../core/session.ts';
+import { plural } from '../core/text.ts';
+import { formatLocation, type Frame } from '../stack/frame.ts';
+import { relativePath } from '../stack/paths.ts';
+import { isHandedToUser, makingOf, waitersOf } from './sources/promise-graph.ts';
+import { probePromises, type PromiseRecord, recordOf, trackPromises } from './sources/promises.ts';
+import { sourceAt } from './sources/source-text.ts';
+
+/** The promises that `then` returned when it was given a rejection handler, which no hook reveals. */
+const withHandler = new WeakSet<PromiseRecord>();
+let probes = 0;
+let restores: ((() => void) | undefined)[] = [];
+
+function watchThen(global: typeof globalThis): () => void {
+  if (probes++ === 0) {
+    restores = [...new Set([Promise.prototype, global.Promise.prototype])].map((prototype) =>
+      replaceMethod(prototype, 'then', (original) => {
+        return function then(this: unknown, ...args: unknown[]): unknown {
+          const derived = original.apply(this, args) as object;
+          const record = recordOf(derived);
+          if (record && typeof args[1] === 'function') withHandler.add(record);
+          return derived;
+        };
+      }),
+    );
+  }
+  return () => {
+    if (--probes === 0) for (const restore of restores) restore?.();
+  };
+}
+
+function isHandled(record: PromiseRecord): boolean {
+  // `finally` passes a rejection on.
+  if (makingOf(record).how === 'finally') return record.parent !== undefined && isHandled(record.parent);
+  return withHandler.has(record);
+}
+
+function floatingCall(record: PromiseRecord): Frame | undefined {
+  const making = makingOf(record);
+  const isChain = !['await', 'combined', 'adopted', 'value'].includes(making.how);
+  if (!isChain || waitersOf(record).length > 0 || isHandled(record) || !isHandedToUser(making)) return undefined;
+  return making.calls.find(isUserFrame);
+}
+
+export async function runWithoutFloating<Result>(
+  outer: Scope,
+  fn: () => Result,
+  origin: Origin,
+): Promise<Awaited<Result>> {
+  if (!trackPromises())
+    throw errorAt('expectNoFloatingPromises() needs promise hooks, which this runtime lacks.', origin);
+  const scope = { ...outer };
+  const records: PromiseRecord[] = [];
+  const stops = [probePromises(scope, records), watchThen(outer.owner.realm.global)];
+  let result: Awaited<Result>;
+  try {
+    // Awaited in the scope, so that what it returns is seen to have a waiter.
+    result = await runInScope(scope, async () => await fn());
+    // A promise that another was resolved with gets its waiter a microtask later.
+    await pause();
+  } finally {
+    for (const stop of stops) stop();
+  }
+
+  const calls = records.flatMap((record) => floatingCall(record) ?? []);
+  if (calls.length === 0) return result;
+  const lines = calls.map((call) => {
+    const place = formatLocation({ ...call, file: relativePath(call.file, session.settings.root) });
+    return `  ${place}  ${sourceAt(call).trim().slice(0, 120)}`;
+  });
+  const heading = `${plural(calls.length, 'promise chain')} neither returned nor ended by a rejection handler:`;
+  throw errorAt([heading, ...new Set(lines)].join('\n'), origin);
+}

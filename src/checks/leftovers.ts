@@ -1,0 +1,32 @@
+import { type Draft, noteActivity, report } from '../core/ledger.ts';
+import { perOwner } from '../core/owner.ts';
+import { session } from '../core/session.ts';
+import { isInternal, isTimer, type Work } from '../core/work.ts';
+
+type Claim = NonNullable<Work['claimed']>;
+
+/** The claim on an owner's first leftover. What the owner starts after its end comes of that, and is no new finding. */
+export const firstClaimOf = perOwner<{ claim?: Claim }>(() => ({}));
+
+/** Whether work is pending now, or was when its owner's last hook returned and has since run. */
+export function isLeftOver(work: Work): boolean {
+  if (work.claimed || work.type === 'handle') return false;
+  const hasRunSince = work.outlived && !work.isAlive() && (work.waited?.() ?? Number(work.type === 'io')) > 0;
+  return (work.isPending() || hasRunSince === true) && !(isTimer(work) && isInternal(work));
+}
+
+export function attach(work: Work, claim: Claim): void {
+  work.claimed = claim;
+  const { entry } = claim;
+  if (entry) work.watch?.(() => noteActivity(entry));
+}
+
+/** Reports pieces of work as one finding, and follows them from here on. */
+export function reportLeftovers(works: Work[], draft: Draft): void {
+  const claim = { entry: report(draft).entry };
+  if (draft.kind !== 'handle') firstClaimOf(draft.owner).claim ??= claim;
+  for (const work of works) {
+    attach(work, claim);
+    if (claim.entry && session.settings.cleanup) work.cancel?.();
+  }
+}

@@ -1,0 +1,81 @@
+import type { Check } from '../core/check.ts';
+import { report } from '../core/ledger.ts';
+import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
+import { type Owner, perOwner, type Scope } from '../core/owner.ts';
+import { session } from '../core/session.ts';
+import { isEnvironmentFrame } from '../core/work.ts';
+import { classifyFile } from '../stack/classify.ts';
+import { type Listening, watchDomListeners } from './sources/dom-listeners.ts';
+import { subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
+import { sourceAt } from './sources/source-text.ts';
+
+const listeningsOf = perOwner<Listening[]>(() => []);
+/** The lines of libraries that have left a listener once, by target. */
+const leftOnce = new WeakMap<object, Set<string>>();
+
+function record(scope: Scope, listening: Listening): void {
+  // What a file's imports install is its one-time set-up.
+  if (scope.phase !== 'import' && scope.owner.state !== 'ended') listeningsOf(scope.owner).push(listening);
+}
+
+function watchProcess(process: NodeJS.EventEmitter): void {
+  watchListeners(process, 'listener', ({ event, listener, scope, origin }) =>
+    record(scope, {
+      target: process,
+      targetName: 'process',
+      type: String(event),
+      origin,
+      isAttached: () => process.listeners(event).includes(listener as () => void),
+      remove: () => process.removeListener(event, listener as () => void),
+    }),
+  );
+}
+
+const MODULE_LOADER = /^node:internal\/modules\/|[\\/]jest-runtime[\\/]/;
+
+/** A library's listener counts once the same line has left one before, or when the user's own call names the event. */
+function isUsersDoing({ origin, target, type }: Listening, firstTimes: [object, string][]): boolean {
+  const subscriber = subscriberOf(origin);
+  if (!subscriber || isEnvironmentFrame(subscriber) || origin.frames.some(({ file }) => MODULE_LOADER.test(file))) {
+    return false;
+  }
+  const kind = classifyFile(subscriber.file);
+  if (kind !== 'library') return kind === 'user';
+  // The DOM library's own helpers, such as its selector engine, listen too.
+  const firstUser = origin.frames.findIndex(isUserFrame);
+  if (origin.frames.slice(0, firstUser === -1 ? undefined : firstUser).some(isEnvironmentFrame)) return false;
+
+  const key = `${lineKey(subscriber)} ${type}`;
+  firstTimes.push([target, key]);
+  const caller = origin.frames[firstUser];
+  const source = caller ? sourceAt(caller) : '';
+  return (
+    leftOnce.get(target)?.has(key) === true || (/\b(window|document|process)\b/.test(source) && isNamedIn(source, type))
+  );
+}
+
+function isNamedIn(source: string, type: string): boolean {
+  return ["'", '"', '`'].some((quote) => source.includes(quote + type + quote));
+}
+
+function judge(owner: Owner): void {
+  const firstTimes: [object, string][] = [];
+  for (const listening of listeningsOf(owner).splice(0)) {
+    if (!listening.isAttached() || !isUsersDoing(listening, firstTimes)) continue;
+    const message = `A "${listening.type}" listener is still on ${listening.targetName}`;
+    const frames = (): ReturnType<typeof traceOf> => traceOf(listening.origin);
+    const { entry } = report({ kind: 'listener', owner, message, topic: message, frames });
+    if (entry && session.settings.cleanup) listening.remove();
+  }
+  for (const [target, key] of firstTimes) leftOnce.set(target, (leftOnce.get(target) ?? new Set()).add(key));
+}
+
+export const listenerCheck: Check = {
+  kinds: ['listener'],
+  openFile({ realm: { global } }) {
+    const { process, document } = global as Partial<typeof globalThis>;
+    if (process?.on) watchProcess(process);
+    if (document) watchDomListeners({ window: global, document, record });
+  },
+  judge,
+};

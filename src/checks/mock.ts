@@ -1,0 +1,81 @@
+import type { Check } from '../core/check.ts';
+import { type Entry, noteActivity, report } from '../core/ledger.ts';
+import { isUserFrame, traceOf } from '../core/origin.ts';
+import { type Owner, perOwner } from '../core/owner.ts';
+import { fakeClocks } from './sources/fake-clocks.ts';
+import { isSharedObject } from './sources/shared-objects.ts';
+import { preparationOf, spiesOf, type Spy } from './sources/spies.ts';
+
+const MAX_FOLLOWED = 200;
+
+interface Followed {
+  spy: Spy;
+  owner: Owner;
+  /** Its list of calls and their number, when last seen. Clearing a mock gives it a new list. */
+  calls: { list: unknown; count: number };
+  isReported: boolean;
+  entry?: Entry;
+}
+
+/** Spies that ended tests left installed, by file. */
+const followedIn = perOwner<Followed[]>(() => []);
+
+function callsOf({ replacement }: Spy): Followed['calls'] {
+  const { mock, args } = Object(replacement) as {
+    mock?: { calls?: unknown[]; callCount?(): number };
+    args?: unknown[];
+  };
+  if (mock?.callCount) return { list: mock, count: mock.callCount() };
+  const list = mock?.calls ?? args;
+  return { list, count: list?.length ?? 0 };
+}
+
+function reportSpy(followed: Followed): void {
+  const { spy, owner } = followed;
+  const message = `A mock of "${String(spy.key)}" is still installed`;
+  followed.isReported = true;
+  followed.entry = report({ kind: 'mock', owner, message, frames: () => traceOf(spy.origin) }).entry;
+}
+
+/** A call from a later test proves that the object is shared, whatever could be told before. */
+function followUp(test: Owner): void {
+  const followed = followedIn(test.file);
+  const retaken = spiesOf(test).map(({ replacement }) => replacement);
+  const kept = followed.filter(({ spy }) => spy.isInstalled() && !retaken.includes(spy.replacement));
+  followed.splice(0, Infinity, ...kept.slice(-MAX_FOLLOWED));
+  for (const each of followed) {
+    const calls = callsOf(each.spy);
+    const wasCalled = calls.count > (calls.list === each.calls.list ? each.calls.count : 0);
+    each.calls = calls;
+    if (!wasCalled) continue;
+    if (!each.isReported) reportSpy(each);
+    if (each.entry) noteActivity(each.entry);
+  }
+}
+
+function judgeSpies(test: Owner): void {
+  if (!test.overlapped) followUp(test);
+  const spies = spiesOf(test).splice(0);
+  if (test.realm.restores?.mocks || preparationOf(test).restoresSpies) return;
+  for (const spy of spies.filter((each) => each.isInstalled())) {
+    const followed: Followed = { spy, owner: test, calls: callsOf(spy), isReported: false };
+    if (isSharedObject(spy.target, test.realm.global, spy.origin.frames.find(isUserFrame))) reportSpy(followed);
+    followedIn(test.file).push(followed);
+  }
+}
+
+function judgeClocks(test: Owner): void {
+  for (const { installer, origin } of fakeClocks.values()) {
+    if (installer?.owner !== test || installer.phase !== 'body' || preparationOf(test).setsClock) continue;
+    report({ kind: 'mock', owner: test, message: 'A fake clock is still installed', frames: () => traceOf(origin) });
+  }
+}
+
+export const mockCheck: Check = {
+  kinds: ['mock'],
+  judge(owner) {
+    if (owner.kind !== 'test') return;
+    judgeSpies(owner);
+    judgeClocks(owner);
+  },
+};

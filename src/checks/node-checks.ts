@@ -1,0 +1,35 @@
+import type { Check } from '../core/check.ts';
+import { assertionCheck } from './assertion.ts';
+import { consoleCheck } from './console.ts';
+import { expectationCheck } from './declarations.ts';
+import { delayCheck } from './delay.ts';
+import { fakeTimerCheck } from './fake-timer.ts';
+import { globalCheck } from './global.ts';
+import { handleCheck } from './handle.ts';
+import { listenerCheck } from './listener.ts';
+import { mockCheck } from './mock.ts';
+import { networkCheck } from './network.ts';
+import { outputCheck } from './output.ts';
+import { promiseCheck } from './promise.ts';
+import { trackNodeResources } from './sources/node-resources.ts';
+import { timerCheck } from './timer.ts';
+import { uncaughtCheck } from './uncaught.ts';
+
+/** The checks for Node, in the order that they judge: a timer that a promise waits on is that promise's finding. */
+export const nodeChecks: Check[] = [
+  { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
+  consoleCheck,
+  uncaughtCheck,
+  assertionCheck,
+  expectationCheck,
+  networkCheck,
+  promiseCheck,
+  timerCheck,
+  handleCheck,
+  listenerCheck,
+  fakeTimerCheck,
+  mockCheck,
+  globalCheck,
+  delayCheck,
+  outputCheck,
+];

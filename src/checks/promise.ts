@@ -1,0 +1,143 @@
+import type { Check } from '../core/check.ts';
+import type { FindingFrame } from '../core/finding.ts';
+import { isSaturated, report } from '../core/ledger.ts';
+import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
+import type { Owner } from '../core/owner.ts';
+import { guarded, session } from '../core/session.ts';
+import { isTimer, type Work } from '../core/work.ts';
+import type { Frame } from '../stack/frame.ts';
+import { firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
+import { isHandedToUser, isSameCall, type Making, makingOf, waitersOf } from './sources/promise-graph.ts';
+import {
+  enterDirectCall,
+  leaveDirectCall,
+  type PromiseRecord,
+  promisesOf,
+  trackPromises,
+  watchLateContinuations,
+} from './sources/promises.ts';
+import { usageAt } from './sources/source-text.ts';
+
+/** Leftovers beyond these, in one owner, are reported as timers. */
+const MAX_EXPLAINED = 200;
+
+/** Whether a promise can be waiting for this work. A timer is set in a promise's executor, or by timers/promises. */
+function canBeAwaited(work: Work): boolean {
+  if (!isTimer(work)) return work.type === 'io';
+  const frames = work.origin?.frames.slice(0, 16) ?? [];
+  return frames.some((frame) => (frame.new && frame.function === 'Promise') || frame.file === 'node:timers/promises');
+}
+
+/** The end of the chain that hangs on a promise, or nothing if it lost a race and so nobody waits for it. */
+function endOfChain(record: PromiseRecord, pending: PromiseRecord[]): PromiseRecord | undefined {
+  for (let end = record; ;) {
+    const [waiter] = waitersOf(end);
+    if (!waiter) return end;
+    const { how, calls } = makingOf(waiter);
+    if (how === 'await' || how === 'adopted') return end;
+    const next =
+      how === 'combined'
+        ? pending.find(
+            (other) => makingOf(other).how === 'combinator' && isSameCall(makingOf(other).calls[0], calls[0]),
+          )
+        : waiter;
+    if (!next || next === end) return next;
+    end = next;
+  }
+}
+
+/** Follows a promise out through the functions that return it, to the call whose result is dropped. */
+function droppingCall(making: Making): Frame | undefined {
+  if (!isHandedToUser(making)) return undefined;
+  let returning: Frame | undefined;
+  for (const frame of making.calls.slice(making.calls.findIndex(isUserFrame))) {
+    if (!isUserFrame(frame)) break;
+    const usage = usageAt(frame);
+    if (usage !== 'returned') return usage === 'dropped' ? frame : undefined;
+    returning = frame;
+  }
+  // It was returned to code that ignores it, such as `forEach` or an event emitter.
+  return returning;
+}
+
+/** The call that lacks `await`: of the pending promises that share the work's calls, the outermost one's. */
+function unawaitedCall(work: Work, pending: PromiseRecord[]): Frame | undefined {
+  const lines = new Set(work.origin?.chain().flatMap(({ frames }) => frames.filter(isUserFrame).map(lineKey)));
+  for (const record of pending) {
+    const making = makingOf(record);
+    if (making.how === 'await' || making.how === 'combined') continue;
+    const userCalls = making.calls.filter(isUserFrame).slice(0, 2);
+    if (userCalls.length === 0 || !userCalls.every((frame) => lines.has(lineKey(frame)))) continue;
+    const end = endOfChain(record, pending);
+    if (!end) return undefined;
+    const call = droppingCall(making) ?? (end === record ? undefined : droppingCall(makingOf(end)));
+    if (call) return call;
+  }
+  return undefined;
+}
+
+function stackThrough(call: Frame, work: Work): FindingFrame[] {
+  const stack = traceOf(work.origin);
+  return stack.some((frame) => lineKey(frame) === lineKey(call)) ? stack : [...stack, { ...call, scheduled: true }];
+}
+
+function reportUnawaited(owner: Owner, leftovers: Work[], pending: PromiseRecord[]): void {
+  const byCall = new Map<string, { call: Frame; works: [Work, ...Work[]] }>();
+  for (const work of leftovers) {
+    const call = canBeAwaited(work) ? unawaitedCall(work, pending) : undefined;
+    const group = call && byCall.get(lineKey(call));
+    if (group) group.works.push(work);
+    else if (call) byCall.set(lineKey(call), { call, works: [work] });
+  }
+  for (const { call, works } of byCall.values()) {
+    const [work] = works;
+    reportLeftovers(works, {
+      kind: 'promise',
+      alsoKind: isTimer(work) ? 'timer' : undefined,
+      owner,
+      message: `A promise that nobody awaited is still waiting for ${work.describe()}`,
+      frames: () => stackThrough(call, work),
+      at: call,
+    });
+  }
+}
+
+/** The later links of a chain are part of its finding. */
+const reported = new WeakSet<PromiseRecord>();
+
+function reportLateContinuation(record: PromiseRecord): void {
+  const { owner, origin } = record;
+  // With a leftover already found, this is its effect and not a second cause.
+  if (firstClaimOf(owner).claim || isSaturated(owner, 'promise')) return;
+  const { how, calls } = makingOf(record);
+  // A `catch` goes on when its promise is fulfilled too, and then runs no code.
+  if (!['await', 'then', 'finally'].includes(how) || !calls[0] || !isUserFrame(calls[0])) return;
+  for (let link = record.parent; link; link = link.parent) if (reported.has(link)) return;
+  reported.add(record);
+  const stack = traceOf(origin);
+  report({
+    kind: 'promise',
+    owner,
+    message: `A promise that nobody awaited ran more code after its ${owner.kind} had ended`,
+    frames: () => stack,
+    at: stack.find((frame) => isUserFrame(frame) && usageAt(frame) === 'dropped'),
+    isAct: true,
+  });
+}
+
+export const promiseCheck: Check = {
+  kinds: ['promise'],
+  install() {
+    if (trackPromises()) watchLateContinuations((record) => guarded(() => reportLateContinuation(record)));
+    else session.sink({ type: 'notice', text: 'The promise check is off: this runtime has no promise hooks.' });
+  },
+  beforeCall: enterDirectCall,
+  afterCall: leaveDirectCall,
+  judge(owner) {
+    const records = promisesOf(owner).splice(0);
+    const leftovers = owner.work.slice(0, MAX_EXPLAINED).filter(isLeftOver);
+    if (leftovers.length === 0) return;
+    const pending = records.filter((record) => !record.isSettled || record.outlived);
+    reportUnawaited(owner, leftovers, pending);
+  },
+};

@@ -1,0 +1,71 @@
+/** Nothing tells who set a global, so the user's source is searched for a line that could have. */
+import { escapeRegExp } from '../../core/pattern.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { directoryOf, resolvePath } from '../../stack/paths.ts';
+import { readSource } from '../../stack/sources.ts';
+
+const MAX_FILES = 300;
+const ENDINGS = ['', ...['ts', 'tsx', 'js', 'jsx', 'mjs', 'cjs'].flatMap((type) => [`.${type}`, `/index.${type}`])];
+const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*['"](\.[^'"\n]*)['"]/g;
+const GLOBAL = String.raw`\b(?:global|globalThis|window|self)\b(?: as \w+\))?`;
+const GLOBAL_WRITES = new RegExp(
+  String.raw`${GLOBAL}\.([\w$]+)\s*=[^=]|(?:${GLOBAL},|stubGlobal\()\s*['"]([\w$]+)['"]|delete \(?${GLOBAL}\.([\w$]+)`,
+  'g',
+);
+
+/** The globals that a file's text sets by name. */
+export function globalsNamedIn(path: string): string[] {
+  const found = [...(readSource(path) ?? '').matchAll(GLOBAL_WRITES)];
+  return [...new Set(found.flatMap(([, assigned, defined, deleted]) => assigned ?? defined ?? deleted ?? []))];
+}
+
+/** The text of a file's beforeEach hooks. Brackets in strings can cut one short or run it on. */
+export function beforeEachText(path: string): string {
+  const source = readSource(path) ?? '';
+  const hooks = [...source.matchAll(/\bbeforeEach\(/g)].map(({ index, 0: opening }) => {
+    let end = index + opening.length;
+    for (let depth = 1; depth > 0 && end < source.length; end++) {
+      if (source[end] === '(') depth++;
+      else if (source[end] === ')') depth--;
+    }
+    return source.slice(index, end);
+  });
+  return hooks.join('\n');
+}
+
+/** A test file, then the files of the project that it imports by relative path. */
+function* sourcesFrom(path: string): Generator<[string, string]> {
+  const queue = new Set([path]);
+  for (const file of queue) {
+    const source = readSource(file) ?? '';
+    yield [file, source];
+    for (const [, specifier = ''] of source.matchAll(RELATIVE_IMPORT)) {
+      const base = resolvePath(directoryOf(file), specifier);
+      const candidates = [...ENDINGS.map((ending) => base + ending), base.replace(/js(x?)$/, 'ts$1')];
+      const imported = candidates.find((candidate) => readSource(candidate) !== undefined);
+      if (imported && queue.size < MAX_FILES && !imported.includes('node_modules')) queue.add(imported);
+    }
+  }
+}
+
+export function writeOf(name: string): RegExp {
+  const word = escapeRegExp(name);
+  const assigned = String.raw`(?<![\w$])${word}\s*(?:=[^=>]|\?\?=|\|\|=|\+=|\+\+)`;
+  return new RegExp(
+    String.raw`${assigned}|delete [^;\n]*\.${word}\b|['"\`]${word}['"\`]\s*[\],)]|[{,]\s*${word}\s*[:,}]`,
+    'g',
+  );
+}
+
+/** The line that matches: in the test file the first one after the test's title, or else in what that imports. */
+export function findLine(path: string, title: string, pattern: RegExp): Frame | undefined {
+  for (const [file, source] of sourcesFrom(path)) {
+    const offsets = [...source.matchAll(pattern)].map(({ index }) => index);
+    const testStart = file === path ? source.indexOf(title) : -1;
+    const offset = offsets.find((index) => index > testStart) ?? offsets[0];
+    if (offset === undefined) continue;
+    const before = source.slice(0, offset + 1).split('\n');
+    return { file, line: before.length, column: before.at(-1)?.length || 1 };
+  }
+  return undefined;
+}

@@ -1,0 +1,33 @@
+import { currentScope } from '../../core/context.ts';
+import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Scope } from '../../core/owner.ts';
+import { isFirstTime } from '../../core/patch.ts';
+import { guarded } from '../../core/session.ts';
+import type { Frame } from '../../stack/frame.ts';
+
+export interface AddedListener {
+  event: string | symbol;
+  listener: object;
+  scope: Scope;
+  origin: Origin;
+}
+
+/** Calls `onAdded` for each listener that an owner adds to an emitter. */
+export function watchListeners(
+  emitter: NodeJS.EventEmitter,
+  purpose: string,
+  onAdded: (added: AddedListener) => void,
+): void {
+  if (!isFirstTime(emitter, `listeners for ${purpose}`)) return;
+  emitter.on('newListener', function onNewListener(event: string | symbol, listener: object) {
+    const scope = currentScope();
+    if (!scope || event === 'newListener') return;
+    const origin = originOfCall(onNewListener);
+    guarded(() => onAdded({ event, listener, scope, origin }));
+  });
+}
+
+/** The frame that called `on`, `once` or the like. */
+export function subscriberOf(origin: Origin): Frame | undefined {
+  return origin.frames.find(({ file, line }) => line !== undefined && !/^node:(events|domain)$/.test(file));
+}

@@ -1,0 +1,113 @@
+/** Turns the timers, requests and handles that Node announces into their owners' work. No function is replaced. */
+import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
+import { subscribe } from 'node:diagnostics_channel';
+import { currentScope } from '../../core/context.ts';
+import { FULL_DEPTH, Origin, scheduledFrom } from '../../core/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
+import { fault, isOn, session } from '../../core/session.ts';
+import { createStamp } from '../../core/stamp.ts';
+import { track } from '../../core/work.ts';
+import { mayCapture } from './budget.ts';
+import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
+import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
+
+const SHORT_DEPTH = 14;
+/** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
+const MANY_TIMERS = 2000;
+
+const REQUESTS: Record<string, string> = {
+  FSREQCALLBACK: 'a file operation',
+  FSREQPROMISE: 'a file operation',
+  GETADDRINFOREQWRAP: 'a DNS look-up',
+  TCPCONNECTWRAP: 'a connection',
+};
+
+const origins = createStamp<Origin>();
+const timerCounts = perOwner(() => ({ count: 0 }));
+
+export function runningOrigin(): Origin | undefined {
+  return origins.get(executionAsyncResource());
+}
+
+function timerOrigin(owner: Owner): Origin | undefined {
+  if (owner.work.length > MANY_TIMERS) return undefined;
+  return new Origin(++timerCounts(owner).count > MANY_TIMERS ? SHORT_DEPTH : FULL_DEPTH, init, scheduledFrom());
+}
+
+/** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
+function frugalOrigin(scope: Scope): Origin | undefined {
+  const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
+  return isCaptured ? new Origin(SHORT_DEPTH, init, scheduledFrom()) : undefined;
+}
+
+function trackRequest(owner: Owner, origin: Origin | undefined, label: string, isAlive: () => boolean): void {
+  track({
+    type: 'io',
+    owner,
+    origin,
+    start: session.platform.now(),
+    describe: () => label,
+    isAlive,
+    isPending: isAlive,
+  });
+}
+
+function isActiveRequest(request: object): boolean {
+  return (process as { _getActiveRequests?(): object[] })._getActiveRequests?.().includes(request) ?? false;
+}
+
+function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
+  const { owner } = scope;
+  if (type === 'Timeout') {
+    const origin = (resource as NodeTimeout).hasRef() ? timerOrigin(owner) : undefined;
+    if ((resource as NodeTimeout).hasRef()) track(new TimeoutWork(resource as NodeTimeout, owner, origin));
+    return origin;
+  }
+  if (type === 'Immediate') {
+    const origin = frugalOrigin(scope);
+    track(new ImmediateWork(resource as NodeImmediate, owner, origin));
+    return origin;
+  }
+  const request = REQUESTS[type];
+  if (request && scope.phase !== 'import' && owner.state !== 'ended') {
+    const origin = frugalOrigin(scope) ?? scheduledFrom();
+    trackRequest(owner, origin, request, () => isActiveRequest(resource));
+    return origin;
+  }
+  const behaviourOf = NATIVE_HANDLES[type];
+  if (!behaviourOf) return undefined;
+  const origin = new Origin(FULL_DEPTH, init, scheduledFrom());
+  const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
+  if (isOn('handle')) trackHandle(owner, origin, behaviour);
+  if (type === 'PROCESSWRAP') trackRequest(owner, origin, 'a child process', behaviour.isPending);
+  return origin;
+}
+
+function init(_id: number, type: string, _trigger: number, resource: object): void {
+  if (type === 'PROMISE') return;
+  const scope = currentScope();
+  if (!scope) return;
+  try {
+    const origin = (type === 'TickObject' ? undefined : adopt(type, resource, scope)) ?? scheduledFrom();
+    if (origin) origins.set(resource, origin);
+  } catch (error) {
+    // A throw from an async hook would end the process.
+    fault(error);
+  }
+}
+
+function trackFetch(message: unknown): void {
+  const { request } = message as { request: { completed: boolean; aborted: boolean } };
+  const scope = currentScope();
+  if (scope) trackRequest(scope.owner, scheduledFrom(), 'a request', () => !request.completed && !request.aborted);
+}
+
+let isTracking = false;
+
+export function trackNodeResources(): void {
+  if (isTracking) return;
+  isTracking = true;
+  calibrateLoopClock();
+  createHook({ init, trackPromises: false } as HookCallbacks).enable();
+  subscribe('undici:request:create', trackFetch);
+}

@@ -1,0 +1,119 @@
+/** Node's timers as work. Nothing is wrapped unless a timer turns out to be a leftover. */
+import { clearImmediate, clearTimeout, setTimeout } from 'node:timers';
+import type { Origin } from '../../core/origin.ts';
+import type { Owner } from '../../core/owner.ts';
+import { session } from '../../core/session.ts';
+import type { Work } from '../../core/work.ts';
+
+type Callback = (...args: unknown[]) => unknown;
+
+export interface NodeTimeout extends NodeJS.Timeout {
+  _destroyed: boolean;
+  _repeat: number | null;
+  /** The delay, or -1 once cleared. */
+  _idleTimeout: number;
+  /** When it was last armed, on the event loop's clock. */
+  _idleStart: number;
+  _onTimeout: Callback;
+}
+
+export interface NodeImmediate extends NodeJS.Immediate {
+  _destroyed: boolean;
+}
+
+// Taken at once: a fake clock replaces the exports of node:timers too.
+const real = { clearImmediate, clearTimeout, setTimeout };
+let loopClockOffset = 0;
+
+export function calibrateLoopClock(): void {
+  const probe = real.setTimeout(() => {}, 1) as NodeTimeout;
+  loopClockOffset = session.platform.now() - probe._idleStart;
+  real.clearTimeout(probe);
+}
+
+export class TimeoutWork implements Work {
+  readonly type: 'timeout' | 'interval';
+  readonly owner: Owner;
+  readonly origin: Origin | undefined;
+  readonly start = session.platform.now();
+  readonly delay: number;
+  readonly #timer: NodeTimeout;
+
+  constructor(timer: NodeTimeout, owner: Owner, origin: Origin | undefined) {
+    this.type = timer._repeat ? 'interval' : 'timeout';
+    this.owner = owner;
+    this.origin = origin;
+    this.delay = timer._idleTimeout;
+    this.#timer = timer;
+  }
+
+  describe(): string {
+    return `${this.type === 'interval' ? 'setInterval' : 'setTimeout'} of ${Math.round(this.delay)} ms`;
+  }
+
+  isAlive(): boolean {
+    return !this.#timer._destroyed;
+  }
+
+  isPending(): boolean {
+    return !this.#timer._destroyed && this.#timer.hasRef();
+  }
+
+  waited(): number {
+    const timer = this.#timer;
+    if (this.type === 'timeout') return timer._destroyed && timer._idleTimeout !== -1 ? this.delay : 0;
+    const sinceStart = timer._idleStart + loopClockOffset - this.start;
+    return sinceStart >= this.delay / 2 ? sinceStart : 0;
+  }
+
+  watch(listener: () => void): void {
+    const callback = this.#timer._onTimeout;
+    if (this.#timer._destroyed) return;
+    this.#timer._onTimeout = function (this: unknown, ...args) {
+      listener();
+      return callback.apply(this, args);
+    };
+  }
+
+  release(): void {
+    this.#timer.unref();
+  }
+
+  cancel(): void {
+    real.clearTimeout(this.#timer);
+  }
+}
+
+export class ImmediateWork implements Work {
+  readonly type = 'immediate';
+  readonly owner: Owner;
+  readonly origin: Origin | undefined;
+  readonly start = 0;
+  readonly #immediate: NodeImmediate;
+
+  constructor(immediate: NodeImmediate, owner: Owner, origin: Origin | undefined) {
+    this.owner = owner;
+    this.origin = origin;
+    this.#immediate = immediate;
+  }
+
+  describe(): string {
+    return 'setImmediate';
+  }
+
+  isAlive(): boolean {
+    return !this.#immediate._destroyed;
+  }
+
+  isPending(): boolean {
+    return !this.#immediate._destroyed && this.#immediate.hasRef();
+  }
+
+  release(): void {
+    this.#immediate.unref();
+  }
+
+  cancel(): void {
+    real.clearImmediate(this.#immediate);
+  }
+}

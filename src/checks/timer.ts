@@ -1,0 +1,46 @@
+import type { Check } from '../core/check.ts';
+import { traceOf } from '../core/origin.ts';
+import { session } from '../core/session.ts';
+import { isTimer, isZeroDelay, lingeringIn, watchLateWork, type Work } from '../core/work.ts';
+import { attach, firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
+import { trackAnimationFrames } from './sources/animation-frames.ts';
+
+function stateOf(work: Work): string {
+  if (work.type === 'interval') return 'is still running';
+  return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
+}
+
+function reportTimer(work: Work): void {
+  const message = `${work.describe()} ${stateOf(work)}`;
+  reportLeftovers([work], { kind: 'timer', owner: work.owner, message, frames: () => traceOf(work.origin) });
+}
+
+/** A timer that re-arms itself goes on making new ones, which belong to the finding that it already has. */
+function adoptLateTimer(work: Work): void {
+  const { claim } = firstClaimOf(work.owner);
+  if (!claim || !isTimer(work)) return;
+  attach(work, claim);
+  if (!claim.entry) return;
+  if (work.owner.file.state === 'ended') work.release?.();
+  // It is announced before it is armed.
+  if (session.settings.cleanup) queueMicrotask(() => work.cancel?.());
+}
+
+function isReportable(work: Work): boolean {
+  return (isTimer(work) || work.type === 'task') && isLeftOver(work);
+}
+
+export const timerCheck: Check = {
+  kinds: ['timer', 'promise'],
+  install: () => watchLateWork(adoptLateTimer),
+  openFile: (file) => trackAnimationFrames(file.realm.global),
+  judge(owner) {
+    // A zero-delay timer that is still pending is at the end of a chain that the drain could not finish.
+    for (const work of owner.work) if (isReportable(work)) reportTimer(work);
+  },
+  closeFile(file) {
+    for (const work of lingeringIn(file)) {
+      if (work.isPending() && !isZeroDelay(work) && isReportable(work)) reportTimer(work);
+    }
+  },
+};

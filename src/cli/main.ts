@@ -1,0 +1,24 @@
+#!/usr/bin/env node
+import { printable } from '../core/text.ts';
+import { isUserError } from '../core/user-error.ts';
+import { runTests } from './run.ts';
+
+type Command = (args: string[]) => Promise<number>;
+
+/** Each is loaded only when it is asked for, so that the main job starts fast. */
+const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
+  ['trace', async () => (await import('./trace.ts')).runTrace],
+]);
+
+async function main(args: string[]): Promise<number> {
+  try {
+    const load = SUBCOMMANDS.get(args[0] ?? '');
+    return await (load ? (await load())(args.slice(1)) : runTests(args));
+  } catch (error) {
+    const text = isUserError(error) ? error.message : `internal error: ${(error as Error).stack ?? String(error)}`;
+    process.stderr.write(`loose-ends: ${printable(text)}\n`);
+    return 2;
+  }
+}
+
+process.exitCode = await main(process.argv.slice(2));

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { KINDS } from '../core/finding.ts';
+import { defaultSettings, type Settings } from '../core/settings.ts';
+import { UserError } from '../core/user-error.ts';
+import type * as Loader from './load.ts';
+
+const CONFIG_FILES = ['ts', 'js', 'mjs', 'cjs', 'json'].map((type) => `loose-ends.config.${type}`);
+
+export interface Choices {
+  root: string;
+  configFile?: string;
+  /** The level for every check that is on. */
+  level?: 'warn' | 'error';
+  fullStack?: boolean;
+}
+
+function findConfig(root: string): string | undefined {
+  const found = CONFIG_FILES.filter((name) => existsSync(join(root, name)));
+  if (found.length > 1) throw new UserError(`Found ${found.join(' and ')}. Keep one, or choose with --config.`);
+  return found[0];
+}
+
+/** The defaults, then the config file, then the flags. */
+export function resolveSettings({ root, configFile = findConfig(root), level, fullStack = false }: Choices): Settings {
+  const loader = (): typeof Loader => createRequire(import.meta.url)('./config.cjs') as typeof Loader;
+  const settings =
+    configFile === undefined ? defaultSettings(root) : loader().loadSettings(resolve(root, configFile), root);
+  for (const kind of KINDS) if (level && settings.levels[kind] !== 'off') settings.levels[kind] = level;
+  return { ...settings, fullStack };
+}

@@ -1,0 +1,19 @@
+import type { Kind } from './finding.ts';
+import type { Owner, Scope } from './owner.ts';
+
+/** A check watches for one kind of finding. It knows no runner, and every hook is optional. */
+export interface Check {
+  /** It is installed when any of these kinds is on. */
+  kinds: Kind[];
+  /** Once per process. */
+  install?(): void;
+  /** Before a file's code runs. Files may share a realm, so what this does must bear repeating. */
+  openFile?(file: Owner): void;
+  /** Around each call of a test's body or of a hook. */
+  beforeCall?(scope: Scope): void;
+  afterCall?(scope: Scope): void;
+  /** An owner has ended, and its zero-delay work has run. */
+  judge?(owner: Owner): void;
+  /** A file has been judged, and what is still open now stays open. */
+  closeFile?(file: Owner): void;
+}

@@ -1,0 +1,55 @@
+import type { Owner, Scope } from './owner.ts';
+import { session } from './session.ts';
+
+/** Tests that have begun and are not yet judged, oldest first. */
+export const runningTests = new Set<Owner>();
+/** Files that have not ended, oldest first. Mocha keeps all of them open to the end of the run. */
+export const openFiles = new Set<Owner>();
+
+let ambient: Scope | undefined;
+
+/** Gives code that carries no context to this scope. Only for times when nothing but the file's code can run. */
+export function setAmbientScope(scope: Scope | undefined): void {
+  ambient = scope;
+}
+
+/** The running tests that are not merely waiting for a subtest. */
+export function innermostTests(): Owner[] {
+  const tests = [...runningTests];
+  return tests.filter((test) => !tests.some((other) => other.parent === test));
+}
+
+export function currentScope(): Scope | undefined {
+  const scope = session.platform.scopes.getStore();
+  if (scope === undefined) return ambient;
+  if (scope === null) return undefined;
+  if (!scope.serving || scope.owner.state !== 'ended') return scope;
+  // The test that opened this server is over, so the request is not its own.
+  const [client, other] = innermostTests();
+  return { owner: client && !other ? client : scope.owner.file, phase: 'body' };
+}
+
+/** The owner of the running code. When that is unknown, it is the file. */
+export function currentOwner(): Owner | undefined {
+  return currentScope()?.owner ?? [...runningTests].at(-1)?.file ?? [...openFiles].at(-1);
+}
+
+/** The owners whose declarations cover what `owner` does: those around it, and the tests now running inside it. */
+export function coveringOwners(owner: Owner): Owner[] {
+  const inside = [...runningTests].filter((test) => test !== owner && test.lineage().includes(owner));
+  return [...new Set([owner, ...inside].flatMap((each) => each.lineage()))];
+}
+
+export function runInScope<Result>(scope: Scope, fn: () => Result): Result {
+  return session.platform.scopes.run(scope, fn);
+}
+
+/** Runs `fn` as nobody's work. */
+export function outside<Result>(fn: () => Result): Result {
+  return session.platform.scopes.run(null, fn);
+}
+
+/** Waits for the next turn of the event loop, or for `ms`, in real time. */
+export function pause(ms?: number): Promise<void> {
+  return outside(() => new Promise((resolve) => session.platform.defer(resolve, ms)));
+}

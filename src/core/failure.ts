@@ -1,0 +1,96 @@
+import { formatFrame, formatLocation } from '../stack/frame.ts';
+import { resolvePath, isUrl } from '../stack/paths.ts';
+import { type Finding, kindLabel, ownerLabel } from './finding.ts';
+import { HINTS } from './hints.ts';
+import type { Origin } from './origin.ts';
+import { session } from './session.ts';
+import { clip, firstLine, plural, printable } from './text.ts';
+
+const MAX_LISTED = 10;
+const MAX_MESSAGE_LINES = 12;
+
+/** Causes that this process has already explained in the runner's output. */
+const explained = new Set<string>();
+
+function headline(finding: Finding, namesOwner: boolean): string {
+  const { message, at, count, owner } = finding;
+  const details = [at && formatLocation(at), count > 1 && `${count} times`, namesOwner && `from ${ownerLabel(owner)}`];
+  const place = details.filter(Boolean).join(', ');
+  return `[${kindLabel(finding)}] ${clip(firstLine(message), 300)}${place && ` (${place})`}`;
+}
+
+function explanation({ message, kind, hint = HINTS[kind] }: Finding): string[] {
+  const rest = message.trim().split('\n', MAX_MESSAGE_LINES).slice(1);
+  // The bar keeps a runner from taking "at ..." lines of the message for frames of the failure.
+  return [...rest.map((line) => `  | ${clip(line, 300)}`), `  ${hint}`];
+}
+
+function absolute(file: string): string {
+  return isUrl(file) ? file : resolvePath(session.settings.root, file);
+}
+
+/** Findings as lines of text. A cause is explained once, and each repeat takes one line. */
+export function listFindings(findings: Finding[], namesOwners: boolean): { lines: string[]; firstNew?: Finding } {
+  const lines: string[] = [];
+  let firstNew: Finding | undefined;
+  for (const finding of findings.slice(0, MAX_LISTED)) {
+    lines.push(headline(finding, namesOwners));
+    if (explained.has(finding.cause)) continue;
+    explained.add(finding.cause);
+    firstNew ??= finding;
+    lines.push(...explanation(finding));
+  }
+  if (findings.length > MAX_LISTED) lines.push(`and ${plural(findings.length - MAX_LISTED, 'more finding')}`);
+  return { lines: lines.map(printable), firstNew };
+}
+
+function looseEnd(lines: string[], frames: string[]): Error {
+  const error = new Error(lines.join('\n'));
+  Object.defineProperty(error, 'name', { value: 'LooseEnd', writable: true, configurable: true });
+  error.stack = [`${error.name}: ${error.message}`, ...frames].join('\n');
+  return error;
+}
+
+/** The error that a runner shows for these findings. Its stack is a finding's, so the runner's code frame is too. */
+export function failureFor(findings: Finding[], namesOwners: boolean): Error {
+  const { lines, firstNew } = listFindings(findings, namesOwners);
+  const stack = firstNew?.stack.filter((frame) => frame.line !== undefined) ?? [];
+  const blamed = stack.findIndex(({ file, line }) => file === firstNew?.at?.file && line === firstNew.at.line);
+  const frames = stack
+    .slice(Math.max(blamed, 0))
+    .map((frame) => printable(`    at ${formatFrame({ ...frame, file: absolute(frame.file) })}`));
+  return looseEnd(lines, frames);
+}
+
+/** For a test that failed by itself while these leftovers of other tests ran in it. */
+export function intrusionNote(findings: Finding[]): string {
+  const lines = findings.slice(0, 3).map((finding) => `  ${headline(finding, true)}`);
+  return printable(['While this test ran, so did work that an earlier one left behind:', ...lines].join('\n'));
+}
+
+export function noteAsError(note: string): Error {
+  return looseEnd([note], []);
+}
+
+/** Takes our wrappers' frames out of the stack of a test's own failure. */
+export function hideOwnFrames(error: unknown): void {
+  const { stack } = Object(error) as Partial<Error>;
+  if (typeof stack !== 'string') return;
+  const isOurs = (line: string): boolean => /^\s+at /.test(line) && session.platform.isOwnFile(line);
+  const lines = stack.split('\n');
+  if (lines.some(isOurs)) Reflect.set(error as object, 'stack', lines.filter((line) => !isOurs(line)).join('\n'));
+}
+
+/** For runners that hold one error per test: shows `addition` under the failure that the test already has. */
+export function appendToStack(error: unknown, addition: Error): boolean {
+  const { stack } = Object(error) as Partial<Error>;
+  return typeof stack === 'string' && Reflect.set(error as object, 'stack', `${stack}\n\n${addition.stack}`);
+}
+
+/** An error for the user whose stack is that of their own earlier call. */
+export function errorAt(message: string, origin: Origin): Error {
+  return looseEnd(
+    [printable(message)],
+    origin.frames.map((frame) => `    at ${formatFrame(frame)}`),
+  );
+}

@@ -1,0 +1,86 @@
+import type { Frame } from '../stack/frame.ts';
+
+export const KINDS = [
+  'console',
+  'uncaught',
+  'assertion',
+  'expectation',
+  'network',
+  'timer',
+  'promise',
+  'handle',
+  'listener',
+  'fake-timer',
+  'mock',
+  'global',
+  'delay',
+  'output',
+] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+/** `known` is a finding that the baseline covers. */
+export type Level = 'error' | 'warn' | 'known';
+
+/** A test, a suite or, with no titles, a file. */
+export interface OwnerName {
+  file: string;
+  titles: string[];
+}
+
+export type Place = Pick<Frame, 'file' | 'line' | 'column'>;
+
+export interface FindingFrame extends Frame {
+  /** The frames from here on are those of the earlier call that scheduled the ones above. */
+  scheduled?: true;
+}
+
+/** One entry of a report. Paths are relative to the working directory. */
+export interface Finding {
+  kind: Kind;
+  level: Level;
+  message: string;
+  owner: OwnerName;
+  /** It arrived after the runner had reported its owner. */
+  late: boolean;
+  /** The first frame of user code, else of a library. */
+  at?: Place;
+  /** The line that made it, in a library or not. */
+  site?: Place;
+  /** Equal for findings that one fix would remove. */
+  cause: string;
+  stack: FindingFrame[];
+  /** How often the owner repeated it. */
+  count: number;
+  /** When it was found, in milliseconds since the epoch. */
+  time: number;
+  /** The first other tests that it ran inside. */
+  ranInside?: OwnerName[];
+  /** How many other tests it ran inside. */
+  ranInsideCount?: number;
+  /** The tests that failed by themselves while it ran inside them. */
+  failedInside?: OwnerName[];
+  /** It was still pending, and would have kept the process alive, when the file ended. */
+  heldProcess?: true;
+  /** What to do next, where that is not the usual advice for its kind. */
+  hint?: string;
+  /** The console method that was called. */
+  method?: string;
+  /** The console groups that were open. */
+  groups?: string[];
+  /** The runtime has no async context, so the owner is merely the test that was running. */
+  ownerGuessed?: true;
+}
+
+export function ownerLabel({ file, titles }: OwnerName): string {
+  return [file, ...titles].join(' › ');
+}
+
+/** "timer", or "console.warn". */
+export function kindLabel({ kind, method }: Pick<Finding, 'kind' | 'method'>): string {
+  return method ? `${kind}.${method}` : kind;
+}
+
+export function ownerKey({ file, titles }: OwnerName): string {
+  return JSON.stringify([file, titles]);
+}

@@ -1,0 +1,173 @@
+import { classifyFile } from '../stack/classify.ts';
+import type { Frame } from '../stack/frame.ts';
+import { coveringOwners, innermostTests } from './context.ts';
+import type { Finding, FindingFrame, Kind } from './finding.ts';
+import { type Location, locate } from './locate.ts';
+import { type Owner, perOwner } from './owner.ts';
+import { matches } from './pattern.ts';
+import { ruleMatches, type Subject } from './rules.ts';
+import { session } from './session.ts';
+import { clip, steadyText } from './text.ts';
+
+const MAX_MESSAGE_LENGTH = 10_000;
+/** Findings of one kind whose stacks are read for one owner. More are only counted. */
+const MAX_PER_OWNER = 200;
+const MAX_TESTS_LISTED = 20;
+
+/** What a check knows about something that it found. */
+export interface Draft {
+  kind: Kind;
+  /** A second kind by which it can be allowed or ignored. */
+  alsoKind?: Kind;
+  owner: Owner;
+  message: string;
+  /** Called only if the frames are needed. */
+  frames(): FindingFrame[];
+  /** The frame to point at, when that is not the first of user code. */
+  at?: Frame;
+  /** Tells causes apart where one line of a library serves many, or where there is no line. */
+  topic?: string;
+  method?: string;
+  hint?: string;
+  groups?: string[];
+  /** It is happening now, rather than having been left behind. */
+  isAct?: boolean;
+}
+
+export interface Entry {
+  readonly id: number;
+  readonly finding: Finding;
+  readonly owner: Owner;
+  /** The runner was given the error itself, so a failed test shows it already. */
+  runnerHasIt?: boolean;
+}
+
+/** With no entry, the draft was allowed, ignored or of a kind that is off. */
+export interface Outcome {
+  entry?: Entry;
+  silence?: boolean;
+}
+
+/** A file's entries that have not yet been put before the runner. */
+export const undelivered = perOwner(() => new Set<Entry>());
+
+const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
+const usedRules = new Set<number>();
+const stale = new Set<Entry>();
+let omitted = 0;
+let nextId = 0;
+
+function publish(entry: Entry, isNew: boolean): void {
+  session.sink({ type: 'finding', id: entry.id, finding: entry.finding, isNew });
+}
+
+/** Notes that a finding has changed. Changes are sent in batches, since they can be many. */
+export function touch(entry: Entry): void {
+  stale.add(entry);
+}
+
+export function flushLedger(): void {
+  for (const entry of stale) publish(entry, false);
+  stale.clear();
+  if (omitted > 0) session.sink({ type: 'omitted', count: omitted });
+  omitted = 0;
+}
+
+/** Records that a leftover is running now, inside whichever tests those are. */
+export function noteActivity(entry: Entry): void {
+  const { finding } = entry;
+  const own = entry.owner.lineage();
+  for (const test of innermostTests()) {
+    if (own.includes(test) || test.intruders.has(entry)) continue;
+    test.intruders.add(entry);
+    finding.ranInsideCount = (finding.ranInsideCount ?? 0) + 1;
+    if (finding.ranInsideCount <= MAX_TESTS_LISTED) (finding.ranInside ??= []).push(test.name);
+    touch(entry);
+  }
+}
+
+export function withdraw(entry: Entry): void {
+  entry.owner.entries = entry.owner.entries.filter((other) => other !== entry);
+  undelivered(entry.owner.file).delete(entry);
+  stale.delete(entry);
+  session.sink({ type: 'withdrawn', id: entry.id });
+}
+
+/** Whether more findings of this kind are only counted, so that a check need not look closely at them. */
+export function isSaturated(owner: Owner, kind: Kind): boolean {
+  return (tallies(owner).get(kind)?.count ?? 0) >= MAX_PER_OWNER;
+}
+
+function causeOf({ kind, topic }: Draft, { site, at }: Location): string {
+  // The fix for work that nobody awaited is at the call, not at the timer under it.
+  const place = kind === 'promise' ? at : site;
+  const isTellingLine = place !== undefined && classifyFile(place.file) === 'user';
+  const parts = [kind, place && `${place.file}:${place.line}`, !isTellingLine && topic && steadyText(topic)];
+  return parts.filter(Boolean).join(' ');
+}
+
+function excuse(draft: Draft, subject: Subject): Outcome | undefined {
+  const isAllowed = coveringOwners(draft.owner).some(({ allowances }) =>
+    allowances.some(({ kind, pattern = '' }) => subject.kinds.includes(kind) && matches(pattern, subject.message)),
+  );
+  if (isAllowed) return {};
+  const rule = session.settings.ignore.findIndex((each) => ruleMatches(each, subject));
+  if (rule === -1) return undefined;
+  if (!usedRules.has(rule)) session.sink({ type: 'rule-used', rule });
+  usedRules.add(rule);
+  return { silence: session.settings.ignore[rule]?.silence };
+}
+
+/** Judges a draft by the levels, allowances and ignore rules, and records it if it stands. */
+export function report(draft: Draft): Outcome {
+  const { kind, alsoKind, owner, groups } = draft;
+  const level = session.settings.levels[kind];
+  if (level === 'off') return {};
+
+  const message = clip(draft.message, MAX_MESSAGE_LENGTH);
+  let location: Location | undefined;
+  const located = (): Location => (location ??= locate(draft.frames(), draft.at, session.settings));
+  const excused = excuse(draft, {
+    kinds: alsoKind ? [kind, alsoKind] : [kind],
+    message,
+    owner: owner.name,
+    groups,
+    get stack() {
+      return located().stack;
+    },
+    get at() {
+      return located().at;
+    },
+  });
+  if (excused) return excused;
+
+  const tally = tallies(owner).get(kind) ?? { count: 0 };
+  tallies(owner).set(kind, tally);
+  if (++tally.count > MAX_PER_OWNER) {
+    omitted++;
+    return { entry: tally.last };
+  }
+
+  const cause = causeOf(draft, located());
+  let entry = owner.entries.find(
+    ({ finding }) => finding.cause === cause && finding.message === message && finding.at?.line === located().at?.line,
+  );
+  if (entry) {
+    entry.finding.count++;
+    touch(entry);
+  } else {
+    const late = owner.state === 'ended';
+    const time = Math.round(session.platform.now());
+    const finding: Finding = { kind, level, message, owner: owner.name, late, ...located(), cause, count: 1, time };
+    if (draft.method) finding.method = draft.method;
+    if (draft.hint) finding.hint = draft.hint;
+    if (groups?.length) finding.groups = groups;
+    entry = { id: nextId++, finding, owner };
+    owner.entries.push(entry);
+    undelivered(owner.file).add(entry);
+    publish(entry, true);
+  }
+  if (draft.isAct && owner.state === 'ended') noteActivity(entry);
+  tally.last = entry;
+  return { entry };
+}

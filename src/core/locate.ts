@@ -1,0 +1,37 @@
+import { classifyFile } from '../stack/classify.ts';
+import type { Frame } from '../stack/frame.ts';
+import { relativePath } from '../stack/paths.ts';
+import type { FindingFrame, Place } from './finding.ts';
+import { isUserFrame } from './origin.ts';
+import { matches } from './pattern.ts';
+import type { Settings } from './settings.ts';
+import { isEnvironmentFrame } from './work.ts';
+
+/** Past this, a stack keeps only its frames of user code. */
+const MAX_LIBRARY_FRAMES = 20;
+
+export interface Location {
+  stack: FindingFrame[];
+  at?: Place;
+  site?: Place;
+}
+
+/** Turns raw frames into the form that reports have. `blamed` is the frame to point at, if a check knows better. */
+export function locate(frames: FindingFrame[], blamed: Frame | undefined, settings: Settings): Location {
+  const { root, hide, fullStack } = settings;
+  const isHidden = (frame: Frame): boolean => hide.some((pattern) => matches(pattern, relativePath(frame.file, root)));
+  const place = ({ file, line, column }: Frame): Place => ({ file: relativePath(file, root), line, column });
+
+  const telling = frames.filter(
+    (frame) => isUserFrame(frame) || (frame.line !== undefined && classifyFile(frame.file) === 'library'),
+  );
+  const site = telling.find((frame) => !isEnvironmentFrame(frame)) ?? telling[0];
+  const shown = telling.filter((frame) => !isHidden(frame));
+  const at = (blamed && !isHidden(blamed) ? blamed : shown.find(isUserFrame)) ?? site;
+  const kept = fullStack ? frames : shown.filter((frame, index) => index < MAX_LIBRARY_FRAMES || isUserFrame(frame));
+  return {
+    stack: kept.map((frame) => ({ ...frame, ...place(frame) })),
+    at: at && place(at),
+    site: site && place(site),
+  };
+}

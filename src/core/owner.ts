@@ -1,0 +1,87 @@
+import type { Kind, OwnerName } from './finding.ts';
+import type { Entry } from './ledger.ts';
+import type { Work } from './work.ts';
+
+export type Phase = 'import' | 'before' | 'body' | 'after';
+
+/** What async context carries: who started the running code, and from where. */
+export interface Scope {
+  readonly owner: Owner;
+  readonly phase: Phase;
+  /** A server's callbacks run for whoever sent the request. */
+  readonly serving?: true;
+}
+
+/** What an adapter knows about the world that a file's tests run in. */
+export interface Realm {
+  runner: string;
+  global: typeof globalThis;
+  /** Every console that the tests' code can reach, if there is more than the global one. */
+  consoles?: Console[];
+  /** What the runner's own settings put back before each test. */
+  restores?: { mocks?: boolean; isStubbed?: (kind: 'global' | 'env', name: string) => boolean };
+  /** The runner's process does not exit while a timer is pending. */
+  waitsForTimers?: boolean;
+  /** Later files reuse this file's modules. */
+  sharesModules?: boolean;
+  /** The suite whose `describe` callback is running. */
+  declaringSuite?(): Owner | undefined;
+  /** Whether the runner, given an uncaught error now, would fail this owner and no other. */
+  takesUncaught?(owner: Owner): boolean;
+}
+
+export interface Allowance {
+  kind: Kind;
+  pattern?: string | RegExp;
+}
+
+/** A file, a suite, or one attempt of a test. */
+export class Owner {
+  readonly kind: 'file' | 'suite' | 'test';
+  readonly name: OwnerName;
+  readonly parent: Owner | undefined;
+  readonly file: Owner;
+  /** The file's absolute path. */
+  readonly path: string;
+  readonly realm: Realm;
+  /** While it is `ending`, its zero-delay work runs and still counts for it. */
+  state: 'open' | 'ending' | 'ended' = 'open';
+  start = 0;
+  /** A body or hook of its own has been called. */
+  hasRun = false;
+  /** Another test ran at the same time, so changes to shared state cannot be told apart. */
+  overlapped = false;
+  work: Work[] = [];
+  entries: Entry[] = [];
+  /** Other owners' leftovers that ran inside this test. */
+  readonly intruders = new Set<Entry>();
+  readonly allowances: Allowance[] = [];
+
+  constructor(kind: Owner['kind'], name: OwnerName, within: Owner | { path: string; realm: Realm }) {
+    this.kind = kind;
+    this.name = name;
+    this.parent = within instanceof Owner ? within : undefined;
+    this.file = this.parent?.file ?? this;
+    this.path = within.path;
+    this.realm = within.realm;
+  }
+
+  child(kind: 'suite' | 'test', title: string): Owner {
+    return new Owner(kind, { file: this.name.file, titles: [...this.name.titles, title] }, this);
+  }
+
+  /** This owner, then each one around it. */
+  lineage(): Owner[] {
+    return this.parent ? [this, ...this.parent.lineage()] : [this];
+  }
+}
+
+/** State that a check keeps for each owner, and that goes when the owner does. */
+export function perOwner<State>(create: (owner: Owner) => State): (owner: Owner) => State {
+  const states = new WeakMap<Owner, State>();
+  return (owner) => {
+    let state = states.get(owner);
+    if (state === undefined) states.set(owner, (state = create(owner)));
+    return state;
+  };
+}

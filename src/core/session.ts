@@ -1,0 +1,73 @@
+import type { Check } from './check.ts';
+import type { Sink } from './events.ts';
+import type { Kind } from './finding.ts';
+import type { Origin } from './origin.ts';
+import type { Scope } from './owner.ts';
+import type { Settings } from './settings.ts';
+
+/** The part of `AsyncLocalStorage` that carries owners. A null store means "belongs to nobody". */
+export interface ScopeStore {
+  getStore(): Scope | null | undefined;
+  run<Result>(store: Scope | null, fn: () => Result): Result;
+  enterWith(store: Scope | null): void;
+}
+
+/** What the core needs from a runtime. Its clock and timers are the real ones, whatever a test fakes. */
+export interface Platform {
+  scopes: ScopeStore;
+  /** Milliseconds since the epoch, with a fraction. */
+  now(): number;
+  /** Calls back on the next turn of the event loop or, given a delay, after it. Returns a way to cancel. */
+  defer(callback: () => void, ms?: number): () => void;
+  /** Milliseconds that the event loop has spent idle, where the runtime tells. */
+  idleTime?(): number;
+  /** The origin of the timer or I/O whose callback is running. */
+  runningOrigin(): Origin | undefined;
+  /** Formats a console call's arguments. */
+  format(...args: unknown[]): string;
+  isOwnFile(file: string): boolean;
+}
+
+export interface Session {
+  platform: Platform;
+  settings: Settings;
+  checks: Check[];
+  sink: Sink;
+  /** No command is listening, so the runner is the only one to tell of a fault. */
+  isStandalone: boolean;
+}
+
+/** The one state of this process or page. It is filled in by `startSession` before anything reads it. */
+export const session = {} as Session;
+
+export function isOn(kind: Kind): boolean {
+  return session.settings.levels[kind] !== 'off';
+}
+
+const faults = new Set<string>();
+export const untoldFaults: string[] = [];
+
+export function fault(error: unknown): void {
+  const text = error instanceof Error ? (error.stack ?? error.message) : String(error);
+  if (faults.has(text)) return;
+  faults.add(text);
+  const report = `internal error, which is not the fault of your tests: ${text}`;
+  session.sink({ type: 'fault', text: report });
+  if (session.isStandalone) untoldFaults.push(`loose-ends: ${report}`);
+}
+
+/** Runs code of ours in the middle of the user's. A fault in it is reported as ours and never reaches them. */
+export function guarded<Result>(fn: () => Result): Result | undefined {
+  try {
+    return fn();
+  } catch (error) {
+    fault(error);
+    return undefined;
+  }
+}
+
+export function startSession(start: Session): void {
+  Object.assign(session, start);
+  session.checks = start.checks.filter((check) => check.kinds.some(isOn));
+  for (const check of session.checks) guarded(() => check.install?.());
+}

@@ -1,0 +1,65 @@
+import type { Kind } from './finding.ts';
+import type { Pattern } from './pattern.ts';
+
+export type CheckLevel = 'off' | 'warn' | 'error';
+
+export const CONSOLE_METHODS = ['error', 'warn', 'assert', 'log', 'info', 'debug', 'trace', 'dir', 'table'] as const;
+export type ConsoleMethod = (typeof CONSOLE_METHODS)[number];
+
+/** A rule matches when all of its conditions do. */
+export interface IgnoreRule {
+  kind?: Kind;
+  message?: Pattern;
+  package?: string;
+  file?: Pattern;
+  test?: Pattern;
+  origin?: Pattern[];
+  group?: Pattern;
+  silence?: boolean;
+  reason?: string;
+}
+
+/** The config and the flags, resolved. It is plain JSON, so a test process can read it and load nothing. */
+export interface Settings {
+  /** Paths in findings are relative to this folder. */
+  root: string;
+  levels: Record<Kind, CheckLevel>;
+  consoleMethods: ConsoleMethod[];
+  /** Absent for the default, which is loopback. */
+  networkAllow?: string[];
+  delayOverMs: number;
+  ignore: IgnoreRule[];
+  hide: Pattern[];
+  fullStack: boolean;
+  graceMs: number;
+  cleanup: boolean;
+}
+
+export function defaultSettings(root: string): Settings {
+  return {
+    root,
+    levels: {
+      console: 'error',
+      uncaught: 'error',
+      assertion: 'error',
+      expectation: 'error',
+      network: 'error',
+      timer: 'error',
+      promise: 'error',
+      handle: 'error',
+      listener: 'warn',
+      'fake-timer': 'warn',
+      mock: 'warn',
+      global: 'warn',
+      delay: 'warn',
+      output: 'off',
+    },
+    consoleMethods: ['error', 'warn', 'assert'],
+    delayOverMs: 1000,
+    ignore: [],
+    hide: [],
+    fullStack: false,
+    graceMs: 0,
+    cleanup: false,
+  };
+}

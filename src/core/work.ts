@@ -1,0 +1,136 @@
+import { classifyFile, packageOf } from '../stack/classify.ts';
+import type { Frame } from '../stack/frame.ts';
+import { pause } from './context.ts';
+import type { Entry } from './ledger.ts';
+import type { Origin } from './origin.ts';
+import { type Owner, perOwner } from './owner.ts';
+import { session } from './session.ts';
+
+/** Something that an owner started and that ends later. Each runtime has its own sources of these. */
+export interface Work {
+  readonly type: 'timeout' | 'interval' | 'immediate' | 'frame' | 'io' | 'handle' | 'task';
+  readonly owner: Owner;
+  readonly origin: Origin | undefined;
+  readonly start: number;
+  readonly delay?: number;
+  /** What it is, as in "setTimeout of 50 ms". */
+  describe(): string;
+  /** False once it has run or was cancelled. */
+  isAlive(): boolean;
+  /** Alive, and not marked as something that nobody waits for, as an unreferenced timer is. */
+  isPending(): boolean;
+  /** How long it made its owner wait, which is 0 unless it ran. */
+  waited?(): number;
+  /** Calls `listener` before each later run. */
+  watch?(listener: () => void): void;
+  /** Stops it from holding the process. */
+  release?(): void;
+  cancel?(): void;
+  /** It was pending when its owner's last hook returned. */
+  outlived?: boolean;
+  /** A check has dealt with it, and this is the finding if there was one. */
+  claimed?: { entry: Entry | undefined };
+}
+
+const MAX_TURNS = 50;
+const MAX_WAITS = 10_000;
+
+/** Finished timers that made an owner wait. */
+export const waitsOf = perOwner<Work[]>(() => []);
+/** Work that is still alive after its owner ended, by file. */
+export const lingeringIn = perOwner<Work[]>(() => []);
+
+const MIN_SWEEP = 256;
+const nextSweep = new WeakMap<Work[], number>();
+
+/** Drops finished work each time that a list has doubled, so that a million timers cost no more than the live ones. */
+function add(list: Work[], work: Work): void {
+  if (list.length >= MIN_SWEEP && list.length >= (nextSweep.get(list) ?? 0)) {
+    let kept = 0;
+    for (const each of list) {
+      if (each.isAlive() || each.outlived) list[kept++] = each;
+      else retire(each);
+    }
+    list.length = kept;
+    nextSweep.set(list, kept * 2);
+  }
+  list.push(work);
+}
+
+export function retire(work: Work): void {
+  if (!work.waited || work.owner.state === 'ended' || work.waited() <= 1) return;
+  const waits = waitsOf(work.owner);
+  if (waits.length < MAX_WAITS) waits.push(work);
+}
+
+let onLateWork: ((work: Work) => void) | undefined;
+
+export function watchLateWork(listener: (work: Work) => void): void {
+  onLateWork = listener;
+}
+
+export function track(work: Work): void {
+  const { owner } = work;
+  if (owner.state === 'ending' && work.type === 'io' && session.settings.graceMs === 0) work.outlived = true;
+  if (owner.state !== 'ended' && work.type !== 'handle') return add(owner.work, work);
+  if (owner.file.state !== 'ended') linger(work);
+  if (work.type !== 'handle') onLateWork?.(work);
+}
+
+export function linger(work: Work): void {
+  add(lingeringIn(work.owner.file), work);
+}
+
+export function isTimer({ type }: Work): boolean {
+  return type === 'timeout' || type === 'interval' || type === 'immediate' || type === 'frame';
+}
+
+export function isZeroDelay({ type, delay = 0 }: Work): boolean {
+  return type === 'immediate' || (type === 'timeout' && delay <= 1);
+}
+
+/** Packages that stand in for the browser. Their frames are the runtime's, as far as blame goes. */
+const ENVIRONMENTS = new Set(['jsdom', 'happy-dom', '@sinonjs/fake-timers']);
+const TIMER_MODULES = /^node:(internal\/)?(timers|async_hooks|async_local_storage|promise_hooks)\b/;
+
+export function isEnvironmentFrame({ file }: Frame): boolean {
+  return ENVIRONMENTS.has(packageOf(file) ?? '');
+}
+
+/** Whether the runner or the runtime set a timer for a purpose of its own, such as a test's time limit. */
+export function isInternal(work: Work): boolean {
+  const caller = work.origin?.frames.find(
+    (frame) => frame.line !== undefined && !TIMER_MODULES.test(frame.file) && !isEnvironmentFrame(frame),
+  );
+  if (!caller) return false;
+  const kind = classifyFile(caller.file);
+  return kind === 'runtime' || (kind === 'runner' && !isRunnersHelper(work));
+}
+
+/** `vi.waitFor` and `expect.poll` are the runner's code, but they poll on the test's behalf. */
+function isRunnersHelper(work: Work): boolean {
+  return work.origin?.frames.slice(0, 6).some((frame) => /\b(waitFor|waitUntil)$/.test(frame.function ?? '')) ?? false;
+}
+
+/** What the owner's own code is still waiting for. */
+export function pendingWork(owner: Owner): Work[] {
+  return owner.work.filter((work) => work.isPending() && !(isTimer(work) && isInternal(work)));
+}
+
+/** Lets an owner's zero-delay work run for a bounded number of turns, and any other for the grace time. */
+export async function drain(owner: Owner, graceMs: number): Promise<void> {
+  // Whether a short timer fires during these turns depends on the machine, and a verdict must not.
+  if (graceMs === 0) for (const work of owner.work) work.outlived = !isZeroDelay(work) && work.isPending();
+
+  // One turn is always needed: it is when the runtime reports unhandled rejections.
+  await pause();
+  for (let turn = 0; turn < MAX_TURNS; turn++) {
+    const next = owner.work.find((work) => isZeroDelay(work) && work.isPending());
+    if (!next) break;
+    await pause(next.type === 'immediate' ? undefined : 1);
+  }
+
+  if (graceMs === 0) return;
+  const deadline = session.platform.now() + graceMs;
+  while (pendingWork(owner).length > 0 && session.platform.now() < deadline) await pause(1);
+}

@@ -1,0 +1,3 @@
+import { setUpJest } from '../runners/reach.ts';
+
+setUpJest();

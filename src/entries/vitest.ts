@@ -1,0 +1,3 @@
+import { setUpVitest } from '../runners/reach.ts';
+
+setUpVitest();

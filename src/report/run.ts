@@ -1,0 +1,71 @@
+import type { RunEvent, TestRun } from '../core/events.ts';
+import { type Finding, ownerKey } from '../core/finding.ts';
+
+/** Past this, findings are counted and not stored. */
+const MAX_FINDINGS = 200_000;
+
+/** Everything that the test processes of one command told. */
+export interface Run {
+  /** The runners that were seen, and the files that they opened. */
+  runners: string[];
+  files: string[];
+  tests: TestRun[];
+  /** A test began, even if none was seen to end. */
+  hasStarted: boolean;
+  findings: Finding[];
+  omitted: number;
+  /** Positions in the config's `ignore` of the rules that matched something. */
+  usedRules: Set<number>;
+  notices: string[];
+  faults: string[];
+}
+
+function addOnce(list: string[], text: string): void {
+  if (!list.includes(text)) list.push(text);
+}
+
+/** Takes one list of events for each process. */
+export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
+  const run: Run = {
+    runners: [],
+    files: [],
+    tests: [],
+    hasStarted: false,
+    findings: [],
+    omitted: 0,
+    usedRules: new Set(),
+    notices: [],
+    faults: [],
+  };
+  const files = new Set<string>();
+  for (const events of processes) {
+    const findings = new Map<number, Finding>();
+    for (const event of events) {
+      if (event.type === 'file') {
+        files.add(event.file);
+        addOnce(run.runners, event.runner);
+      } else if (event.type === 'test-started') run.hasStarted = true;
+      else if (event.type === 'test') addTest(run.tests, event.test, event.retry);
+      else if (event.type === 'finding') {
+        if (findings.has(event.id) || (event.isNew && run.findings.length + findings.size < MAX_FINDINGS))
+          findings.set(event.id, event.finding);
+        else if (event.isNew) run.omitted++;
+      } else if (event.type === 'withdrawn') findings.delete(event.id);
+      else if (event.type === 'omitted') run.omitted += event.count;
+      else if (event.type === 'rule-used') run.usedRules.add(event.rule);
+      else if (event.type === 'notice') addOnce(run.notices, event.text);
+      else if (event.type === 'fault') addOnce(run.faults, event.text);
+    }
+    for (const finding of findings.values()) run.findings.push(finding);
+  }
+  run.files = [...files].sort();
+  // Workers finish in any order. Within a file, the order of events stands.
+  run.findings.sort((a, b) => (a.owner.file < b.owner.file ? -1 : Number(a.owner.file > b.owner.file)));
+  return run;
+}
+
+function addTest(tests: TestRun[], test: TestRun, isRetry = false): void {
+  const earlier = isRetry ? tests.findLastIndex((other) => ownerKey(other) === ownerKey(test)) : -1;
+  if (earlier === -1) tests.push(test);
+  else tests[earlier] = test;
+}

@@ -1,0 +1,34 @@
+/** Tells from a process's arguments and environment what it is. The preload runs this in every process of a run. */
+import { readFileSync, statSync } from 'node:fs';
+
+const MAX_SCRIPT_BYTES = 2 ** 21;
+
+export function runsFilesInProcess(): boolean {
+  return /test-isolation[= ]none/.test(process.execArgv.join(' '));
+}
+
+/** The process that `node --test` starts its files from. */
+export function isNodeTestParent(): boolean {
+  return process.execArgv.includes('--test') && !runsFilesInProcess() && !process.env['NODE_TEST_CONTEXT'];
+}
+
+export function isNodeTestProcess(): boolean {
+  if (process.env['NODE_TEST_CONTEXT'] || runsFilesInProcess()) return true;
+  const [, script] = process.argv;
+  if (!script || isNodeTestParent() || script.includes('node_modules')) return false;
+  // Plain `node file.test.js` is marked by nothing but its own imports.
+  try {
+    return statSync(script).size <= MAX_SCRIPT_BYTES && /['"]node:test['"]/.test(readFileSync(script, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
+export function mayBeVitestWorker(): boolean {
+  return process.env['VITEST'] === 'true';
+}
+
+export function isMainThread(): boolean {
+  // Loading worker_threads to ask would cost each process a millisecond.
+  return typeof process.abort === 'function' && !(process.abort as { disabled?: boolean }).disabled;
+}

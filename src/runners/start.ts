@@ -1,0 +1,91 @@
+/** Starts the session of a Node process, under the command or on its own. */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { pathToFileURL } from 'node:url';
+import { format } from 'node:util';
+import { nodeChecks } from '../checks/node-checks.ts';
+import { runningOrigin } from '../checks/sources/node-resources.ts';
+import { resolveSettings } from '../config/resolve.ts';
+import { openFiles, outside } from '../core/context.ts';
+import { type Kind, KINDS } from '../core/finding.ts';
+import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import { flushLedger } from '../core/ledger.ts';
+import { closeFile } from '../core/lifecycle.ts';
+import type { Scope } from '../core/owner.ts';
+import { type Platform, session, startSession } from '../core/session.ts';
+import type { Settings } from '../core/settings.ts';
+import { fileSink, terminalSink } from './sinks.ts';
+
+/** The folder of the built package. */
+const OWN_FOLDER = join(import.meta.dirname, '/');
+
+function nodePlatform(): Platform {
+  // Taken at once: a fake clock replaces all of these.
+  const real = { clearImmediate, clearTimeout, setImmediate, setTimeout };
+  const uptime = process.uptime.bind(process);
+  const epoch = Date.now() - uptime() * 1000;
+  const { nodeTiming } = performance as unknown as { nodeTiming?: { idleTime: number } };
+  const ownUrl = pathToFileURL(OWN_FOLDER).href;
+  return {
+    scopes: new AsyncLocalStorage<Scope | null>(),
+    now: () => epoch + uptime() * 1000,
+    idleTime: nodeTiming && (() => nodeTiming.idleTime),
+    defer: (callback, ms) =>
+      outside(() => {
+        if (ms === undefined) return real.clearImmediate.bind(undefined, real.setImmediate(callback));
+        return real.clearTimeout.bind(undefined, real.setTimeout(callback, ms));
+      }),
+    runningOrigin,
+    format,
+    isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes(ownUrl),
+  };
+}
+
+/** Where the command listens, unless this process was started by a test. */
+const runFolder = process.env[INSIDE_VARIABLE] ? undefined : process.env[RUN_VARIABLE];
+
+/** `only` limits the checks of a session that nothing else has asked for. */
+export function start(only?: Kind[]): void {
+  if (session.settings) return;
+  const settings = runFolder
+    ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
+    : resolveSettings({ root: process.cwd() });
+  if (only && !runFolder) for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
+  const sink = runFolder ? fileSink(runFolder) : terminalSink();
+  startSession({ platform: nodePlatform(), settings, checks: nodeChecks, sink, isStandalone: !runFolder });
+
+  process.on('exit', () => {
+    for (const file of openFiles) {
+      const failure = closeFile(file);
+      if (!failure || runFolder) continue;
+      process.stderr.write(`${failure.stack}\n`);
+      process.exitCode ||= 1;
+    }
+    flushLedger();
+  });
+}
+
+/** Keeps processes that tests start from being taken for more of the run. Returns the way to undo that. */
+export function markChildrenAsInside(env: NodeJS.ProcessEnv = process.env): () => void {
+  if (runFolder) env[INSIDE_VARIABLE] = '1';
+  return () => runFolder && delete env[INSIDE_VARIABLE];
+}
+
+/** Says that we cannot work here: to the command, which exits 2 after the tests have run, or else by throwing. */
+export function refuse(problem: string): void {
+  if (!runFolder) throw new Error(`loose-ends: ${problem}`);
+  session.sink({ type: 'fault', text: problem });
+}
+
+export function isSupported(runner: string, version: string, oldest: number, newest: number): boolean {
+  const major = Number.parseInt(version);
+  if (major >= oldest && major <= newest) return true;
+  refuse(`${runner} ${version} is not supported. This release works with ${runner} ${oldest} to ${newest}.`);
+  return false;
+}
+
+export function versionAt(packageFolder: string): string {
+  return (JSON.parse(readFileSync(join(packageFolder, 'package.json'), 'utf8')) as { version: string }).version;
+}

@@ -1,0 +1,214 @@
+/** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
+import { watchChai } from '../checks/assertion.ts';
+import { watchClockApi } from '../checks/sources/fake-clocks.ts';
+import { watchMocker } from '../checks/sources/spies.ts';
+import { outside, runInScope } from '../core/context.ts';
+import { hideOwnFrames } from '../core/failure.ts';
+import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
+import type { Owner, Realm } from '../core/owner.ts';
+import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch } from '../core/patch.ts';
+import { session } from '../core/session.ts';
+
+interface Task {
+  name: string;
+  suite?: Task;
+  file: Task;
+  filepath?: string;
+  result?: { state: string; errors?: object[] };
+}
+
+type Hooks = Record<'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach', AnyFunction[]>;
+
+export interface TaskAccess {
+  getFn(test: Task): AnyFunction;
+  getHooks(suite: Task): Hooks | undefined;
+  getCurrentSuite(): { suite?: Task };
+}
+
+export interface RunnerClass {
+  prototype: object;
+}
+
+export interface VitestApi {
+  vi: object;
+  chai: object;
+  test: object;
+  beforeAll(fn: () => unknown): void;
+  TestRunner?: RunnerClass &
+    Pick<TaskAccess, 'getCurrentSuite'> & { getTestFn: TaskAccess['getFn']; getSuiteHooks: TaskAccess['getHooks'] };
+}
+
+export interface WorkerState {
+  filepath?: string;
+  ctx: { worker?: string };
+  config: { root: string } & Partial<
+    Record<'isolate' | 'restoreMocks' | 'mockReset' | 'unstubEnvs' | 'unstubGlobals', boolean>
+  >;
+}
+
+export interface VitestHost {
+  global: typeof globalThis;
+  consoles(): Console[];
+  onFile(file: Owner): void;
+}
+
+function addFailure(task: Task, failure: Error | undefined): void {
+  if (!task.result) return;
+  task.result.errors?.forEach(hideOwnFrames);
+  if (!failure) return;
+  task.result.state = 'fail';
+  (task.result.errors ??= []).push({ name: failure.name, message: failure.message, stack: failure.stack });
+}
+
+/** Calls `extra` before a method that the runner may or may not have, and waits for it. */
+function precede(runner: object, key: string, extra: (task: Task) => Promise<unknown> | void): void {
+  const original = Reflect.get(runner, key) as AnyFunction | undefined;
+  Reflect.set(runner, key, function (this: unknown, task: Task, ...rest: unknown[]): unknown {
+    const proceed = (): unknown => original?.call(this, task, ...rest);
+    const waiting = extra(task);
+    return waiting ? waiting.then(proceed) : proceed();
+  });
+}
+
+/** A fixture that serves a whole file or worker is set up inside the first test to use it, and is not that test's. */
+function followFixtures(test: object, inFile: (fn: () => unknown) => unknown): void {
+  const shared = (fixture: unknown, options: unknown): unknown => {
+    const { scope } = Object(options) as { scope?: string };
+    if (typeof fixture !== 'function' || (scope !== 'file' && scope !== 'worker')) return fixture;
+    return interceptCalls(fixture as AnyFunction, scope === 'file' ? inFile : outside);
+  };
+  const sharedEntry = ([name, value]: [string, unknown]): [string, unknown] => [
+    name,
+    Array.isArray(value) && value.length === 2 ? [shared(value[0], value[1]), value[1]] : value,
+  ];
+  patch(test, 'extend', (original) => {
+    return function (this: unknown, ...args: unknown[]): unknown {
+      const [first, options, fixture] = args;
+      if (args.length === 3) args[2] = shared(fixture, options);
+      else if (typeof first === 'object' && first) args[0] = Object.fromEntries(Object.entries(first).map(sharedEntry));
+      const extended = original.apply(this, args) as object;
+      followFixtures(extended, inFile);
+      return extended;
+    };
+  });
+}
+
+/** Opens the file that is loading. Returns the function to call once the runner's class is at hand. */
+export function followVitest(
+  api: VitestApi,
+  getState: () => WorkerState,
+  host: VitestHost,
+): (runnerClass: RunnerClass, access: TaskAccess) => void {
+  const suites = new WeakMap<Task, Owner>();
+  const attempts = new Map<Task, Owner>();
+  const stubbed = new Set<string>();
+  let access: TaskAccess | undefined;
+  let file = open();
+
+  function open(): Owner {
+    const { filepath = '', config } = getState();
+    const realm: Realm = {
+      runner: 'Vitest',
+      global: host.global,
+      consoles: host.consoles(),
+      sharesModules: config.isolate === false,
+      restores: {
+        // Resetting a spy gives it its original behaviour back.
+        mocks: config.restoreMocks || config.mockReset,
+        isStubbed: (area, name) =>
+          Boolean(area === 'env' ? config.unstubEnvs : config.unstubGlobals) && stubbed.has(name),
+      },
+      declaringSuite: () => ownerOf(access?.getCurrentSuite().suite),
+    };
+    const opened = openFile(filepath, realm);
+    host.onFile(opened);
+    return opened;
+  }
+
+  function ownerOf(suite: Task | undefined): Owner {
+    if (!suite?.name || suite.filepath) return file;
+    const owner = suites.get(suite) ?? ownerOf(suite.suite).child('suite', suite.name);
+    suites.set(suite, owner);
+    return owner;
+  }
+
+  function wrapHooks(suite: Task): void {
+    const hooks = isFirstTime(suite, 'hooks') ? access?.getHooks(suite) : undefined;
+    for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
+      const phase = name.startsWith('before') ? 'before' : 'after';
+      hooks?.[name].forEach((hook, index, list) => {
+        list[index] = interceptCalls(hook, (call, _, [context]) => {
+          const owner = name.endsWith('All') ? ownerOf(suite) : attempts.get((context as { task: Task }).task);
+          return owner ? callAs(owner, phase, call) : call();
+        });
+      });
+    }
+  }
+
+  async function finishTest(test: Task): Promise<void> {
+    const attempt = attempts.get(test);
+    attempts.delete(test);
+    if (attempt) addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
+  }
+
+  /** A test that skips itself is not announced as finished. */
+  function finishSkipped(): Promise<unknown> | void {
+    const skipped = [...attempts.keys()].filter((test) => test.result?.state === 'skip');
+    const forget = (test: Task): Promise<unknown> => {
+      const attempt = attempts.get(test) as Owner;
+      attempts.delete(test);
+      return endTest(attempt, () => false, { isReported: true });
+    };
+    return skipped.length > 0 ? Promise.all(skipped.map(forget)) : undefined;
+  }
+
+  async function finishSuite(suite: Task): Promise<void> {
+    await finishSkipped();
+    if (suite.filepath) addFailure(suite, await endFile(file));
+    else await endSuite(ownerOf(suite));
+  }
+
+  function adopt(runner: object): void {
+    if (!isFirstTime(runner, 'following')) return;
+    precede(runner, 'onBeforeRunSuite', wrapHooks);
+    precede(runner, 'onBeforeRunTask', (test) => {
+      for (let suite: Task | undefined = test.suite; suite; suite = suite.suite) wrapHooks(suite);
+      wrapHooks(test.file);
+      return finishSkipped();
+    });
+    precede(runner, 'onBeforeTryTask', (test) => {
+      const last = attempts.get(test);
+      const judged = last && endTest(last, () => true);
+      const attempt = beginTest(ownerOf(test.suite), test.name, last);
+      attempts.set(test, attempt);
+      // For what no wrapper reaches: fixtures' teardown, cleanups, and onTestFinished.
+      session.platform.scopes.enterWith({ owner: attempt, phase: 'after' });
+      return judged;
+    });
+    const runTask = Reflect.get(runner, 'runTask') as AnyFunction | undefined;
+    Reflect.set(runner, 'runTask', (test: Task): unknown => {
+      const run = (): unknown => (runTask ? runTask.call(runner, test) : access?.getFn(test)());
+      const attempt = attempts.get(test);
+      return attempt ? callAs(attempt, 'body', run) : run();
+    });
+    precede(runner, 'onAfterRunTask', finishTest);
+    precede(runner, 'onAfterRunSuite', finishSuite);
+    // A file that fails to load is not announced as finished.
+    precede(runner, 'onAfterRunFiles', () => endFile(file));
+  }
+
+  watchChai(api.chai);
+  watchMocker(api.vi, ['spyOn'], 'restoreAllMocks');
+  watchClockApi(api.vi, () => host.global, 'useFakeTimers', 'useRealTimers');
+  for (const stub of ['stubGlobal', 'stubEnv']) afterEachCall(api.vi, stub, (_, [name]) => stubbed.add(String(name)));
+  followFixtures(api.test, (fn) => runInScope({ owner: file, phase: 'import' }, fn));
+
+  return ({ prototype }, taskAccess) => {
+    access = taskAccess;
+    beforeEachCall(prototype, 'importFile', (runner) => {
+      adopt(runner as object);
+      if (file.state === 'ended' || file.path !== getState().filepath) file = open();
+    });
+    beforeEachCall(prototype, 'onBeforeRunTask', (runner) => adopt(runner as object));
+  };
+}

@@ -1,0 +1,55 @@
+/** Vitest in Node. It publishes its API and its worker's state as globals, so the project's own copy is used. */
+import console from 'node:console';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { setAmbientScope } from '../core/context.ts';
+import { captureStacksIn } from '../core/origin.ts';
+import { isFirstTime } from '../core/patch.ts';
+import { exposeIn } from './expose.ts';
+import { adoptLibrariesOf } from './libraries.ts';
+import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
+import { followVitest, type RunnerClass, type TaskAccess, type VitestApi, type WorkerState } from './vitest-tasks.ts';
+
+/** The folder of the Vitest that is running. */
+function vitestFolder(state: WorkerState): string {
+  const entry = [state.ctx.worker, process.argv[1]].find((path) => /[\\/]vitest[\\/]dist[\\/]/.test(path ?? ''));
+  if (entry) return entry.replace(/[\\/]dist[\\/]workers[\\/].*$/, '');
+  return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
+}
+
+/** `load` imports a module as the set-up file would, which under the vm pools is not as this one would. */
+export function setUpVitest(global: typeof globalThis, load: (url: string) => Promise<unknown>): void {
+  const api = Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
+  const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
+  if (!api) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
+  if (!isFirstTime(api, 'attaching')) return;
+  const folder = vitestFolder(getState());
+  if (!isSupported('Vitest', versionAt(folder), 3, 5)) return;
+
+  exposeIn(global);
+  captureStacksIn(global);
+  const follow = followVitest(api, getState, {
+    global,
+    // jsdom holds on to the console that Vitest replaced.
+    consoles: () => [global.console, console],
+    onFile(file) {
+      markChildrenAsInside();
+      adoptLibrariesOf(file.path);
+      setAmbientScope({ owner: file, phase: 'import' });
+    },
+  });
+
+  const { TestRunner } = api;
+  if (TestRunner) {
+    const { getTestFn: getFn, getSuiteHooks: getHooks, getCurrentSuite } = TestRunner;
+    return follow(TestRunner, { getFn, getHooks, getCurrentSuite });
+  }
+  // Before 4.1 these are entry points of their own.
+  const ready = Promise.all(
+    ['runners.js', 'suite.js'].map((name) => load(pathToFileURL(join(folder, 'dist', name)).href)),
+  ).then(([runners, suite]) =>
+    follow((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
+  );
+  api.beforeAll(() => ready);
+}
