@@ -11,7 +11,7 @@ it(title, () => {});
 it('b', (done) => done());
 it('c', () => { expect(p).resolves.toBe(1); });
 /a/.test('');`,
-  'b.test.mjs': `import { test as base } from 'vitest';
+  'b.test.mjs': `const { test: base } = await import('vitest');
 base.extend({})('', ({ fixture }) => {});`,
 };
 const expected = [

@@ -72,6 +72,12 @@ test.for([
   expect(ids(code, setup)).toEqual([]);
 });
 
+test('a constant that is too costly to work out counts as unknown', () => {
+  const doubling = Array.from({ length: 60 }, (_, index) => `const a${index + 1} = a${index} + a${index};`);
+  expect(ids(`const a0 = ''; ${doubling.join('')} it(a5, f); it(a60, f)`)).toEqual(['emptyTitle', 'titleMustBeString']);
+  expect(ids('it(`${7n ** 999999999n} `, f)')).toEqual(['accidentalSpace']);
+});
+
 test('a custom message is shown as it is written', () => {
   expect(messages(`it('a', f)`, using({ mustMatch: ['b', 'No {{ block }}'] }))[0].message).toBe('No {{ block }}');
 });

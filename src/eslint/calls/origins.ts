@@ -47,13 +47,16 @@ function* importsOf(program: ESTree.Program): Generator<Load> {
   }
 }
 
-function* loadsOf(source: SourceCode, requires: Node[], dynamicImports: ESTree.ImportExpression[]): Generator<Load> {
+function* loadsOf(source: SourceCode, requires: Node[]): Generator<Load> {
   yield* importsOf(source.ast);
   for (const node of requires.map(callOf)) {
     const module = stringOf(node?.arguments[0]);
     if (node && module) yield { module, node, isBinding: false };
   }
-  for (const expression of dynamicImports) {
+  // Searching the text is cheaper than having the linter offer every node to a listener.
+  for (const { index } of source.text.matchAll(/\bimport\s*[(/]/g)) {
+    const expression = source.getNodeByRangeIndex(index);
+    if (expression?.type !== 'ImportExpression') continue;
     const module = stringOf(expression.source);
     const node = parentOf(wrapped(expression));
     if (module && node.type === 'AwaitExpression') yield { module, node, isBinding: false };
@@ -87,14 +90,10 @@ function runnerOfModule(module: string): Runner | undefined {
   return runners.find((runner) => runner.modules.test(module));
 }
 
-export function* originsOf(
-  source: SourceCode,
-  settings: Settings,
-  dynamicImports: ESTree.ImportExpression[],
-): Generator<Origin> {
+export function* originsOf(source: SourceCode, settings: Settings): Generator<Origin> {
   const globals = globalsOf(source);
   const requires = globals.filter(({ name }) => name === 'require');
-  const loads = [...loadsOf(source, requires, dynamicImports)];
+  const loads = [...loadsOf(source, requires)];
   const imported = loads.flatMap(({ module }) => runnerOfModule(module) ?? []);
   // A Mocha file may import `mock` from node:test, or `expect` from Playwright, and its globals are still Mocha's.
   const globalRunner = imported.find((runner) => runner.hasGlobals) ?? settings.runner;

@@ -1,7 +1,6 @@
 // The one recogniser. It starts where a runner's API enters the file and follows each use outwards, so a local `it` or
 // a `regex.test()` is never reached, and the other calls in the file cost nothing.
 import type { Rule, Scope, SourceCode } from 'eslint';
-import type * as ESTree from 'estree';
 import {
   callOf,
   isBranch,
@@ -116,13 +115,11 @@ const recognised = new WeakMap<object, { settings: object; file: TestFile }>();
 export function onTestFile(context: Rule.RuleContext, check: (file: TestFile) => void): Rule.RuleListener {
   const { sourceCode, settings: shared } = context;
   const settings = readSettings(shared);
-  const dynamicImports: ESTree.ImportExpression[] = [];
   return {
-    ImportExpression: (node) => void dynamicImports.push(node),
-    'Program:exit'(program) {
+    Program(program) {
       let entry = recognised.get(program);
       if (entry?.settings !== shared) {
-        entry = { settings: shared, file: recognise(sourceCode, originsOf(sourceCode, settings, dynamicImports)) };
+        entry = { settings: shared, file: recognise(sourceCode, originsOf(sourceCode, settings)) };
         recognised.set(program, entry);
       }
       check(entry.file);

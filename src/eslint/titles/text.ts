@@ -1,7 +1,7 @@
 // What can be known of a title's text before the tests run, and where that text is written.
-import { getStaticValue } from '@eslint-community/eslint-utils';
 import type { SourceCode } from 'eslint';
 import { definitionOf, isExported, rangeOf, readsOf, unwrap, variableOf, type Node } from '../syntax.ts';
+import { constantOf } from './constant.ts';
 
 /** Stands in a title for a part that is known only at run time. It is a noncharacter, which no text should hold. */
 export const UNKNOWN = '\uFDD0';
@@ -15,10 +15,6 @@ interface Piece {
 export interface TitleText {
   readonly text: string;
   readonly pieces: readonly Piece[];
-}
-
-export function constantOf(source: SourceCode, node: Node): { value: unknown } | null {
-  return getStaticValue(node, source.getScope(node));
 }
 
 function pieceOf(source: SourceCode, node: Node): Piece {

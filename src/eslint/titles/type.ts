@@ -4,7 +4,8 @@ import type { Program, Type, TypeChecker } from 'typescript';
 import { playwright } from '../calls/runners.ts';
 import type { TestCall } from '../calls/test-call.ts';
 import { definitionOf, isFunction, unwrap, variableOf, type Node } from '../syntax.ts';
-import { constantOf, readTitle } from './text.ts';
+import { constantOf } from './constant.ts';
+import { readTitle } from './text.ts';
 
 interface TypeServices {
   program?: Program | null;
