@@ -1,5 +1,13 @@
-import { type Boundary, captureLines, captureSites } from './capture.ts';
-import { findFrame, MAX_DEPTH } from './find-frame.ts';
+import {
+  type Boundary,
+  captureLines,
+  captureSites,
+  endCapture,
+  readSites,
+  sitesHolder,
+  startCapture,
+} from './capture.ts';
+import { findFrame, frameOfSite, MAX_DEPTH } from './find-frame.ts';
 import type { Frame } from './frame.ts';
 import { workingDirectory } from './host.ts';
 import { frameMatcher, type FramePattern, type FrameTest } from './match.ts';
@@ -19,7 +27,19 @@ let skipTests: WeakMap<readonly FramePattern[], FrameTest> | undefined;
 
 /** The source-mapped frame that called the function which calls this. Undefined when nothing did. */
 export function callSite(options?: CallSiteOptions): Frame | undefined {
-  const frame = options ? findFrame(callSite, 1 + depthOf(options), skipTest(options.skip)) : findFrame(callSite, 1);
+  // V8 decodes every frame that it passes on the way here, so the usual case captures with none of ours in between.
+  const outer = options === undefined ? startCapture(2) : undefined;
+  let site: NodeJS.CallSite | undefined;
+  if (outer !== undefined) {
+    try {
+      Error.captureStackTrace(sitesHolder, callSite);
+      site = readSites()?.[1];
+    } finally {
+      endCapture(outer);
+    }
+  }
+  let frame = site && frameOfSite(site);
+  if (frame?.line === undefined) frame = findFrame(callSite, 1 + depthOf(options), skipTest(options?.skip));
   return frame && { ...frame };
 }
 
@@ -64,7 +84,7 @@ function runningFrames(boundary: Boundary, limit: number): Frame[] {
   return [...frames];
 }
 
-function depthOf({ depth = 0 }: CallSiteOptions): number {
+function depthOf({ depth = 0 }: CallSiteOptions = {}): number {
   if (Number.isInteger(depth) && depth >= 0) return depth;
   throw new TypeError(`depth must be a whole number of frames, not ${String(depth)}`);
 }

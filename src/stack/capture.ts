@@ -7,8 +7,9 @@ interface Holder {
   stack?: unknown;
 }
 
+/** Every capture of call sites goes to this one object, since preparing a new one for a stack is slow. */
+export const sitesHolder: Holder = {};
 let capturedSites: NodeJS.CallSite[] | undefined;
-let sitesHolder: Holder | undefined;
 
 // Not returned, or the holder would keep each frame's `this` alive until the next capture.
 function keepSites(_: Error, sites: NodeJS.CallSite[]): void {
@@ -20,23 +21,47 @@ function keepSites(_: Error, sites: NodeJS.CallSite[]): void {
  * Firefox and Safari, with a frozen `Error`, or inside another `prepareStackTrace`.
  */
 export function captureSites(boundary: Boundary, limit: number): NodeJS.CallSite[] | undefined {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  if (typeof stackTraceLimit !== 'number') return undefined;
-  const hadHook = prepareStackTrace !== undefined || 'prepareStackTrace' in Error;
+  const outer = startCapture(limit);
+  if (outer === undefined) return undefined;
+  try {
+    Error.captureStackTrace(sitesHolder, boundary);
+    return readSites();
+  } finally {
+    endCapture(outer);
+  }
+}
+
+/** What `Error` had before a capture. */
+interface Settings {
+  limit: number;
+  hook: ErrorConstructor['prepareStackTrace'];
+  hasHook: boolean;
+}
+
+/** Readies `Error` for a capture into `sitesHolder`. Unless this gives undefined, `endCapture` must follow. */
+export function startCapture(limit: number): Settings | undefined {
+  const outer = { limit: Error.stackTraceLimit, hook: Error.prepareStackTrace, hasHook: 'prepareStackTrace' in Error };
+  if (typeof outer.limit !== 'number' || typeof Error.captureStackTrace !== 'function') return undefined;
   try {
     Error.stackTraceLimit = limit;
     Error.prepareStackTrace = keepSites;
-    Error.captureStackTrace((sitesHolder ??= {}), boundary);
-    void sitesHolder.stack;
-    return capturedSites;
+    return outer;
   } catch {
+    Reflect.set(Error, 'stackTraceLimit', outer.limit);
     return undefined;
-  } finally {
-    capturedSites = undefined;
-    if (Error.stackTraceLimit !== stackTraceLimit) Error.stackTraceLimit = stackTraceLimit;
-    if (!hadHook) Reflect.deleteProperty(Error, 'prepareStackTrace');
-    else if (Error.prepareStackTrace !== prepareStackTrace) Error.prepareStackTrace = prepareStackTrace;
   }
+}
+
+export function readSites(): NodeJS.CallSite[] | undefined {
+  void sitesHolder.stack;
+  return capturedSites;
+}
+
+export function endCapture({ limit, hook, hasHook }: Settings): void {
+  capturedSites = undefined;
+  Error.stackTraceLimit = limit;
+  if (hasHook) Error.prepareStackTrace = hook;
+  else Reflect.deleteProperty(Error, 'prepareStackTrace');
 }
 
 /** Captures now, in any engine. The function that it returns formats the frames, which is most of the cost. */

@@ -39,7 +39,7 @@ function frameOfLine(line: string): Frame | undefined {
   return frame && mapFrame(frame);
 }
 
-function frameOfSite(site: NodeJS.CallSite): Frame | undefined {
+export function frameOfSite(site: NodeJS.CallSite): Frame | undefined {
   const script = site.getFileName();
   if (!script) return site.isEval() ? describe(site) : undefined;
 

@@ -20,8 +20,10 @@ let maps: BoundedCache<{ stamp: string; loaded: LoadedMap | undefined }> | undef
 export function decodeMap(raw: string | object): TraceMap | undefined {
   try {
     // The format lets a server put a line starting with )]}' before the JSON.
-    const input = typeof raw === 'string' ? raw.replace(/^\)\]\}'.*/, '') : raw;
-    return new AnyMap(input as SectionedSourceMapInput);
+    const json = (typeof raw === 'string' ? JSON.parse(raw.replace(/^\)\]\}'.*/, '')) : raw) as { mappings?: unknown };
+    // The decoder takes any other character for a zero, which would point at a wrong line.
+    if (typeof json.mappings === 'string' && /[^A-Za-z\d+/,;]/.test(json.mappings)) return undefined;
+    return new AnyMap(json as SectionedSourceMapInput);
   } catch {
     return undefined;
   }

@@ -87,7 +87,8 @@ function parseUnlocated(call: string, open: number, close: number): Frame | unde
   const place = call.slice(open + 1, close);
   if (/^(?:<anonymous>|native(?: code)?|unknown(?: location)?)$/.test(place)) return { file: '', native: true };
   if (/^index \d+$/.test(place) && call.includes('Promise.')) return { file: '', native: true };
-  if (/^:?\d+:\d+$/.test(place) && /^(?:async |new )?\S+ $/.test(call.slice(0, open)))
+  // Older versions of Bun give a built-in function a position and no file.
+  if (/^(?::\d+|1):\d+$/.test(place) && /^(?:async |new )?\S+ $/.test(call.slice(0, open)))
     return { file: '', native: true };
   const isFile = /^(?:[\\/]|[a-z]:[\\/]|[a-z]+:\/\/)/i.test(place) && hasScriptExtension(place);
   return call.charCodeAt(open - 1) === SPACE && (isFile || place.startsWith('wasm://')) ? { file: place } : undefined;

@@ -24,6 +24,7 @@ export function parseStack(textOrError: unknown): Frame[] {
 /** The frame on one line, in any engine's format. */
 export function parseLine(line: string): Frame | undefined {
   const text = stripColors(line).trim();
+  if (text === '') return undefined;
   return isV8Line(text) ? parseV8Lines(text)[0] : parseGeckoLine(text);
 }
 

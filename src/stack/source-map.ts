@@ -1,5 +1,6 @@
 import { LEAST_UPPER_BOUND, originalPositionFor, sourceContentFor, type TraceMap } from '@jridgewell/trace-mapping';
 import type { Frame } from './frame.ts';
+import { workingDirectory } from './host.ts';
 import { decodeMap, type LoadedMap, mapNamedBy } from './map-files.ts';
 import { decodePath, directoryOf, isAbsolute, isUrl, resolvePath, toPath } from './paths.ts';
 import { stampOf } from './sources.ts';
@@ -32,7 +33,9 @@ export function mapFrameWith(frame: Frame, rawMap: object): Frame {
 }
 
 export function withPath(frame: Frame): Frame {
-  const file = toPath(frame.file);
+  // Karma and Node print sources as the map names them. With a query, it is webpack's name for transformed code.
+  const isSource = frame.file.startsWith('webpack://') && !frame.file.includes('?');
+  const file = (isSource ? findBundledSource(frame.file, workingDirectory()) : undefined) ?? toPath(frame.file);
   return file === frame.file ? frame : { ...frame, file };
 }
 
@@ -68,7 +71,7 @@ function resolveSource(source: string, directory: string): string {
  * Bundlers write `webpack://name/./src/a.ts`, relative to a project root that they do not record.
  * It is the nearest folder, from `directory` up, that holds such a file; failing that, the path stays relative.
  */
-export function findBundledSource(url: string, directory: string): string | undefined {
+function findBundledSource(url: string, directory: string): string | undefined {
   const match =
     /^(?:webpack|webpack-internal|turbopack):\/\/(?:@[^/]*\/)?[^/]*\/(?:\[project\]\/|\([\w-]+\)\/)?([^?]*)/.exec(url);
   const path = match?.[1];
