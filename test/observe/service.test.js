@@ -60,7 +60,7 @@ describe('the example service', () => {
 test('every way of calling Prisma is traced to its line, and works as before', () => {
   const { stdout, stderr, status } = run(process.execPath, ['prisma-calls.js']);
   expect(status, stderr).toBe(0);
-  const { queries, message, ...results } = JSON.parse(stdout);
+  const { queries, ...results } = JSON.parse(stdout);
   const marked = fs
     .readFileSync(path.join(folder, 'prisma-calls.js'), 'utf8')
     .split('\n')
@@ -78,8 +78,18 @@ test('every way of calling Prisma is traced to its line, and works as before', (
   expect(JSON.stringify(queries)).not.toContain('hunter2');
   expect(queries.find((query) => query.errorCode)).toMatchObject({ errorCode: 'P2002' });
   expect(results).toMatchObject({ fluent: [{ item: 'tea' }], batch: [1, { item: 'tea' }], loud: 'TEA', left: 1 });
-  // Prisma's own message still points at the user's code, not at the wrapper.
-  expect(message).toContain('prisma-calls.js');
+});
+
+test("Prisma's own error message still points at the user's line, not at the wrapper", () => {
+  // Prisma quotes a line only for CommonJS.
+  const file = write(
+    'invalid.cjs',
+    `import('./src/database.js').then(async ({ openDatabase }) => {
+      const db = require('loose-ends/observe').monitorQueries(await openDatabase());
+      await db.customer.findUnique({ where: { nothing: 1 } }).catch((error) => console.log(error.message));
+    });`,
+  );
+  expect(run(process.execPath, [file]).stdout).toContain('invalid.cjs:3:');
 });
 
 test('a failed query that nobody awaits is still an unhandled rejection', () => {

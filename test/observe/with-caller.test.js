@@ -136,6 +136,19 @@ test('pino writes what it wrote before, under its options', () => {
   expect(after.map((record) => record.caller)).toEqual(Array(6).fill(callerAt('\\d+')));
 });
 
+test("pino's level events and later bindings work through the wrapper", () => {
+  const { plain, records } = makePino();
+  const log = withCaller(plain);
+  const levels = [];
+  expect(log.on('level-change', (level) => levels.push(level))).toBe(log);
+  log.level = 'debug';
+  log.setBindings({ region: 'eu' });
+  log.child({}).setBindings({ region: 'us' });
+  log.debug('bound');
+  expect(levels).toEqual(['debug']);
+  expect(records).toMatchObject([{ region: 'eu' }]);
+});
+
 test("pino's logMethod hook is not the caller", () => {
   const { plain, records } = makePino({
     hooks: {

@@ -38,6 +38,7 @@ describe.each([
   ['Node with --enable-source-maps', process.execPath, ['--enable-source-maps', 'out/print.cjs'], 'out'],
   ['Node with a frozen Error', process.execPath, ['--frozen-intrinsics', 'out/print.cjs'], 'out'],
   ['Node with tsx', process.execPath, ['--import', 'tsx', 'print.ts'], ''],
+  ['Node 26, stripping types', path.join(modulesOf('nodes'), 'node26/bin/node'), ['print.ts'], ''],
   ['Bun', bin('bun'), ['--no-install', 'print.ts'], ''],
   ['Deno', bin('deno'), ['run', '--allow-read', '--no-remote', '--node-modules-dir=manual', 'print.ts'], ''],
 ])('%s', (_, command, args, runsFrom) => {
@@ -86,6 +87,26 @@ test.skipIf(!chromium)("Karma prints a failure with the user's frames, and no ga
   );
   const { stdout } = run(bin('karma'), ['start', 'karma.conf.cjs'], { env: { CHROME_BIN: chromium } });
   expect(stdout).toMatch(/\tExpected 2 to be 3\.\n\t +at UserContext\.adds \(sum\.spec\.js:2:17\)\n\S/);
+});
+
+const jestProject = createProject('oldest');
+
+test("inside Jest's sandbox, callSite gives the line as it was before Babel", () => {
+  jestProject.write('package.json', '{}');
+  jestProject.write(
+    'site.test.js',
+    `const { callSite } = require('loose-ends/stack');
+    const ask = () => callSite();
+
+
+
+    test('asks', () => { expect(ask()).toMatchObject({ file: __filename, line: 6, column: 33 }); });`,
+  );
+  const { status, stderr } = jestProject.run(process.execPath, [
+    'node_modules/jest/bin/jest.js',
+    '--cacheDirectory=cache',
+  ]);
+  expect(status, stderr).toBe(0);
 });
 
 test('the built library imports nothing from node: statically', () => {

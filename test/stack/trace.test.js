@@ -54,6 +54,14 @@ describe('--maps', () => {
     expect(traces([], production)[0].frames[0].file).toBe('https://shop.test/assets/app.cjs');
   });
 
+  test('says when the folder is of another build', () => {
+    const { stderr, status } = trace(['--maps', 'release'], production.replaceAll('app.cjs', 'app-2.cjs'));
+    expect([status, stderr]).toEqual([
+      0,
+      'loose-ends: release has no usable map for app-2.cjs, so its frames are not mapped.\n',
+    ]);
+  });
+
   test('shows the source that the map embeds, and says when two maps fit', () => {
     const map = fs.readFileSync(path.join(folder, 'release/app.cjs.map'));
     write('uploads/v1/app.cjs.map', map);

@@ -8,6 +8,7 @@ import { printable } from '../../stack/text.ts';
 import { InputError } from './input-error.ts';
 
 const MAX_ENTRIES = 200_000;
+const MAX_WARNINGS = 10;
 
 /** A generated file under the folder: its path there, in segments. It, its `.map` or both exist. */
 type Candidate = string[];
@@ -24,14 +25,14 @@ export function mapFinder(folder: string | undefined): FindMap {
     const segments = (isUrl(file) ? decodePath(file.split(/[?#]/, 1)[0] ?? '') : file).split(/[\\/]/);
     const name = segments.at(-1) ?? '';
     const best = bestMatches(segments, candidates.get(name) ?? []);
-    if (best[0] === undefined) return mapNamedBy(file);
+    // A local file may have its own map, or need none. A URL has nowhere else to get one.
+    if (best.length === 0 && !isUrl(file)) return mapNamedBy(file);
 
-    const generated = path.resolve(folder, ...best[0]);
+    const generated = path.resolve(folder, ...(best[0] ?? []));
     const loaded = best.length === 1 ? (mapStoredAt(`${generated}.map`) ?? mapNamedBy(generated)) : undefined;
-    if (loaded === undefined && !warned.has(name)) {
+    if (loaded === undefined && name !== '' && warned.size < MAX_WARNINGS && !warned.has(name)) {
       warned.add(name);
-      const problem =
-        best.length === 1 ? `${folder} has no usable map` : `${best.length} maps in ${folder} fit equally`;
+      const problem = best.length <= 1 ? `${folder} has no usable map` : `${best.length} maps in ${folder} fit equally`;
       process.stderr.write(printable(`loose-ends: ${problem} for ${name}, so its frames are not mapped.\n`));
     }
     return loaded;

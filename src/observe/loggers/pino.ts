@@ -10,6 +10,19 @@ interface Pino {
   warn(fields: object, message: string): void;
 }
 
+/** These change the instance that they are called on, which has to be the real logger for the two to stay one. */
+const FORWARDED = [
+  'setBindings',
+  'on',
+  'once',
+  'off',
+  'addListener',
+  'prependListener',
+  'prependOnceListener',
+  'removeListener',
+  'removeAllListeners',
+];
+
 /** For each wrapper of a level's method, a way to reach pino's own, so that wrapping twice captures once. */
 const unwrappers = new WeakMap<Method, () => Method>();
 
@@ -48,6 +61,14 @@ function wrapPino(logger: Pino, { findCaller, covers, fieldsOf }: Settings): Pin
   }
 
   for (const level of Object.keys(logger.levels.values)) root[level] = wrapLevel(level, () => logger[level] as Method);
+
+  for (const name of FORWARDED) {
+    const method = logger[name] as Method;
+    root[name] = function (this: Pino, ...args: unknown[]): unknown {
+      const result = method.apply(this === root ? logger : this, args);
+      return result === logger ? root : result;
+    };
+  }
 
   // Setting a level replaces the instance's level methods.
   root[setLevelKey] = function (this: Pino, value: unknown): void {
