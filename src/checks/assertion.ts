@@ -3,8 +3,9 @@ import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { report } from '../core/ledger.ts';
-import { originOfCall, traceOf } from '../core/origin.ts';
-import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
+import { type Origin, originOfCall, traceOf } from '../core/origin.ts';
+import type { Owner } from '../core/owner.ts';
+import { afterEachGet, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
 import { guarded, isOn } from '../core/session.ts';
 
 /** A matcher may be built of others, and one call is one assertion. */
@@ -55,19 +56,26 @@ function watchMethod(target: object, key: string): void {
   });
 }
 
-/** Chai, and so Vitest's `expect`, makes an `Assertion` for each call and flags its subject. */
+let lastChaiAssertion: WeakRef<object> | undefined;
+
+/** Chai, and so Vitest's `expect`. The matchers of `expect.extend` only read the subject, and the rest call `assert`. */
 export function watchChai(chai: { Assertion?: { prototype: object } }): void {
   const prototype = chai.Assertion?.prototype;
-  if (!prototype || !isOn('assertion') || !isFirstTime(prototype, '__flags')) return;
-  // Every assertion passes here, those of `expect.extend` too, and nothing of ours is on the stack of a failure.
-  Object.defineProperty(prototype, '__flags', {
-    configurable: true,
-    get: () => undefined,
-    set: function flag(this: object, value: unknown) {
-      Object.defineProperty(this, '__flags', { value, writable: true, enumerable: true, configurable: true });
-      noteAssertion(flag);
-    },
-  });
+  if (!prototype || !isOn('assertion')) return;
+  const note = (assertion: unknown): void => {
+    if (currentScope()?.owner.state !== 'ended' || lastChaiAssertion?.deref() === assertion) return;
+    lastChaiAssertion = new WeakRef(assertion as object);
+    noteAssertion(note);
+  };
+  beforeEachCall(prototype, 'assert', note);
+  afterEachGet(prototype, '_obj', (_, assertion) => note(assertion));
+}
+
+/** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */
+export function reportUnawaitedAssertion(owner: Owner, origin: Origin): void {
+  const message = 'An async assertion was not awaited, and ran after the body of its test had returned';
+  const { entry } = report({ kind: 'assertion', owner, message, frames: () => traceOf(origin) });
+  if (entry) entry.runnerHasIt = true;
 }
 
 /** `ok` is left alone: it reads its caller's source for its message. */

@@ -22,9 +22,8 @@ export interface ConsoleCall {
 /** Rules that a file's own code sets, in place of the config's list of methods. */
 export interface ConsolePolicy {
   methods: ConsoleMethod[];
-  decide(call: ConsoleCall): { fails: boolean; prints: boolean };
-  /** What to tell the user in place of the usual hint. */
-  advice?(method: ConsoleMethod): string | undefined;
+  /** `hint` takes the place of the usual advice. */
+  decide(call: ConsoleCall): { fails: boolean; prints: boolean; hint?: string };
 }
 
 const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
@@ -68,7 +67,7 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
   if (!isSaturated(owner, 'console') && isHousekeeping(origin, message)) return true;
 
   const groups = [...groupsOf(owner)];
-  const { fails, prints } = policy?.decide({ method, message, groups, owner }) ?? { fails: true, prints: true };
+  const { fails, prints, hint } = policy?.decide({ method, message, groups, owner }) ?? { fails: true, prints: true };
   if (!fails) return prints;
   const { silence } = report({
     kind: 'console',
@@ -78,16 +77,17 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
     message: message || '(an empty message)',
     // The format string is the same for each of a library's warnings of one sort.
     topic: typeof args[0] === 'string' && args[0] !== '%s' ? args[0] : message,
-    hint: policy?.advice?.(method),
+    hint,
     frames: () => traceOf(origin),
     isAct: true,
   });
   return prints && !silence;
 }
 
-/** A spy that calls through has still taken the call, unless an earlier test left it behind. */
-function isTakenBySpy(global: typeof globalThis, method: ConsoleMethod): boolean {
-  const installed: unknown = global.console[method];
+/** A spy that calls through has still taken the call, unless an earlier test left it behind or a policy decides. */
+function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
+  if (policyOf(file).policy) return false;
+  const installed: unknown = realm.global.console[method];
   return isSpy(installed) && !isLeftoverSpy(installed);
 }
 
@@ -99,7 +99,7 @@ function watchMethod(target: Console, method: ConsoleMethod): void {
       const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
       depth++;
       try {
-        const isWatched = owner && !isTakenBySpy(owner.realm.global, method);
+        const isWatched = owner && !isTakenBySpy(owner, method);
         const origin = isWatched ? originOfCall(log) : undefined;
         const prints = !owner || !origin || (guarded(() => judgeCall(owner, method, args, origin)) ?? true);
         return prints ? original.apply(this, args) : undefined;

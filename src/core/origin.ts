@@ -13,6 +13,8 @@ const MAX_HOPS = 8;
 // eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- only its identity matters
 type Boundary = Function;
 
+const HOOK_MODULES = /^node:(internal\/)?(async_hooks|async_local_storage|promise_hooks)/;
+
 let Holder: ObjectConstructor = Object;
 
 /** A runner maps stacks in `Error.prepareStackTrace`, which applies to objects of the realm that it is set in. */
@@ -24,14 +26,16 @@ export function captureStacksIn(global: typeof globalThis): void {
 export function framesOf(stack: unknown): Frame[] {
   return parseStack(stack)
     .map(mapFrame)
-    .filter((frame) => !session.platform.isOwnFile(frame.file));
+    .filter(({ file }) => !session.platform.isOwnFile(file) && !HOOK_MODULES.test(file));
 }
 
 /** Where something was started. Capturing is cheap, and the stack is formatted only if `frames` is read. */
 export class Origin {
   /** The origin of the callback that this was started from. */
-  readonly from: Origin | undefined;
-  readonly #hops: number;
+  from: Origin | undefined;
+  /** It is that of a promise with a parent. If that is an `await`, what follows runs in the same function. */
+  isContinued = false;
+  #hops: number;
   #holder: { stack?: unknown } | undefined;
   #frames: Frame[] | undefined;
 
@@ -55,6 +59,12 @@ export class Origin {
     }
     this.#holder = undefined;
     return this.#frames;
+  }
+
+  /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */
+  skipToFirst(): void {
+    while (this.from?.from) this.from = this.from.from;
+    this.#hops = this.from ? 1 : 0;
   }
 
   /** This origin, then each that led to it. */
@@ -97,7 +107,8 @@ export function withScheduling(frames: Frame[], from: Origin | undefined): Findi
   const stack: FindingFrame[] = [...frames];
   const seen = new Set(frames.map(lineKey));
   for (const origin of from?.chain() ?? []) {
-    const news = origin.frames.filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));
+    const isAwait = origin.isContinued && origin.frames[0]?.line !== undefined;
+    const news = origin.frames.slice(Number(isAwait)).filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));
     news.forEach((frame, index) => {
       seen.add(lineKey(frame));
       stack.push(index === 0 ? { ...frame, scheduled: true } : frame);

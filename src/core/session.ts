@@ -66,8 +66,15 @@ export function guarded<Result>(fn: () => Result): Result | undefined {
   }
 }
 
-export function startSession(start: Session): void {
-  Object.assign(session, start);
-  session.checks = start.checks.filter((check) => check.kinds.some(isOn));
-  for (const check of session.checks) guarded(() => check.install?.());
+export function startSession(start: Omit<Session, 'checks'>): void {
+  Object.assign(session, start, { checks: [] });
+}
+
+/** Installs those of `available` that the levels turn on and that are not installed yet, and returns them. */
+export function installChecks(available: Check[]): Check[] {
+  const before = session.checks;
+  session.checks = available.filter((check) => check.kinds.some(isOn));
+  const added = session.checks.filter((check) => !before.includes(check));
+  for (const check of added) guarded(() => check.install?.());
+  return added;
 }

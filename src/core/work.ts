@@ -91,7 +91,7 @@ export function isZeroDelay({ type, delay = 0 }: Work): boolean {
 
 /** Packages that stand in for the browser. Their frames are the runtime's, as far as blame goes. */
 const ENVIRONMENTS = new Set(['jsdom', 'happy-dom', '@sinonjs/fake-timers']);
-const TIMER_MODULES = /^node:(internal\/)?(timers|async_hooks|async_local_storage|promise_hooks)\b/;
+const TIMER_MODULES = /^node:(internal\/)?timers\b/;
 
 export function isEnvironmentFrame({ file }: Frame): boolean {
   return ENVIRONMENTS.has(packageOf(file) ?? '');

@@ -14,7 +14,7 @@ import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.t
 import { flushLedger } from '../core/ledger.ts';
 import { closeFile } from '../core/lifecycle.ts';
 import type { Scope } from '../core/owner.ts';
-import { type Platform, session, startSession } from '../core/session.ts';
+import { guarded, installChecks, type Platform, session, startSession } from '../core/session.ts';
 import type { Settings } from '../core/settings.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
@@ -46,15 +46,29 @@ function nodePlatform(): Platform {
 /** Where the command listens, unless this process was started by a test. */
 const runFolder = process.env[INSIDE_VARIABLE] ? undefined : process.env[RUN_VARIABLE];
 
-/** `only` limits the checks of a session that nothing else has asked for. */
+/** The levels as configured, while only some of the checks have been asked for. */
+let heldBack: Settings['levels'] | undefined;
+
+/** `only` limits the checks, until something asks for all of them. The command always does. */
 export function start(only?: Kind[]): void {
-  if (session.settings) return;
+  if (!session.settings) begin(only);
+  else if (heldBack && !only) {
+    session.settings.levels = heldBack;
+    heldBack = undefined;
+  }
+  for (const check of installChecks(nodeChecks)) for (const file of openFiles) guarded(() => check.openFile?.(file));
+}
+
+function begin(only: Kind[] | undefined): void {
   const settings = runFolder
     ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
     : resolveSettings({ root: process.cwd() });
-  if (only && !runFolder) for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
+  if (only && !runFolder) {
+    heldBack = { ...settings.levels };
+    for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
+  }
   const sink = runFolder ? fileSink(runFolder) : terminalSink();
-  startSession({ platform: nodePlatform(), settings, checks: nodeChecks, sink, isStandalone: !runFolder });
+  startSession({ platform: nodePlatform(), settings, sink, isStandalone: !runFolder });
 
   process.on('exit', () => {
     for (const file of openFiles) {

@@ -1,13 +1,14 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
-import { watchChai } from '../checks/assertion.ts';
+import { reportUnawaitedAssertion, watchChai } from '../checks/assertion.ts';
 import { watchClockApi } from '../checks/sources/fake-clocks.ts';
 import { watchMocker } from '../checks/sources/spies.ts';
 import { outside, runInScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
+import { type Origin, originOfCall } from '../core/origin.ts';
 import type { Owner, Realm } from '../core/owner.ts';
-import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch } from '../core/patch.ts';
-import { session } from '../core/session.ts';
+import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch, replaceMethod } from '../core/patch.ts';
+import { guarded, session } from '../core/session.ts';
 
 interface Task {
   name: string;
@@ -68,6 +69,26 @@ function precede(runner: object, key: string, extra: (task: Task) => Promise<unk
     const waiting = extra(task);
     return waiting ? waiting.then(proceed) : proceed();
   });
+}
+
+/** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
+function followAsyncAssertions(test: Task, attempt: Owner): void {
+  let promises: unknown[] | undefined;
+  const adopt = (list: unknown[]): void => {
+    const origins = new Map<unknown, Origin>();
+    replaceMethod(list, 'push', (original) => {
+      return function push(promise: unknown): unknown {
+        origins.set(promise, originOfCall(push));
+        return original.call(list, promise);
+      };
+    });
+    list[Symbol.iterator] = () => {
+      list.forEach((promise) => guarded(() => reportUnawaitedAssertion(attempt, origins.get(promise) as Origin)));
+      return list.values();
+    };
+    promises = list;
+  };
+  Object.defineProperty(test, 'promises', { configurable: true, get: () => promises, set: adopt });
 }
 
 /** A fixture that serves a whole file or worker is set up inside the first test to use it, and is not that test's. */
@@ -181,6 +202,7 @@ export function followVitest(
       const judged = last && endTest(last, () => true);
       const attempt = beginTest(ownerOf(test.suite), test.name, last);
       attempts.set(test, attempt);
+      followAsyncAssertions(test, attempt);
       // For what no wrapper reaches: fixtures' teardown, cleanups, and onTestFinished.
       session.platform.scopes.enterWith({ owner: attempt, phase: 'after' });
       return judged;

@@ -4,7 +4,6 @@ import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from './promises.ts';
 
-const HOOK_MODULES = /^node:(internal\/)?(async_hooks|promise_hooks)/;
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;
 
@@ -16,7 +15,7 @@ export interface Making {
 }
 
 export function makingOf(record: PromiseRecord): Making {
-  const frames = record.origin.frames.filter((frame) => !HOOK_MODULES.test(frame.file));
+  const { frames } = record.origin;
   const firstCall = frames.findIndex((frame) => frame.line !== undefined);
   const builtIns = (firstCall === -1 ? frames : frames.slice(0, firstCall)).filter((frame) => !frame.async);
   const names = builtIns.map((frame) => frame.function ?? '');

@@ -26,7 +26,7 @@ export class PromiseRecord {
   constructor(owner: Owner, origin: Origin, parent: object | undefined) {
     this.owner = owner;
     this.origin = origin;
-    this.hasParent = parent !== undefined;
+    this.hasParent = origin.isContinued = parent !== undefined;
     this.parent = parent && recordOf(parent);
     // A promise that lives for the whole run must not keep every test's records.
     if (this.parent?.owner === owner) (this.parent.children ??= []).push(this);
@@ -91,8 +91,7 @@ function before(promise: object): void {
     if (stamp.owner.state === 'ended') onLateContinuation?.(stamp);
     else if (stamp.resumesDirectly) {
       execution.isDirect = true;
-      // The test's own frame is on the stack, so where it was before adds nothing.
-      setContinuation(undefined);
+      stamp.origin.skipToFirst();
     }
   }
 }

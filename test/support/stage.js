@@ -1,0 +1,10 @@
+// Vitest's global set-up. Copies the built package into a node_modules folder, as an install would: a runner treats
+// a linked package as source of the project's own, and transforms it.
+import fs from 'node:fs';
+import path from 'node:path';
+import { checkout, staged } from './paths.js';
+
+export function setup() {
+  fs.rmSync(staged, { recursive: true, force: true });
+  for (const name of ['dist', 'package.json']) fs.cpSync(path.join(checkout, name), path.join(staged, name), { recursive: true });
+}
