@@ -3,8 +3,7 @@ import fs from 'node:fs';
 import type { Readable } from 'node:stream';
 import { parseArgs } from 'node:util';
 import { Renderer } from '../stack/render.ts';
-import { printable } from '../stack/text.ts';
-import { InputError } from './trace/input-error.ts';
+import { InputError, warn } from './trace/input-error.ts';
 import { mapFinder } from './trace/maps.ts';
 import { jsonOutput, textOutput } from './trace/output.ts';
 import { LineReader } from './trace/read-lines.ts';
@@ -38,7 +37,7 @@ export async function runTrace(args: string[]): Promise<number> {
     const isUsage = code?.startsWith('ERR_PARSE_ARGS');
     if (!isUsage && !(error instanceof InputError)) throw error;
     const text = isUsage ? `${message.split('. ', 1)[0]}. See loose-ends trace --help.` : message;
-    process.stderr.write(`loose-ends: ${printable(text)}\n`);
+    warn(text);
     return 2;
   }
 }

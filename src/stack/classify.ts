@@ -3,7 +3,7 @@ import { forwardSlashes } from './paths.ts';
 export type FileKind = 'user' | 'library' | 'runner' | 'runtime';
 
 const RUNTIME =
-  /^(?:$|node:|bun:|ext:|deno:|internal:|internal\/[\w/]+\.js$|native$|unknown$|self-hosted$|<anonymous>$|\[native code\]$|evalmachine\.<anonymous>$|InternalBytecode\.js$|(?:resource|chrome):\/\/)/;
+  /^(?:$|node:|bun:|ext:|deno:|internal:|internal\/[\w/]+\.js$|\[(?:eval|stdin)\]-wrapper$|native$|unknown$|self-hosted$|<anonymous>$|\[native code\]$|evalmachine\.<anonymous>$|InternalBytecode\.js$|(?:resource|chrome):\/\/)/;
 
 const RUNNER_SCOPES = /^@(?:jest|vitest|playwright|ava|tapjs|jasminejs)\//;
 

@@ -7,7 +7,7 @@ import { forwardSlashes, relativePath, toPath } from './paths.ts';
  * Names some frames. A string is a package, a file or folder, a glob, or a function's name. A regular expression is
  * tried on the file, and on the frame as it is printed.
  */
-export type FramePattern = string | RegExp | ((frame: Frame) => boolean);
+export type FramePattern = string | RegExp | ((frame: Frame) => boolean | undefined);
 
 export type FrameTest = (frame: Frame) => boolean;
 
@@ -20,7 +20,7 @@ export function frameMatcher(patterns: readonly FramePattern[], cwd: string): Fr
 }
 
 function compile(pattern: FramePattern, cwd: string): FrameTest {
-  if (typeof pattern === 'function') return pattern;
+  if (typeof pattern === 'function') return (frame) => Boolean(pattern(frame));
   const spellings = (file: string): string[] => [relativePath(file, cwd), forwardSlashes(toPath(file))];
 
   if (typeof pattern !== 'string') {

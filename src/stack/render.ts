@@ -69,8 +69,8 @@ export class Renderer {
   codeFrame(rows: readonly Row[]): string {
     for (const row of rows) {
       if ('hidden' in row || row.frame.line === undefined || classifyFile(row.frame.file) !== 'user') continue;
-      const source = row.content ?? readScript(row.frame.file) ?? '';
-      return codeFrame(source, { ...row.frame, line: row.frame.line }, this.options);
+      const source = row.content ?? readScript(row.frame.file);
+      return source ? codeFrame(source, { ...row.frame, line: row.frame.line }, this.options) : '';
     }
     return '';
   }

@@ -80,12 +80,33 @@ test.each([
   ['big-endian UTF-16 without a mark', (text) => utf16(text).swap16()],
   ['ISO time stamps', prefixed('2031-05-06T12:30:45.1234567Z ')],
   ['time stamps and no indentation', (text) => prefixed('[12:30:45] ')(text.replaceAll('    ', ''))],
+  ['no-break spaces', (text) => text.replace(/^ +at .*/gm, (line) => line.replaceAll(' ', '\u00a0'))],
   ['syslog', prefixed('May  6 12:30:45 host shop[812]: ')],
   ['docker compose', prefixed('\x1b[36mweb-1  |\x1b[0m ')],
   ['a JSON record', (text) => JSON.stringify({ level: 50, err: { stack: text } })],
 ])('a log with %s gives the same trace', (_, save) => {
   const [{ message, frames }, ...others] = traces([write('saved.log', save(stack))]);
   expect([message, frames.slice(0, 2), others]).toEqual(['RangeError: tea has no price', CART_FRAMES, []]);
+});
+
+test("an error as console.log prints it keeps its shape, and is one trace beside its cause's", () => {
+  const logged = `Error: outer
+    at save (/gone/a.js:1:1)
+    ... 4 lines matching cause stack trace ...
+    at node:internal/main:2:2 {
+  [cause]: Error: inner
+      at write (/gone/b.js:3:3)
+}
+`;
+  const expected = logged.replace('at node:internal/main:2:2', '… 1 frame hidden');
+  expect(trace([], logged).stdout.replaceAll(/(?:\.\.\/)+/g, '/')).toBe(expected);
+  expect(traces([], logged).map(({ message }) => message)).toEqual(['Error: outer', '[cause]: Error: inner']);
+});
+
+test('a log in a legacy code page is read, with a warning', () => {
+  const { stdout, stderr } = trace([], Buffer.from(`café\n${stack}`, 'latin1'));
+  expect(stdout).toContain('src/cart.ts:8:11');
+  expect(stderr).toContain('standard input has characters that are not UTF-8');
 });
 
 test('a line that is too long to hold passes through whole', () => {

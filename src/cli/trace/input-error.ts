@@ -1,3 +1,5 @@
+import { printable } from '../../stack/text.ts';
+
 const REASONS: Record<string, string> = {
   ENOENT: 'it does not exist',
   EISDIR: 'it is a folder',
@@ -13,4 +15,8 @@ export class InputError extends Error {
     if (code === undefined || syscall === undefined || syscall === 'write') return error;
     return new InputError(`cannot read ${name}: ${REASONS[code] ?? message}.`);
   }
+}
+
+export function warn(message: string): void {
+  process.stderr.write(`loose-ends: ${printable(message)}\n`);
 }

@@ -27,7 +27,8 @@ export function withoutPrefix(line: string): string {
 
 /** The frame on a line of a log, whatever the log put before it. */
 export function findFrameLine(line: string): (FrameLine & { isV8: boolean; suffix: string }) | undefined {
-  const text = stripColors(line).trimEnd();
+  // Text copied from a web page has no-break spaces.
+  const text = stripColors(line).replaceAll('\u00a0', ' ').trimEnd();
   let body = withoutPrefix(text).trimStart();
   if (!isV8Line(body)) {
     // An unknown prefix still leaves the frame's own indentation, which a sentence with "at" in it lacks.

@@ -4,8 +4,7 @@ import { classifyFile } from '../../stack/classify.ts';
 import { mapNamedBy, mapStoredAt } from '../../stack/map-files.ts';
 import type { FindMap } from '../../stack/map-trace.ts';
 import { decodePath, isUrl } from '../../stack/paths.ts';
-import { printable } from '../../stack/text.ts';
-import { InputError } from './input-error.ts';
+import { InputError, warn } from './input-error.ts';
 
 const MAX_ENTRIES = 200_000;
 const MAX_WARNINGS = 10;
@@ -33,7 +32,7 @@ export function mapFinder(folder: string | undefined): FindMap {
     if (loaded === undefined && name !== '' && warned.size < MAX_WARNINGS && !warned.has(name)) {
       warned.add(name);
       const problem = best.length <= 1 ? `${folder} has no usable map` : `${best.length} maps in ${folder} fit equally`;
-      process.stderr.write(printable(`loose-ends: ${problem} for ${name}, so its frames are not mapped.\n`));
+      warn(`${problem} for ${name}, so its frames are not mapped.`);
     }
     return loaded;
   };

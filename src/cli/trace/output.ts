@@ -8,11 +8,18 @@ type Write = (text: string) => void;
 export function textOutput(renderer: Renderer, write: Write): Output {
   return {
     text: write,
-    trace({ frames, suffix }) {
+    trace({ frames, suffix, gaps }) {
       const rows = renderer.rows(frames);
       const code = renderer.codeFrame(rows);
       if (code !== '') write(`\n${code.replace(/^/gm, '  ')}\n\n`);
-      write(`${rows.map((row) => renderer.line(row)).join('\n')}${suffix}\n`);
+      let shown = 0;
+      const lines = rows.flatMap((row) => {
+        const start = shown;
+        shown += 'hidden' in row ? row.hidden : 1;
+        const following = gaps.filter(({ after }) => after > start && after <= shown);
+        return [renderer.line(row), ...following.map(({ text }) => text)];
+      });
+      write(`${lines.join('\n')}${suffix}\n`);
     },
     end() {},
   };

@@ -1,4 +1,4 @@
-import { InputError } from './input-error.ts';
+import { InputError, warn } from './input-error.ts';
 
 /** A longer line is passed on in pieces, unread, so that memory stays bounded. */
 const MAX_LINE_LENGTH = 2 ** 20;
@@ -18,6 +18,7 @@ export class LineReader {
   private decoder: TextDecoder | undefined;
   private partial = '';
   private isOverlong = false;
+  private hasWarned = false;
   private afterCarriageReturn = false;
 
   constructor(name: string, sink: LineSink) {
@@ -44,6 +45,10 @@ export class LineReader {
 
   private split(text: string): void {
     if (text === '') return;
+    if (!this.hasWarned && text.includes('\ufffd')) {
+      this.hasWarned = true;
+      warn(`${this.name} has characters that are not UTF-8 or UTF-16. They are shown as \ufffd.`);
+    }
     // A CRLF can fall across two chunks.
     const pieces = (this.afterCarriageReturn ? text.replace(/^\r?\n/, '') : text).split(/\r{0,2}\n|\r/);
     this.afterCarriageReturn = text.endsWith('\r');

@@ -7,6 +7,9 @@ import type { LineSink } from './read-lines.ts';
 const MAX_FRAMES = 1000;
 const MAX_MESSAGE_LINES = 30;
 
+/** How Node's console.log, Hermes and Jasmine abbreviate a trace. */
+const GAP = /^\s*(?:\.\.\. (?:\d+ lines matching cause stack trace \.\.\.|skipping \d+ frames)|at <Jasmine>)\s*$/;
+
 export interface Trace {
   /** The lines before the frames, from the one that names an error. */
   message: string;
@@ -15,6 +18,8 @@ export interface Trace {
   frames: FrameLine[];
   /** What `console.log` put after the last frame: the brace that opens the error's properties, or a comma. */
   suffix: string;
+  /** Lines among the frames that say some were left out, each with the number of frames before it. */
+  gaps: { after: number; text: string }[];
 }
 
 export interface Output {
@@ -65,6 +70,9 @@ export class LogScanner implements LineSink {
   }
 
   private scan(text: string, isDecoded = false): void {
+    if (this.current?.isV8 && this.current.gaps.length < MAX_FRAMES && GAP.test(withoutPrefix(text))) {
+      return void this.current.gaps.push({ after: this.current.frames.length, text });
+    }
     const found = findFrameLine(text);
     // JSON kept these characters away from the terminal, so decoding it must too.
     if (found === undefined) return this.passOn(isDecoded ? printableWithColors(text, false) : text);
@@ -74,6 +82,7 @@ export class LogScanner implements LineSink {
       inputLine: this.inputLine,
       frames: [],
       suffix: '',
+      gaps: [],
       isV8: found.isV8,
       lines: [],
     };
