@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
+import looseEnds from 'loose-ends/eslint';
 import typescript from 'typescript-eslint';
 
 /** The folders of src/ that each folder may import. */
@@ -41,4 +42,16 @@ export default defineConfig(
     },
   },
   oneWayImports,
+  {
+    ...looseEnds.configs.recommended,
+    files: ['test/**/*.{js,mjs,cjs,ts}'],
+    // Fixtures hold mistakes on purpose.
+    ignores: ['**/fixtures/**'],
+    settings: { 'loose-ends': { runner: 'vitest' } },
+  },
+  {
+    // The harness gives these the runner's functions, and `mock` for `jest` or `vi`.
+    files: ['test/e2e/**/fixtures/**'],
+    languageOptions: { globals: { ...globals.jest, ...globals.browser, mock: 'readonly' } },
+  },
 );

@@ -2,7 +2,7 @@ import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
 import { type Owner, perOwner } from '../core/owner.ts';
 import { workingDirectory } from '../stack/host.ts';
-import { beforeEachText, findLine, globalsNamedIn, writeOf } from './sources/assignments.ts';
+import { beforeEachText, findLine, findLineInTest, globalsNamedIn, writeOf } from './sources/assignments.ts';
 import { fakeClocks } from './sources/fake-clocks.ts';
 import { isInstalledByMocker } from './sources/spies.ts';
 
@@ -94,16 +94,19 @@ function describe({ area, name, before, after }: Change): string {
 function judge(test: Owner): void {
   const hadHooksAfter = progressOf(test).changes !== undefined;
   const changes = closeBody(test).splice(0);
-  // With other code running, nothing tells whose change it was.
-  if (changes.length === 0 || test.overlapped || [...test.intruders].some(({ finding }) => finding.kind !== 'mock'))
-    return;
+  if (changes.length === 0 || test.overlapped) return;
+  // With an earlier test's leftover running too, only a line of the test's own tells whose change it was.
+  const wasAlone = [...test.intruders].every(({ finding }) => finding.kind === 'mock');
   const now = hadHooksAfter ? snapshot(test) : undefined;
   for (const change of changes) {
     const { area, name, after } = change;
     if ((now && !Object.is(now[area].get(name), after)) || isSomebodyElses(test, change)) continue;
-    const line = findLine(test.path, test.name.titles.at(-1) ?? '', area === 'cwd' ? /\bchdir\(/g : writeOf(name));
+    const write = area === 'cwd' ? /\bchdir\(/ : writeOf(name);
+    const line =
+      findLineInTest(test.path, test.name.titles.at(-1) ?? '', write) ??
+      (wasAlone ? findLine(test.path, write) : undefined);
     // What no line of the user's code sets is a library's one-time set-up.
-    if (!line && area !== 'cwd') continue;
+    if (!line && (area !== 'cwd' || !wasAlone)) continue;
     const message = describe(change);
     report({ kind: 'global', owner: test, message, topic: message, frames: () => (line ? [line] : []) });
   }

@@ -36,7 +36,11 @@ const MODULE_LOADER = /^node:internal\/modules\/|[\\/]jest-runtime[\\/]/;
 /** A library's listener counts once the same line has left one before, or when the user's own call names the event. */
 function isUsersDoing({ origin, target, type }: Listening, firstTimes: [object, string][]): boolean {
   const subscriber = subscriberOf(origin);
-  if (!subscriber || isEnvironmentFrame(subscriber) || origin.frames.some(({ file }) => MODULE_LOADER.test(file))) {
+  if (
+    !subscriber ||
+    isEnvironmentFrame(subscriber) ||
+    origin.frames.some((frame) => !frame.async && MODULE_LOADER.test(frame.file))
+  ) {
     return false;
   }
   const kind = classifyFile(subscriber.file);
@@ -62,7 +66,7 @@ function judge(owner: Owner): void {
   const firstTimes: [object, string][] = [];
   for (const listening of listeningsOf(owner).splice(0)) {
     if (!listening.isAttached() || !isUsersDoing(listening, firstTimes)) continue;
-    const message = `A "${listening.type}" listener is still on ${listening.targetName}`;
+    const message = `A listener for "${listening.type}" is still on ${listening.targetName}`;
     const frames = (): ReturnType<typeof traceOf> => traceOf(listening.origin);
     const { entry } = report({ kind: 'listener', owner, message, topic: message, frames });
     if (entry && session.settings.cleanup) listening.remove();

@@ -4,7 +4,8 @@ import { isSaturated, report } from '../core/ledger.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { guarded, session } from '../core/session.ts';
-import { isTimer, type Work } from '../core/work.ts';
+import { isEnvironmentFrame, isTimer, type Work } from '../core/work.ts';
+import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
 import { isHandedToUser, isSameCall, type Making, makingOf, waitersOf } from './sources/promise-graph.ts';
@@ -20,12 +21,17 @@ import { usageAt } from './sources/source-text.ts';
 
 /** Leftovers beyond these, in one owner, are reported as timers. */
 const MAX_EXPLAINED = 200;
+const EXECUTOR_DEPTH = 5;
 
 /** Whether a promise can be waiting for this work. A timer is set in a promise's executor, or by timers/promises. */
 function canBeAwaited(work: Work): boolean {
   if (!isTimer(work)) return work.type === 'io';
-  const frames = work.origin?.frames.slice(0, 16) ?? [];
-  return frames.some((frame) => (frame.new && frame.function === 'Promise') || frame.file === 'node:timers/promises');
+  const frames = work.origin?.frames.filter((frame) => !isEnvironmentFrame(frame)) ?? [];
+  if (frames.some(({ file }) => file === 'node:timers/promises')) return true;
+  const calls = frames.filter(({ file }) => !file.startsWith('node:'));
+  const executor = calls.slice(0, EXECUTOR_DEPTH).findIndex((frame) => frame.new && frame.function === 'Promise');
+  // The runner calls the whole test from an executor of its own.
+  return executor !== -1 && classifyFile(calls[executor + 1]?.file ?? '') !== 'runner';
 }
 
 /** The end of the chain that hangs on a promise, or nothing if it lost a race and so nobody waits for it. */
@@ -46,34 +52,38 @@ function endOfChain(record: PromiseRecord, pending: PromiseRecord[]): PromiseRec
   }
 }
 
-/** Follows a promise out through the functions that return it, to the call whose result is dropped. */
-function droppingCall(making: Making): Frame | undefined {
+/**
+ * Follows a promise out through the functions that return it, to the call whose result is dropped. One that is kept,
+ * in a variable or as an argument, counts only if nothing has come to wait for it.
+ */
+function droppingCall(making: Making, isUnused: boolean): Frame | undefined {
   if (!isHandedToUser(making)) return undefined;
   let returning: Frame | undefined;
   for (const frame of making.calls.slice(making.calls.findIndex(isUserFrame))) {
     if (!isUserFrame(frame)) break;
     const usage = usageAt(frame);
-    if (usage !== 'returned') return usage === 'dropped' ? frame : undefined;
+    if (usage !== 'returned') return usage === 'dropped' || (usage === 'kept' && isUnused) ? frame : undefined;
     returning = frame;
   }
   // It was returned to code that ignores it, such as `forEach` or an event emitter.
-  return returning;
+  return isUnused ? returning : undefined;
 }
 
-/** The call that lacks `await`: of the pending promises that share the work's calls, the outermost one's. */
+/** The call that lacks `await`: of the pending promises made by the calls that led to the work, the outermost. */
 function unawaitedCall(work: Work, pending: PromiseRecord[]): Frame | undefined {
-  const lines = new Set(work.origin?.chain().flatMap(({ frames }) => frames.filter(isUserFrame).map(lineKey)));
+  const lines = work.origin?.chain().flatMap(({ frames }) => frames.filter(isUserFrame).map(lineKey)) ?? [];
+  let outermost: { call: Frame; depth: number } | undefined;
   for (const record of pending) {
     const making = makingOf(record);
     if (making.how === 'await' || making.how === 'combined') continue;
     const userCalls = making.calls.filter(isUserFrame).slice(0, 2);
-    if (userCalls.length === 0 || !userCalls.every((frame) => lines.has(lineKey(frame)))) continue;
+    if (userCalls.length === 0 || !userCalls.every((frame) => lines.includes(lineKey(frame)))) continue;
     const end = endOfChain(record, pending);
-    if (!end) return undefined;
-    const call = droppingCall(making) ?? (end === record ? undefined : droppingCall(makingOf(end)));
-    if (call) return call;
+    const call = end && droppingCall(making, end === record && waitersOf(end).length === 0);
+    const depth = call ? lines.indexOf(lineKey(call)) : -1;
+    if (call && (!outermost || depth > outermost.depth)) outermost = { call, depth };
   }
-  return undefined;
+  return outermost?.call;
 }
 
 function stackThrough(call: Frame, work: Work): FindingFrame[] {

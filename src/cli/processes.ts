@@ -64,8 +64,8 @@ async function stopAll(find: () => number[], signal: NodeJS.Signals): Promise<vo
 
 function finderFor(child: ChildProcess, marker: string): () => number[] {
   if (process.platform === 'linux') return () => markedProcesses(marker);
-  const isRunning = child.pid !== undefined && child.exitCode === null && child.signalCode === null;
-  const known = isRunning ? descendantsOf(child.pid as number) : [];
+  const isRunning = child.exitCode === null && child.signalCode === null;
+  const known = isRunning && child.pid !== undefined ? descendantsOf(child.pid) : [];
   return () => signalAll(known, 0);
 }
 

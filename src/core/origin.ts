@@ -108,7 +108,9 @@ export function withScheduling(frames: Frame[], from: Origin | undefined): Findi
   const seen = new Set(frames.map(lineKey));
   for (const origin of from?.chain() ?? []) {
     const isAwait = origin.isContinued && origin.frames[0]?.line !== undefined;
-    const news = origin.frames.slice(Number(isAwait)).filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));
+    const news = origin.frames
+      .slice(Number(isAwait))
+      .filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));
     news.forEach((frame, index) => {
       seen.add(lineKey(frame));
       stack.push(index === 0 ? { ...frame, scheduled: true } : frame);

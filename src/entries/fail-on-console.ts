@@ -2,7 +2,11 @@ import type { ConsoleCall, ConsolePolicy } from '../checks/console.ts';
 import { setUpJest, setUpVitest } from '../runners/reach.ts';
 
 type Method = 'assert' | 'debug' | 'error' | 'info' | 'log' | 'warn';
-type MessageTest = (message: string, methodName: Method, context: { group: string | undefined; groups: string[] }) => unknown;
+type MessageTest = (
+  message: string,
+  methodName: Method,
+  context: { group: string | undefined; groups: string[] },
+) => unknown;
 
 interface Options {
   /** On by default. */
@@ -48,7 +52,8 @@ function decide(call: ConsoleCall, options: Options, separator: string): ReturnT
     if (options.skipTest?.(test)) return { fails: false, prints: true };
     if (options.silenceMessage?.(message, method, context)) return { fails: false, prints: false };
     if (options.allowMessage?.(message, method, context)) return { fails: false, prints: true };
-    const hint = options.errorMessage?.(method, String) ?? `Expected test not to call console.${method}(). ${USUAL_ADVICE}`;
+    const hint =
+      options.errorMessage?.(method, String) ?? `Expected test not to call console.${method}(). ${USUAL_ADVICE}`;
     return { fails: true, prints: options.shouldPrintMessage ?? false, hint };
   } catch (error) {
     return { fails: true, prints: true, hint: `A function given to failOnConsole() threw: ${String(error)}` };
@@ -64,6 +69,9 @@ export default function failOnConsole(options: Options = {}): void {
     throw new Error("failOnConsole() belongs in Jest's setupFilesAfterEnv or Vitest's setupFiles.");
   }
   const engine = (isVitest ? setUpVitest : setUpJest)(['console', 'expectation']);
-  const policy: ConsolePolicy = { methods: methodsOf(options), decide: (call) => decide(call, options, isVitest ? ' > ' : ' ') };
+  const policy: ConsolePolicy = {
+    methods: methodsOf(options),
+    decide: (call) => decide(call, options, isVitest ? ' > ' : ' '),
+  };
   engine.setConsolePolicy(policy, options.afterEachDelay ?? 0);
 }

@@ -71,7 +71,10 @@ export function restoreConsole(methodName: ConsoleMethodName): void {
 export function throwOnFetch(): void {
   install(globalThis, 'fetch', () => {
     return function fetch(input: string | URL | Request): never {
-      throw thrownAt(fetch, `You must mock fetch: '${typeof input === 'object' && 'url' in input ? input.url : String(input)}'`);
+      throw thrownAt(
+        fetch,
+        `You must mock fetch: '${typeof input === 'object' && 'url' in input ? input.url : String(input)}'`,
+      );
     };
   });
 }

@@ -5,7 +5,7 @@ import { HINTS } from '../core/hints.ts';
 import { clip, firstLine, plural } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { codeFrame } from '../stack/code-frame.ts';
-import { formatLocation } from '../stack/frame.ts';
+import { formatFrame, formatLocation } from '../stack/frame.ts';
 import { resolvePath } from '../stack/paths.ts';
 import { readSource } from '../stack/sources.ts';
 import type { Cause } from './causes.ts';
@@ -28,9 +28,11 @@ function tag({ example }: Cause, { color }: Layout): { plain: string; styled: st
   return { plain, styled: bold((isError ? red : yellow)(plain)) };
 }
 
-/** The frames to show: the library's frame that made it, the first of user code, and those nearest the test's own line. */
+/** The first frames of user code, and those nearest the test's own line. */
 function tellingFrames({ stack }: Finding): FindingFrame[] {
-  const own = stack.filter(({ file }) => classifyFile(file) === 'user');
+  const own = stack
+    .filter(({ file }) => classifyFile(file) === 'user')
+    .filter(({ file, line }, index, frames) => file !== frames[index - 1]?.file || line !== frames[index - 1]?.line);
   if (own.length === 0) return stack.slice(0, 2);
   return own.length <= MAX_FRAMES ? own : [...own.slice(0, MAX_FRAMES - 2), ...own.slice(-2)];
 }
@@ -38,22 +40,19 @@ function tellingFrames({ stack }: Finding): FindingFrame[] {
 function stackLines(finding: Finding, width: number, fullStack: boolean): string[] {
   return (fullStack ? finding.stack : tellingFrames(finding)).map((frame) => {
     const word = frame.scheduled ? 'scheduled from ' : 'at ';
-    const place = oneLine(formatLocation(frame) || '<anonymous>');
-    const name = oneLine(frame.function ?? '');
-    const named = `${word}${name} (${place})`;
-    const isTelling = name !== '' && !/<anonymous>|^(Object|Context|TestContext|Timeout|Immediate)\b/.test(name);
-    return (isTelling || (fullStack && name)) && named.length <= width
-      ? named
-      : word + clipStart(place, width - word.length);
+    // Names are left to --full-stack: some runners' source maps give a frame the name of what it calls.
+    const text = oneLine(fullStack ? formatFrame(frame) : formatLocation(frame));
+    return word + clipStart(text, width - word.length);
   });
 }
 
-/** "a", or "a, and 3 more" where the labels drop the file that the reader has just seen. */
+/** The first few tests by their own titles, with the file where it is not the one that the reader has just seen. */
 function testList(tests: OwnerName[], count: number, beside: OwnerName): string {
-  const label = (test: OwnerName): string =>
-    test.file === beside.file && test.titles.length > 0
-      ? `"${clipStart(test.titles.join(' › '), 60)}"`
-      : clipStart(ownerLabel(test), 80);
+  const label = ({ file, titles }: OwnerName): string => {
+    const title = titles.at(-1);
+    if (title === undefined) return file;
+    return `"${clip(title, 60)}"${file === beside.file ? '' : ` in ${file}`}`;
+  };
   const more = count - Math.min(tests.length, MAX_TESTS);
   return (
     tests.slice(0, MAX_TESTS).map(label).join(', ') + (more > 0 ? `, and ${more.toLocaleString('en-US')} more` : '')

@@ -124,12 +124,12 @@ export function attachJest(module: LoadedModule): void {
 /** From a set-up file: attaches to the file that is loading. `load` makes its sandbox require a module. */
 export function setUpJest(load: () => unknown): void {
   const modules = loadedModules().filter(({ filename }) => JEST_RUNTIME.test(filename));
-  let runtime: Runtime | undefined;
+  const callers: Runtime[] = [];
   const restores = modules.map((module) => {
     const { prototype } = (module.exports as { default: { prototype: object } }).default;
     return replaceMethod(prototype, 'requireModuleOrMock', (original) => {
       return function (this: Runtime, ...args: unknown[]): unknown {
-        if (runtimePrototype(module)) runtime = this;
+        if (runtimePrototype(module)) callers.push(this);
         return original.apply(this, args);
       };
     });
@@ -139,6 +139,6 @@ export function setUpJest(load: () => unknown): void {
   } finally {
     for (const restore of restores) restore?.();
   }
-  if (runtime) attach(runtime);
+  if (callers[0]) attach(callers[0]);
   else if (modules.length === 0) refuse('loose-ends/jest belongs in the setupFilesAfterEnv of a Jest config.');
 }

@@ -37,8 +37,8 @@ const realm: Realm = {
   global: globalThis,
   waitsForTimers: true,
   declaringSuite: () => declaring,
-  // It follows async context too, and ends the test at once.
-  takesUncaught: (owner) => owner.kind === 'test' && owner.state === 'open',
+  // It follows async context too, and ends the test at once. A file that fails to load is Node's to explain.
+  takesUncaught: (owner) => owner.kind !== 'suite' && owner.state === 'open',
 };
 
 const isSuite = (test: Test): boolean => test.constructor.name === 'Suite';

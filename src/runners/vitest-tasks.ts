@@ -7,7 +7,15 @@ import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
 import { type Origin, originOfCall } from '../core/origin.ts';
 import type { Owner, Realm } from '../core/owner.ts';
-import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch, replaceMethod } from '../core/patch.ts';
+import {
+  afterEachCall,
+  type AnyFunction,
+  beforeEachCall,
+  interceptCalls,
+  isFirstTime,
+  patch,
+  replaceMethod,
+} from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 
 interface Task {

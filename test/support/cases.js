@@ -24,17 +24,22 @@ function readCase(folder, name) {
 function isMatch(finding, { title, how, kind, message, line }) {
   const isOnLine = (place) => place?.file === finding.owner.file && place.line === line;
   const isPlaced = how === 'also' || (how === 'finds' ? isOnLine(finding.at) : finding.stack.some(isOnLine));
-  return finding.owner.titles.at(-1) === title && finding.kind === kind && finding.message.includes(message) && isPlaced;
+  return (
+    finding.owner.titles.at(-1) === title && finding.kind === kind && finding.message.includes(message) && isPlaced
+  );
 }
 
-const show = ({ kind, owner, message, at }) => `${kind} of "${owner.titles.at(-1)}" at ${at?.file}:${at?.line}: ${message}`;
+const show = ({ kind, owner, message, at }) =>
+  `${kind} of "${owner.titles.at(-1)}" at ${at?.file}:${at?.line}: ${message}`;
 
 /** All cases of a folder go through the runner at once, under --strict. `only` names families or packages. */
 export function describeCases(name, runner, folder, { files = {}, args = [] } = {}) {
   const cases = fs
     .readdirSync(folder)
     .map((file) => readCase(folder, file))
-    .filter(({ only }) => !only || [runner.family, `${runner.family}@${runner.packages}`].some((tag) => only.includes(tag)));
+    .filter(
+      ({ only }) => !only || [runner.family, `${runner.family}@${runner.packages}`].some((tag) => only.includes(tag)),
+    );
 
   describe(`${name} under ${runner.name}`, () => {
     let result;
@@ -52,7 +57,9 @@ export function describeCases(name, runner, folder, { files = {}, args = [] } = 
       expect({
         missed: expected.filter((each) => !findings.some((finding) => isMatch(finding, each))),
         falseAlarms: findings.filter((finding) => !expected.some((each) => isMatch(finding, each))).map(show),
-        notPassed: clean.filter((title) => statusOf(title)?.status !== 'passed').map((title) => statusOf(title) ?? title),
+        notPassed: clean
+          .filter((title) => statusOf(title)?.status !== 'passed')
+          .map((title) => statusOf(title) ?? title),
         notFailed: mustFail.filter((title) => statusOf(title)?.status === 'passed'),
       }).toEqual({ missed: [], falseAlarms: [], notPassed: [], notFailed: [] });
     });

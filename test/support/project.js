@@ -8,7 +8,8 @@ import { command, modulesOf, nodeFolder, staged } from './paths.js';
 const TIME_LIMIT_MS = 100_000;
 
 /** The outer runner's own variables would make the inner one take itself for a worker. */
-const isInherited = (name) => !/^(VITEST|JEST|NODE_(ENV|OPTIONS|TEST)|LOOSE_ENDS|GITHUB_|FORCE_COLOR|COLUMNS|npm_|CI$)/.test(name);
+const isInherited = (name) =>
+  !/^(VITEST|JEST|NODE_(ENV|OPTIONS|TEST)|LOOSE_ENDS|GITHUB_|FORCE_COLOR|COLUMNS|npm_|CI$)/.test(name);
 
 export class Project {
   /** A test file's first line gets the runner's prelude in front of it, so that lines keep their numbers. */
@@ -32,7 +33,10 @@ export class Project {
       const isText = typeof content === 'string';
       const prelude = isText && /\.test\.js$/.test(name) ? `${this.runner.prelude} ` : '';
       fs.mkdirSync(path.dirname(path.join(this.root, name)), { recursive: true });
-      fs.writeFileSync(path.join(this.root, name), isText ? prelude + content : Buffer.isBuffer(content) ? content : JSON.stringify(content));
+      fs.writeFileSync(
+        path.join(this.root, name),
+        isText ? prelude + content : Buffer.isBuffer(content) ? content : JSON.stringify(content),
+      );
     }
   }
 
@@ -51,9 +55,12 @@ export class Project {
       timeout: TIME_LIMIT_MS,
     });
     const output = { stdout: '', stderr: '' };
-    for (const stream of ['stdout', 'stderr']) child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
+    for (const stream of ['stdout', 'stderr'])
+      child[stream].setEncoding('utf8').on('data', (text) => (output[stream] += text));
     const finished = new Promise((resolve, reject) => {
-      child.on('error', reject).on('close', (status) => resolve({ status, ...output, output: output.stdout + output.stderr }));
+      child
+        .on('error', reject)
+        .on('close', (status) => resolve({ status, ...output, output: output.stdout + output.stderr }));
     });
     return { child, output, finished };
   }
@@ -71,10 +78,18 @@ export class Project {
   async run({ flags = [], args = [], env, bare = false } = {}) {
     for (const name of ['report.json', 'verdicts']) fs.rmSync(path.join(this.root, name), { force: true });
     const tests = [...this.runner.command, ...this.runner.reporting, ...args];
-    const result = await (bare ? this.exec(tests, env) : this.cli(['--json', 'report.json', ...flags, '--', ...tests], env));
+    const result = await (bare
+      ? this.exec(tests, env)
+      : this.cli(['--json', 'report.json', ...flags, '--', ...tests], env));
     const report = JSON.parse(this.read('report.json') ?? '{}');
     const verdicts = this.read('verdicts') ? this.runner.verdicts(this.read('verdicts')) : [];
-    return { ...result, report, findings: report.findings, verdicts, verdict: (title) => verdicts.find((each) => each.title === title) };
+    return {
+      ...result,
+      report,
+      findings: report.findings,
+      verdicts,
+      verdict: (title) => verdicts.find((each) => each.title === title),
+    };
   }
 
   remove() {

@@ -48,7 +48,12 @@ const families = {
       `--test-reporter=${path.join(import.meta.dirname, 'node-reporter.js')}`,
       '--test-reporter-destination=verdicts',
     ],
-    verdicts: (text) => text.trim().split('\n').filter(Boolean).map((line) => JSON.parse(line)),
+    verdicts: (text) =>
+      text
+        .trim()
+        .split('\n')
+        .filter(Boolean)
+        .map((line) => JSON.parse(line)),
   },
 };
 
@@ -66,5 +71,17 @@ export const node22 = runner('node:test 22', 'node', 'oldest', 22);
 export const node24 = runner('node:test 24', 'node', 'newest', 24);
 export const node26 = runner('node:test 26', 'node', 'newest', 26);
 
-export const everyRunner = [jest29, jest30, vitest3, vitest4, vitest5, mocha11, mocha12, nodeHere, node22, node24, node26];
+export const everyRunner = [
+  jest29,
+  jest30,
+  vitest3,
+  vitest4,
+  vitest5,
+  mocha11,
+  mocha12,
+  nodeHere,
+  node22,
+  node24,
+  node26,
+];
 export const newestRunners = [jest30, vitest5, mocha12, node24];

@@ -6,5 +6,6 @@ import { checkout, staged } from './paths.js';
 
 export function setup() {
   fs.rmSync(staged, { recursive: true, force: true });
-  for (const name of ['dist', 'package.json']) fs.cpSync(path.join(checkout, name), path.join(staged, name), { recursive: true });
+  for (const name of ['dist', 'package.json'])
+    fs.cpSync(path.join(checkout, name), path.join(staged, name), { recursive: true });
 }

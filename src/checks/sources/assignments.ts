@@ -53,19 +53,28 @@ export function writeOf(name: string): RegExp {
   const assigned = String.raw`(?<![\w$])${word}\s*(?:=[^=>]|\?\?=|\|\|=|\+=|\+\+)`;
   return new RegExp(
     String.raw`${assigned}|delete [^;\n]*\.${word}\b|['"\`]${word}['"\`]\s*[\],)]|[{,]\s*${word}\s*[:,}]`,
-    'g',
   );
 }
 
-/** The line that matches: in the test file the first one after the test's title, or else in what that imports. */
-export function findLine(path: string, title: string, pattern: RegExp): Frame | undefined {
+function frameAt(file: string, source: string, offset: number): Frame {
+  const before = source.slice(0, offset + 1).split('\n');
+  return { file, line: before.length, column: before.at(-1)?.length || 1 };
+}
+
+/** The first line that matches between a test's title and the next test. */
+export function findLineInTest(path: string, title: string, pattern: RegExp): Frame | undefined {
+  const source = readSource(path) ?? '';
+  const start = source.search(new RegExp(`['"\`]${escapeRegExp(title)}['"\`]`));
+  const [body = ''] = start === -1 ? [] : source.slice(start).split(/^\s*(?:it|test|describe)\b[.(]/m, 1);
+  const offset = body.search(pattern);
+  return offset === -1 ? undefined : frameAt(path, source, start + offset);
+}
+
+/** The first line that matches in a test file, or else in what that imports. */
+export function findLine(path: string, pattern: RegExp): Frame | undefined {
   for (const [file, source] of sourcesFrom(path)) {
-    const offsets = [...source.matchAll(pattern)].map(({ index }) => index);
-    const testStart = file === path ? source.indexOf(title) : -1;
-    const offset = offsets.find((index) => index > testStart) ?? offsets[0];
-    if (offset === undefined) continue;
-    const before = source.slice(0, offset + 1).split('\n');
-    return { file, line: before.length, column: before.at(-1)?.length || 1 };
+    const offset = source.search(pattern);
+    if (offset !== -1) return frameAt(file, source, offset);
   }
   return undefined;
 }

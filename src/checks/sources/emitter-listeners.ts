@@ -28,6 +28,8 @@ export function watchListeners(
 }
 
 /** The frame that called `on`, `once` or the like. */
-export function subscriberOf(origin: Origin): Frame | undefined {
-  return origin.frames.find(({ file, line }) => line !== undefined && !/^node:(events|domain)$/.test(file));
+export function subscriberOf({ frames }: Origin): Frame | undefined {
+  // Above Node's own function there may be any number of other people's wrappers of `emit`.
+  const start = frames.findIndex((frame) => frame.function === '_addListener') + 1;
+  return frames.slice(start).find(({ file, line }) => line !== undefined && !/^node:(events|domain)$/.test(file));
 }

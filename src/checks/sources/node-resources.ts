@@ -4,6 +4,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { currentScope } from '../../core/context.ts';
 import { FULL_DEPTH, Origin, scheduledFrom } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
+import type { AnyFunction } from '../../core/patch.ts';
 import { fault, isOn, session } from '../../core/session.ts';
 import { createStamp } from '../../core/stamp.ts';
 import { track } from '../../core/work.ts';
@@ -20,6 +21,8 @@ const REQUESTS: Record<string, string> = {
   FSREQPROMISE: 'a file operation',
   GETADDRINFOREQWRAP: 'a DNS look-up',
   TCPCONNECTWRAP: 'a connection',
+  PBKDF2REQUEST: 'a key derivation',
+  SCRYPTREQUEST: 'a key derivation',
 };
 
 const origins = createStamp<Origin>();
@@ -56,6 +59,19 @@ function isActiveRequest(request: object): boolean {
   return (process as { _getActiveRequests?(): object[] })._getActiveRequests?.().includes(request) ?? false;
 }
 
+/** A job on the thread pool is not listed among the active requests, but is given a callback once it is made. */
+function followJob(job: object): () => boolean {
+  let callback: AnyFunction | undefined;
+  let isDone = false;
+  Object.defineProperty(job, 'ondone', {
+    configurable: true,
+    set: (given: AnyFunction) => (callback = given),
+    // Node reads it only to call it.
+    get: () => ((isDone = true), callback),
+  });
+  return () => callback !== undefined && !isDone;
+}
+
 function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
   const { owner } = scope;
   if (type === 'Timeout') {
@@ -71,7 +87,8 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   const request = REQUESTS[type];
   if (request && scope.phase !== 'import' && owner.state !== 'ended') {
     const origin = frugalOrigin(scope) ?? scheduledFrom();
-    trackRequest(owner, origin, request, () => isActiveRequest(resource));
+    const isJob = resource.constructor.name.endsWith('Job');
+    trackRequest(owner, origin, request, isJob ? followJob(resource) : () => isActiveRequest(resource));
     return origin;
   }
   const behaviourOf = NATIVE_HANDLES[type];

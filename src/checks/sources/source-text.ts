@@ -33,21 +33,26 @@ function skipBracketsBack(text: string, end: number): number {
   return end;
 }
 
+/** A name, with any calls and indexes after it. */
+function skipOperandBack(text: string, end: number): number {
+  while (end > 0 && /[)\]]/.test(text.charAt(end - 1))) end = skipBracketsBack(text, end);
+  return skipBack(text, end, /[\w$]/);
+}
+
 /** What the code does with the result of the call at a frame, at the head of its chain of `.then` and the like. */
-export function usageAt(frame: Frame): 'awaited' | 'returned' | 'dropped' {
+export function usageAt(frame: Frame): 'awaited' | 'returned' | 'kept' | 'dropped' {
   const text = textBefore(frame);
-  let end = skipBack(text, text.length, /[\w$]/);
+  let end = skipOperandBack(text, text.length);
   for (;;) {
     end = skipBack(text, end, /\s/);
     if (text.charAt(end - 1) !== '.') break;
-    end = skipBack(text, end - 1, /[\s?!]/);
-    while (end > 0 && /[)\]]/.test(text.charAt(end - 1))) end = skipBracketsBack(text, end);
-    end = skipBack(text, end, /[\w$]/);
+    end = skipOperandBack(text, skipBack(text, end - 1, /[\s?!]/));
   }
   const head = text
     .slice(Math.max(end - 20, 0), end)
     .replace(/\bnew$/, '')
     .trimEnd();
   if (/\b(await|yield)$/.test(head)) return 'awaited';
-  return /(\breturn|=>)$/.test(head) ? 'returned' : 'dropped';
+  if (/(\breturn|=>)$/.test(head)) return 'returned';
+  return /[=(,[:?]$/.test(head) ? 'kept' : 'dropped';
 }

@@ -36,25 +36,33 @@ export function isLeftoverSpy(spy: object): boolean {
   return installer?.phase === 'body' && installer.owner.state === 'ended';
 }
 
-/** What a property holds, without calling a getter that is not a bundler's export. */
-function contentsOf(target: object, key: PropertyKey, accessor: unknown): unknown {
+/** What a property holds. Vitest puts a spy on a module's export behind a getter, which only `mayRead` lets us call. */
+function contentsOf(target: object, key: PropertyKey, accessor: unknown, mayRead: boolean): unknown {
   const descriptor = Reflect.getOwnPropertyDescriptor(target, key);
   if (!descriptor || 'value' in descriptor) return descriptor?.value;
   if (accessor === 'set') return descriptor.set;
-  return accessor === 'get' || isSpy(descriptor.get) ? descriptor.get : Reflect.get(target, key);
+  return !mayRead || accessor === 'get' || isSpy(descriptor.get) ? descriptor.get : Reflect.get(target, key);
 }
 
-function record(scope: Scope, [target, key, accessor]: unknown[], origin: Origin): void {
-  if (Object(target) !== target || (typeof key !== 'string' && typeof key !== 'symbol')) return;
-  const contents = (): unknown => contentsOf(target as object, key, accessor);
+function namesProperty([target, key]: unknown[]): boolean {
+  return Object(target) === target && (typeof key === 'string' || typeof key === 'symbol');
+}
+
+/** A spy on a spy stays the business of whoever installed the first, unless that was left behind. */
+function installerOf([target, key, accessor]: unknown[]): Scope | undefined {
+  const current = contentsOf(target as object, key as PropertyKey, accessor, false) as object;
+  return isLeftoverSpy(current) ? undefined : installers.get(current);
+}
+
+function record(scope: Scope, args: unknown[], origin: Origin): void {
+  const [target, key, accessor] = args as [object, PropertyKey, unknown];
+  const contents = (): unknown => contentsOf(target, key, accessor, true);
   const replacement = contents();
-  // Spying on a spy returns it, and it stays the business of whoever installed it.
-  const isNew = typeof replacement !== 'function' || !installers.has(replacement) || isLeftoverSpy(replacement);
-  if (!isNew) return;
   if (typeof replacement === 'function') installers.set(replacement, scope);
   if (scope.phase !== 'body' || scope.owner.state === 'ended') return;
+  if (spiesOf(scope.owner).some((spy) => spy.replacement === replacement && spy.target === target)) return;
   spiesOf(scope.owner).push({
-    target: target as object,
+    target,
     key,
     origin,
     replacement,
@@ -72,9 +80,10 @@ export function watchMocker(mocker: object, installs: string[], restoresAll: str
   for (const method of installs) {
     patch(mocker, method, (original) => {
       return function install(this: unknown, ...args: unknown[]): unknown {
+        const caller = namesProperty(args) ? currentScope() : undefined;
+        const scope = caller && (guarded(() => installerOf(args)) ?? caller);
         const result: unknown = original.apply(this, args);
-        const scope = currentScope();
-        const origin = scope && args.length > 1 ? originOfCall(install) : undefined;
+        const origin = scope && originOfCall(install);
         if (scope && origin) guarded(() => record(scope, args, origin));
         return result;
       };
