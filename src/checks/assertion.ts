@@ -3,24 +3,33 @@ import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { report } from '../core/ledger.ts';
-import { type Origin, originOfCall, traceOf } from '../core/origin.ts';
+import { isUserFrame, lineKey, type Origin, originOfCall, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { afterEachGet, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
 import { guarded, isOn } from '../core/session.ts';
 
-/** A matcher may be built of others, and one call is one assertion. */
-let isAsserting = false;
+/** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
+let last: { line: string; isError: boolean } | undefined;
+
+function reportLate(owner: Owner, origin: Origin): boolean {
+  // The cause is the user's line, whichever of the library's lines it goes through.
+  const stack = traceOf(origin);
+  const frames = stack.slice(Math.max(stack.findIndex(isUserFrame), 0));
+  const line = frames[0] ? lineKey(frames[0]) : '';
+  if (last?.line === line) return last.isError;
+  const message = 'An assertion ran after its test had ended';
+  const { entry } = report({ kind: 'assertion', owner, message, frames: () => frames, isAct: true });
+  last = { line, isError: entry?.finding.level === 'error' };
+  void Promise.resolve().then(() => (last = undefined));
+  return last.isError;
+}
 
 /** Returns true if the assertion is an error of a test that has ended. */
 function noteAssertion(boundary: AnyFunction): boolean {
   const owner = currentScope()?.owner;
-  if (owner?.kind !== 'test' || owner.state !== 'ended' || isAsserting) return false;
+  if (owner?.kind !== 'test' || owner.state !== 'ended') return false;
   const origin = originOfCall(boundary);
-  const message = 'An assertion ran after its test had ended';
-  const outcome = guarded(() =>
-    report({ kind: 'assertion', owner, message, frames: () => traceOf(origin), isAct: true }),
-  );
-  return outcome?.entry?.finding.level === 'error';
+  return guarded(() => reportLate(owner, origin)) ?? false;
 }
 
 /** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
@@ -42,33 +51,23 @@ function watchMethod(target: object, key: string): void {
   patch(target, key, (original) => {
     return function assert(this: unknown, ...args: unknown[]): unknown {
       noteAssertion(assert);
-      const wasAsserting = isAsserting;
-      isAsserting = true;
       try {
         return original.apply(this, args);
       } catch (error) {
         hideOwnFrames(error);
         throw error;
-      } finally {
-        isAsserting = wasAsserting;
       }
     };
   });
 }
 
-let lastChaiAssertion: WeakRef<object> | undefined;
-
 /** Chai, and so Vitest's `expect`. The matchers of `expect.extend` only read the subject, and the rest call `assert`. */
 export function watchChai(chai: { Assertion?: { prototype: object } }): void {
   const prototype = chai.Assertion?.prototype;
   if (!prototype || !isOn('assertion')) return;
-  const note = (assertion: unknown): void => {
-    if (currentScope()?.owner.state !== 'ended' || lastChaiAssertion?.deref() === assertion) return;
-    lastChaiAssertion = new WeakRef(assertion as object);
-    noteAssertion(note);
-  };
+  const note = (): void => void noteAssertion(note);
   beforeEachCall(prototype, 'assert', note);
-  afterEachGet(prototype, '_obj', (_, assertion) => note(assertion));
+  afterEachGet(prototype, '_obj', note);
 }
 
 /** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */

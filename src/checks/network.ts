@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { ClientRequest } from 'node:http';
+import { setImmediate } from 'node:timers';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
 import { report } from '../core/ledger.ts';
@@ -24,6 +25,7 @@ interface UndiciRequest {
 }
 
 const MAX_QUEUED = 100;
+const realSetImmediate = setImmediate;
 
 /** undici announces a request before it opens the socket for it. By host and port, oldest first. */
 const announced = new Map<string, Request[]>();
@@ -44,8 +46,8 @@ function announce(message: unknown): void {
   session.platform.defer(() => announced.delete(key));
 }
 
-function requestOn({ socket, host = '', port }: Connection): Request | undefined {
-  const request = (socket as { _httpMessage?: ClientRequest })._httpMessage;
+function requestOn({ socket, standIn, host = '', port }: Connection): Request | undefined {
+  const request = ((standIn?.socket ?? socket) as { _httpMessage?: ClientRequest })._httpMessage;
   if (!request) return announced.get(hostAndPort(host.toLowerCase(), port))?.shift();
   const origin = `${request.protocol}//${hostAndPort(host, port).replace(/:(80|443)$/, '')}`;
   const isUpgrade = String(request.getHeader('upgrade')).toLowerCase() === 'websocket';
@@ -53,7 +55,8 @@ function requestOn({ socket, host = '', port }: Connection): Request | undefined
 }
 
 function decide(connection: Connection, owner: Owner, target: string): void {
-  const { socket, origin } = connection;
+  const { socket } = connection;
+  const { origin } = connection.standIn ?? connection;
   const request = requestOn(connection);
   const message = `${request ? `${request.method} ${request.url}` : `A connection to ${target}`} is not allowed`;
   const frames = (): ReturnType<typeof traceOf> => traceOf(origin);
@@ -69,7 +72,8 @@ function decide(connection: Connection, owner: Owner, target: string): void {
     }
   }
   const error = new Error(`loose-ends blocked a connection to ${target}. To allow it, add it to checks.network.allow.`);
-  socket.destroy(Object.assign(error, { code: 'ERR_LOOSE_ENDS_BLOCKED' }));
+  // A real failure takes a turn of the event loop, and callers count on that.
+  realSetImmediate(() => socket.destroy(Object.assign(error, { code: 'ERR_LOOSE_ENDS_BLOCKED' })));
 }
 
 function guard(connection: Connection): boolean {

@@ -6,7 +6,7 @@ import { attach, firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.t
 import { trackAnimationFrames } from './sources/animation-frames.ts';
 
 function stateOf(work: Work): string {
-  if (work.type === 'interval') return 'is still running';
+  if (work.describe().startsWith('setInterval')) return 'is still running';
   return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
 }
 

@@ -70,13 +70,13 @@ export function afterEachCall(
 }
 
 /** Calls `after` with each value of a getter, without reading it any sooner than its users do. */
-export function afterEachGet(target: object, key: string, after: (value: unknown, self: unknown) => void): void {
+export function afterEachGet(target: object, key: string, after: (value: unknown) => void): void {
   const original = Reflect.getOwnPropertyDescriptor(target, key)?.get;
   if (!original || !isFirstTime(target, key)) return;
   Reflect.defineProperty(target, key, {
     get(this: unknown): unknown {
       const value: unknown = original.call(this);
-      after(value, this);
+      after(value);
       return value;
     },
   });

@@ -97,11 +97,27 @@ export function isEnvironmentFrame({ file }: Frame): boolean {
   return ENVIRONMENTS.has(packageOf(file) ?? '');
 }
 
-/** Whether the runner or the runtime set a timer for a purpose of its own, such as a test's time limit. */
-export function isInternal(work: Work): boolean {
-  const caller = work.origin?.frames.find(
-    (frame) => frame.line !== undefined && !TIMER_MODULES.test(frame.file) && !isEnvironmentFrame(frame),
+/** The frames above the code that asked for a timer: those of a DOM library, if it stands between. */
+function splitAtCaller(work: Work): { environment: Frame[]; caller: Frame | undefined } {
+  const frames =
+    work.origin?.frames.filter((frame) => frame.line !== undefined && !TIMER_MODULES.test(frame.file)) ?? [];
+  const index = frames.findIndex((frame) => !isEnvironmentFrame(frame));
+  return { environment: index === -1 ? frames : frames.slice(0, index), caller: frames[index] };
+}
+
+/** jsdom makes an interval out of timeouts. */
+export function isWindowInterval(work: Work): boolean {
+  const frames = work.origin?.chain().flatMap((origin) => origin.frames.slice(0, 8)) ?? [];
+  const api = frames.find(
+    (frame) => isEnvironmentFrame(frame) && /\bset(Timeout|Interval)$/.test(frame.function ?? ''),
   );
+  return splitAtCaller(work).environment.length > 0 && api?.function?.endsWith('setInterval') === true;
+}
+
+/** Whether the runner, the runtime or a DOM library set a timer for its own purpose, such as a test's time limit. */
+export function isInternal(work: Work): boolean {
+  const { environment, caller } = splitAtCaller(work);
+  if (environment.some(({ file }) => !/Window\.[jt]s$/.test(file))) return true;
   if (!caller) return false;
   const kind = classifyFile(caller.file);
   return kind === 'runtime' || (kind === 'runner' && !isRunnersHelper(work));

@@ -52,9 +52,8 @@ export function followCircus(
 ): { handler: CircusHandler; ownerOf(block: DescribeBlock | undefined): Owner } {
   const suites = new Map<DescribeBlock, Owner>();
   const attempts = new Map<CircusTest, Owner>();
-  /** Circus gives a test and its hooks one `this`, and nothing else tells a concurrent test's hooks apart. */
-  const byContext = new WeakMap<object, Owner>();
-  const withoutContext = new Set<Owner>();
+  /** Circus runs no beforeEach or afterEach for a concurrent test, so these hooks are always the latest test's. */
+  let latest = file;
 
   function ownerOf(block: DescribeBlock | undefined): Owner {
     if (!block?.parent) return file;
@@ -69,39 +68,23 @@ export function followCircus(
     if (last?.state === 'open') return last;
     const attempt = beginTest(ownerOf(test.parent), test.name, last);
     attempts.set(test, attempt);
-    withoutContext.add(attempt);
     return attempt;
-  }
-
-  function bind(context: unknown, attempt: Owner): Owner {
-    if (typeof context === 'object' && context !== null) byContext.set(context, attempt);
-    withoutContext.delete(attempt);
-    return attempt;
-  }
-
-  function testOfHook(context: unknown): Owner {
-    const [next = file] = withoutContext;
-    return byContext.get(context as object) ?? bind(context, next);
   }
 
   function wrap(block: DescribeBlock): void {
     for (const hook of block.hooks) {
       const phase = hook.type.startsWith('before') ? 'before' : 'after';
       const isEach = hook.type.endsWith('Each');
-      hook.fn = interceptCalls(hook.fn, (fn, context) =>
-        call(isEach ? testOfHook(context) : ownerOf(block), phase, fn),
-      );
+      hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn));
     }
     for (const child of block.children) {
       if (child.type === 'describeBlock') wrap(child);
-      else if (child.fn)
-        child.fn = interceptCalls(child.fn, (fn, context) => call(bind(context, attemptOf(child)), 'body', fn));
+      else if (child.fn) child.fn = interceptCalls(child.fn, (fn) => call(attemptOf(child), 'body', fn));
     }
   }
 
   async function finishTest(test: CircusTest): Promise<void> {
     const attempt = attemptOf(test);
-    withoutContext.delete(attempt);
     const failure = await endTest(attempt, () => test.errors.length > 0);
     test.errors.flat().forEach(hideOwnFrames);
     if (failure) test.errors.push(failure);
@@ -119,7 +102,7 @@ export function followCircus(
       onRunStart();
       wrap(state.rootDescribeBlock);
     } else if (name === 'run_describe_start') ownerOf(describeBlock).state = 'open';
-    else if (name === 'test_started' && test) attemptOf(test);
+    else if (name === 'test_started' && test) latest = attemptOf(test);
     else if (name === 'test_done' && test) return finishTest(test);
     else if (name === 'run_describe_finish' && describeBlock?.parent) return endSuite(ownerOf(describeBlock));
     else if (name === 'run_finish') return finishFile(state);

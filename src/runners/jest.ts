@@ -52,8 +52,8 @@ function circusStateOf(global: typeof globalThis): CircusState | undefined {
 function listen(runtime: Runtime, environment: Environment, handler: CircusHandler): void {
   if (circusStateOf(environment.global)) {
     const circus = dirname(createRequire(runtime._config?.testRunner ?? '').resolve('jest-circus/package.json'));
-    const isBundled = Number.parseInt(versionAt(circus)) >= 30;
-    const state = runtime.requireInternalModule(join(circus, 'build', isBundled ? 'jestAdapterInit.js' : 'state.js'));
+    const isPublic = Number.parseInt(versionAt(circus)) >= 30;
+    const state = runtime.requireInternalModule(join(circus, 'build', isPublic ? 'index.js' : 'state.js'));
     return (state as { addEventHandler(handler: CircusHandler): void }).addEventHandler(handler);
   }
   const own = environment.handleTestEvent;

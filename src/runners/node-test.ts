@@ -18,6 +18,7 @@ interface Test {
   loc?: { file: string };
   hookType?: string;
   skipped: boolean;
+  expectFailure?: unknown;
   passed: boolean;
   error: { cause?: unknown } | null;
   mock: { reset(): void } | null;
@@ -54,12 +55,14 @@ function ownerOf(test: Test, path = test.loc?.file): Owner {
 
 function fail(test: Test, failure: Error): void {
   const own = test.error?.cause;
-  if (test.error && appendToStack(own, failure)) return;
-  if (test.error) return test.diagnostic(failure.message);
+  const hasFailed = test.error && !test.passed;
+  if (hasFailed && appendToStack(own, failure)) return;
+  if (hasFailed) return test.diagnostic(failure.message);
   // Not through `test.fail`, which would count it as the expected failure of a test that has one.
   const wrapper = Object.assign(new Error(failure.message, { cause: failure }), { code: 'ERR_TEST_FAILURE' });
   test.error = Object.assign(wrapper, { failureType: 'testCodeFailure', stack: failure.stack });
   test.passed = false;
+  test.expectFailure = undefined;
 }
 
 async function judgeTest(test: Test, owner: Owner): Promise<void> {

@@ -33,9 +33,10 @@ const show = ({ kind, owner, message, at }) =>
   `${kind} of "${owner.titles.at(-1)}" at ${at?.file}:${at?.line}: ${message}`;
 
 /** All cases of a folder go through the runner at once, under --strict. `only` names families or packages. */
-export function describeCases(name, runner, folder, { files = {}, args = [] } = {}) {
+export function describeCases(name, runner, folder, { files = {}, args = [], without = [] } = {}) {
   const cases = fs
     .readdirSync(folder)
+    .filter((file) => !without.includes(file))
     .map((file) => readCase(folder, file))
     .filter(
       ({ only }) => !only || [runner.family, `${runner.family}@${runner.packages}`].some((tag) => only.includes(tag)),

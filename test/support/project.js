@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { command, modulesOf, nodeFolder, staged } from './paths.js';
+import { checkout, command, modulesOf, nodeFolder, staged } from './paths.js';
 
 const TIME_LIMIT_MS = 100_000;
 
@@ -23,8 +23,9 @@ export class Project {
     this.write({ 'package.json': '{}', ...files });
     fs.symlinkSync(modulesOf(runner.packages), path.join(this.base, 'node_modules'));
     if (installed) {
-      fs.mkdirSync(path.join(this.root, 'node_modules'), { recursive: true });
-      fs.symlinkSync(staged, path.join(this.root, 'node_modules/loose-ends'));
+      const own = path.join(this.root, 'node_modules/loose-ends');
+      fs.cpSync(staged, own, { recursive: true });
+      fs.symlinkSync(path.join(checkout, 'node_modules'), path.join(own, 'node_modules'));
     }
   }
 
@@ -51,7 +52,15 @@ export class Project {
     const bins = [nodeFolder(this.runner.node), path.join(this.base, 'node_modules/.bin'), process.env.PATH];
     const child = spawn(name, args, {
       cwd: this.root,
-      env: { ...inherited, PATH: bins.join(path.delimiter), NO_COLOR: '1', TMPDIR: this.temporary, ...env },
+      env: {
+        ...inherited,
+        PATH: bins.join(path.delimiter),
+        NO_COLOR: '1',
+        TMPDIR: this.temporary,
+        // A runner is linked, so it does not find the project's packages from where it lies.
+        NODE_PATH: path.join(this.root, 'node_modules'),
+        ...env,
+      },
       timeout: TIME_LIMIT_MS,
     });
     const output = { stdout: '', stderr: '' };

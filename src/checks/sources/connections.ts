@@ -2,19 +2,28 @@
 import net from 'node:net';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { type Origin, originOfCall } from '../../core/origin.ts';
-import type { Scope } from '../../core/owner.ts';
+import { perOwner } from '../../core/owner.ts';
 import { patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
+
+interface StandIn {
+  socket: net.Socket;
+  origin: Origin;
+}
+
+/** An owner's latest, by host and port. */
+const stagedBy = perOwner(() => new Map<string, StandIn>());
 
 export interface Connection {
   socket: net.Socket;
   /** The name as written. Absent for a Unix socket or a named pipe. */
   host: string | undefined;
   port: number;
-  scope: Scope | undefined;
   origin: Origin;
+  /** The socket that an interceptor gave to the caller, for which this one is the real connection. */
+  standIn: StandIn | undefined;
   /** Makes the connection that was asked for. */
   proceed(): void;
 }
@@ -24,9 +33,25 @@ type Guard = (connection: Connection) => boolean;
 
 let guard: Guard | undefined;
 
+/** net.connect passes the arguments that it has already put in order, as one array. */
+function unpack(args: unknown[]): unknown[] {
+  return Array.isArray(args[0]) ? (args[0] as unknown[]) : args;
+}
+
+/**
+ * The interceptors under msw and nock go through the motions of connecting, on a socket whose handle they have
+ * replaced. A request that they let through gets a second, real socket.
+ */
+function isStaged(connection: net.Socket, args: unknown[]): boolean {
+  const { lookup } = Object(unpack(args)[0]) as { lookup?: { name?: string } };
+  return (
+    lookup?.name === 'mockLookup' &&
+    Object.getOwnPropertySymbols(connection).some(({ description }) => description === 'kPatched')
+  );
+}
+
 function targetOf(args: unknown[]): { host?: string; port: number; path?: string } {
-  // net.connect passes the arguments that it has already put in order, as one array.
-  const [first, second] = Array.isArray(args[0]) ? (args[0] as unknown[]) : args;
+  const [first, second] = unpack(args);
   if (typeof first === 'object' && first !== null) {
     const { host, port, path } = first as { host?: string; port?: number; path?: string };
     return path ? { port: 0, path } : { host: host || 'localhost', port: Number(port) };
@@ -43,9 +68,12 @@ export function watchConnections(newGuard?: Guard): void {
         const scope = currentScope();
         const origin = originOfCall(connect);
         const { host, port, path } = targetOf(args);
-        if (scope && isOn('handle'))
-          trackHandle(scope.owner, origin, socket(this, path ?? hostAndPort(host ?? '', port)));
-        return guard?.({ socket: this, host, port, scope, origin, proceed: () => void original.apply(this, args) });
+        const target = path ?? hostAndPort(host ?? '', port);
+        const staged = scope && stagedBy(scope.owner);
+        if (isStaged(this, args)) return void staged?.set(target, { socket: this, origin });
+        if (scope && isOn('handle')) trackHandle(scope.owner, origin, socket(this, target));
+        const proceed = (): void => void original.apply(this, args);
+        return guard?.({ socket: this, host, port, origin, standIn: staged?.get(target), proceed });
       });
       return isTaken ? this : original.apply(this, args);
     };

@@ -3,7 +3,7 @@ import { clearImmediate, clearTimeout, setTimeout } from 'node:timers';
 import type { Origin } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { session } from '../../core/session.ts';
-import type { Work } from '../../core/work.ts';
+import { isWindowInterval, type Work } from '../../core/work.ts';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -48,7 +48,7 @@ export class TimeoutWork implements Work {
   }
 
   describe(): string {
-    return `${this.type === 'interval' ? 'setInterval' : 'setTimeout'} of ${Math.round(this.delay)} ms`;
+    return `${this.type === 'interval' || isWindowInterval(this) ? 'setInterval' : 'setTimeout'} of ${Math.round(this.delay)} ms`;
   }
 
   isAlive(): boolean {

@@ -3,6 +3,7 @@ import { isUserFrame } from '../../core/origin.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from './promises.ts';
+import { usageAt } from './source-text.ts';
 
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;
@@ -35,12 +36,13 @@ export function waitersOf(record: PromiseRecord): PromiseRecord[] {
   return record.children?.filter((child) => !(child.children && makingOf(child).how === 'await')) ?? [];
 }
 
-/** Whether the promise went straight to user code: from its own call, or from the library function that it called. */
+/** Whether the promise went straight to user code: from its own call, or returned by the library that it called. */
 export function isHandedToUser({ how, calls }: Making): boolean {
   const userIndex = calls.findIndex(isUserFrame);
   if (userIndex === -1) return false;
   const between = calls.slice(0, userIndex).filter((frame) => classifyFile(frame.file) !== 'runtime');
-  return between.length <= (how === 'async' ? 0 : 1);
+  // The function that calls `new Promise` or `then` may keep the promise in a variable before it returns it.
+  return between.slice(how === 'async' ? 0 : 1).every((frame) => usageAt(frame) === 'returned');
 }
 
 export function isSameCall(a: Frame | undefined, b: Frame | undefined): boolean {
