@@ -9,6 +9,7 @@ import { describeThrown } from '../core/text.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { offer } from './declarations.ts';
 import { subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
+import { BLOCKED_CODE } from './sources/hosts.ts';
 import { originOfPromise, recordOf } from './sources/promises.ts';
 import { noteThrown } from './sources/thrown.ts';
 
@@ -28,9 +29,11 @@ function take(event: string, error: unknown, promise: object | undefined): boole
   if (!owner) return false;
   noteThrown(error);
   const text = describeThrown(error, session.platform.format);
-  const { message } = Object(error) as Partial<Error>;
+  const { message, code } = Object(error) as NodeJS.ErrnoException;
   if (offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error)) return true;
   if ((process as EventEmitter).listeners(event).some((listener) => testsOwnListeners.has(listener))) return false;
+  // The request that we blocked is a finding already.
+  if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);
 
   const from = promise ? originOfPromise(promise) : scheduledFrom();
   const { entry, silence } = report({

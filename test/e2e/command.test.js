@@ -60,7 +60,7 @@ describe('flags and exit codes', () => {
   });
 
   it('refuses a version of a runner that it does not support', async () => {
-    await inProject(mocha11, MIXED, async (project) => {
+    await inProject(mocha11, { 'a.test.js': `it('passes', () => {});` }, async (project) => {
       const copy = path.join(project.root, 'node_modules/mocha');
       fs.cpSync(path.join(modulesOf('oldest'), 'mocha'), copy, { recursive: true });
       project.write({

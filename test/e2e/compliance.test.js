@@ -13,9 +13,10 @@ it.each([
   ['Jest in jsdom', jest30, ['--env=jsdom']],
   ['Vitest in happy-dom', vitest5, ['--environment=happy-dom']],
 ])('changes nothing that a test can see under %s', async (_, runner, args) => {
+  // Every check does its work, and every finding is then ignored.
   const files = {
     'a.test.js': probe,
-    'loose-ends.config.json': { checks: { output: 'warn', network: { allow: [] } } },
+    'loose-ends.config.json': { checks: { output: 'error', network: { allow: [] } }, ignore: [{ file: '*' }] },
   };
   await inProject(runner, files, async (project) => {
     const seen = async (options) => {
@@ -25,6 +26,6 @@ it.each([
     };
     const native = await seen({ bare: true });
     expect(Object.keys(native).length).toBeGreaterThan(20);
-    expect(await seen({ flags: ['--warn'] })).toEqual(native);
+    expect(await seen()).toEqual(native);
   });
 });

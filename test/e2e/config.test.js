@@ -29,7 +29,7 @@ describe('reading', () => {
     ['json', '[]', 'the config must be an object'],
     ['json', { chekcs: {} }, 'loose-ends.config.json: "chekcs" is not a known key. Did you mean "checks"?'],
     ['json', { checks: { timers: 'off' } }, '"checks.timers" is not a known key. Did you mean "timer"?'],
-    ['json', { checks: { timer: 'warning' } }, '"checks.timer" cannot be "warning". Did you mean "warn"?'],
+    ['json', { checks: { timer: 'wran' } }, '"checks.timer" cannot be "wran". Did you mean "warn"?'],
     ['json', { checks: { network: { allow: ['https://a.test/'] } } }, '"checks.network.allow[0]" must be a host'],
     ['json', { ignore: [{ reason: 'all' }] }, '"ignore[0]" has no condition'],
     ['json', { ignore: [{ message: { regex: '(' } }] }, '"ignore[0].message" is not a valid regular expression'],

@@ -46,7 +46,8 @@ describe.each([
         { bare: true },
       );
       return {
-        failed: failedIn(result),
+        // Under Vitest theirs takes a failed assert for a warning, since Node prints it through console.warn.
+        failed: failedIn(result).filter((title) => title !== 'assert' || options.includes('Assert')),
         silenced: /^\s*a silenced one/m.test(result.output) && options.includes('silence'),
       };
     };

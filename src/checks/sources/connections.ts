@@ -2,19 +2,10 @@
 import net from 'node:net';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { type Origin, originOfCall } from '../../core/origin.ts';
-import { perOwner } from '../../core/owner.ts';
-import { patch } from '../../core/patch.ts';
+import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
-
-interface StandIn {
-  socket: net.Socket;
-  origin: Origin;
-}
-
-/** An owner's latest, by host and port. */
-const stagedBy = perOwner(() => new Map<string, StandIn>());
 
 export interface Connection {
   socket: net.Socket;
@@ -22,13 +13,11 @@ export interface Connection {
   host: string | undefined;
   port: number;
   origin: Origin;
-  /** The socket that an interceptor gave to the caller, for which this one is the real connection. */
-  standIn: StandIn | undefined;
-  /** Makes the connection that was asked for. */
-  proceed(): void;
+  /** Makes the socket wait as it would for a look-up. Returns the way to go on and connect. */
+  hold(): () => void;
 }
 
-/** Returns true if it has taken over the connection, and will proceed with it or destroy the socket. */
+/** Returns true if it holds the connection, and will either go on with it or destroy the socket. */
 type Guard = (connection: Connection) => boolean;
 
 let guard: Guard | undefined;
@@ -60,20 +49,39 @@ function targetOf(args: unknown[]): { host?: string; port: number; path?: string
   return { host: typeof second === 'string' ? second : 'localhost', port: Number(first) };
 }
 
+function holdBack(connection: net.Socket, args: unknown[], connect: AnyFunction): () => void {
+  const list = unpack(args);
+  const callback = list.at(-1);
+  // It must stay the first listener.
+  if (typeof callback === 'function') {
+    connection.once('connect', callback as () => void);
+    list[list.length - 1] = null;
+  }
+  Object.assign(connection, { connecting: true });
+  return () => {
+    try {
+      if (!connection.destroyed) connect.apply(connection, args);
+    } catch (error) {
+      connection.destroy(error as Error);
+    }
+  };
+}
+
 export function watchConnections(newGuard?: Guard): void {
   guard ??= newGuard;
   patch(net.Socket.prototype, 'connect', (original) => {
     return function connect(this: net.Socket, ...args: unknown[]): unknown {
       const isTaken = guarded(() => {
+        if (isStaged(this, args)) return false;
         const scope = currentScope();
         const origin = originOfCall(connect);
         const { host, port, path } = targetOf(args);
         const target = path ?? hostAndPort(host ?? '', port);
-        const staged = scope && stagedBy(scope.owner);
-        if (isStaged(this, args)) return void staged?.set(target, { socket: this, origin });
         if (scope && isOn('handle')) trackHandle(scope.owner, origin, socket(this, target));
-        const proceed = (): void => void original.apply(this, args);
-        return guard?.({ socket: this, host, port, origin, standIn: staged?.get(target), proceed });
+        // Node refuses a bad port by throwing, before it sends anything.
+        if (!path && !(Number.isInteger(port) && port >= 0 && port <= 65_535)) return false;
+        const hold = (): (() => void) => holdBack(this, args, original);
+        return guard?.({ socket: this, host, port, origin, hold });
       });
       return isTaken ? this : original.apply(this, args);
     };

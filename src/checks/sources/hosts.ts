@@ -1,5 +1,7 @@
 import { escapeRegExp } from '../../core/pattern.ts';
 
+export const BLOCKED_CODE = 'ERR_LOOSE_ENDS_BLOCKED';
+
 const LOOPBACK =
   /^(.+\.)?localhost$|^(::ffff:)?127(\.\d{1,3}){3}$|^::ffff:7f[\da-f]{2}:|^(0\.0\.0\.0|::1?|(0:){7}[01])$/;
 
