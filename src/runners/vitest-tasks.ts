@@ -197,8 +197,9 @@ export function followVitest(
     else await endSuite(ownerOf(suite));
   }
 
-  function adopt(runner: object): void {
-    if (!isFirstTime(runner, 'following')) return;
+  /** Returns false for a runner that is followed already. */
+  function adopt(runner: object): boolean {
+    if (!isFirstTime(runner, 'following')) return false;
     precede(runner, 'onBeforeRunSuite', wrapHooks);
     precede(runner, 'onBeforeRunTask', (test) => {
       for (let suite: Task | undefined = test.suite; suite; suite = suite.suite) wrapHooks(suite);
@@ -225,6 +226,7 @@ export function followVitest(
     precede(runner, 'onAfterRunSuite', finishSuite);
     // A file that fails to load is not announced as finished.
     precede(runner, 'onAfterRunFiles', () => endFile(file));
+    return true;
   }
 
   watchChai(api.chai);
@@ -239,6 +241,13 @@ export function followVitest(
       adopt(runner as object);
       if (file.state === 'ended' || file.path !== getState().filepath) file = open();
     });
-    beforeEachCall(prototype, 'onBeforeRunTask', (runner) => adopt(runner as object));
+    // Before 4.1 the class may come too late for the first file's import. The call that meets the runner then starts over.
+    for (const key of ['onBeforeRunSuite', 'onBeforeRunTask']) {
+      patch(prototype, key, (original) => {
+        return function (this: Record<string, AnyFunction>, ...args: unknown[]): unknown {
+          return adopt(this) ? this[key]?.(...args) : original.apply(this, args);
+        };
+      });
+    }
   };
 }
