@@ -18,12 +18,17 @@ import {
 } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 
+interface Outcome {
+  state: string;
+  errors?: object[];
+}
+
 interface Task {
   name: string;
   suite?: Task;
   file: Task;
   filepath?: string;
-  result?: { state: string; errors?: object[] };
+  result?: Outcome & { attempts?: Outcome[] };
 }
 
 type Hooks = Record<'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach', AnyFunction[]>;
@@ -65,8 +70,12 @@ function addFailure(task: Task, failure: Error | undefined): void {
   if (!task.result) return;
   task.result.errors?.forEach(hideOwnFrames);
   if (!failure) return;
-  task.result.state = 'fail';
-  (task.result.errors ??= []).push({ name: failure.name, message: failure.message, stack: failure.stack });
+  const error = { name: failure.name, message: failure.message, stack: failure.stack };
+  // Vitest 5 prints the errors of each attempt.
+  for (const outcome of [task.result, ...(task.result.attempts?.slice(-1) ?? [])]) {
+    outcome.state = 'fail';
+    (outcome.errors ??= []).push(error);
+  }
 }
 
 /** Calls `extra` before a method that the runner may or may not have, and waits for it. */

@@ -23,6 +23,7 @@ describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, nod
     });
     expect(stderr).toContain('loose-ends: 1 error from 1 cause, in a run of 2 tests.');
     expect(stdout).not.toContain('loose-ends: 1 error');
+    expect(stdout + stderr).toContain('[timer] setInterval of 1000 ms is still running (a.test.js:1:');
     expect(status).toBe(1);
   });
 
