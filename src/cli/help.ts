@@ -1,19 +1,28 @@
+export const OUTPUT_HELP = `  --update-baseline   accept today's findings in loose-ends.baseline.json
+  --prune-baseline    remove the baseline's entries that have been fixed
+  --json FILE         write the report as JSON, which \`merge\` reads
+  --html FILE         write it as one self-contained page
+  --sarif FILE        write it as SARIF 2.1.0
+  --junit FILE        write it as JUnit XML
+  --full-stack        keep the frames of the runner and the runtime`;
+
 export const HELP = `Usage: loose-ends [options] [--] [command...]
 
 Runs your tests, with \`npm test\` unless a command is given, and reports what they
 leave behind: console errors, network calls, timers, promises, handles and more.
 
 Options:
-  --warn           make every finding a warning, so that none fails the run
-  --strict         make every warning an error
-  --config FILE    use FILE in place of loose-ends.config.{ts,js,mjs,cjs,json}
-  --full-stack     keep the frames of the runner and the runtime
-  --json FILE      write the report as JSON
-  -h, --help       show this help
-  -v, --version    show the version
+  --warn              make every finding a warning, so that none fails the run
+  --strict            make every warning an error
+  --config FILE       use FILE in place of loose-ends.config.{ts,js,mjs,cjs,json}
+${OUTPUT_HELP}
+  -h, --help          show this help
+  -v, --version       show the version
 
 Other commands, each with its own --help:
-  loose-ends trace [FILE]    map, filter and print the stack traces in a log
+  loose-ends merge REPORT...      join the JSON reports of several shards
+  loose-ends bisect --test TITLE  find the earlier test that makes this one fail
+  loose-ends trace [FILE]         map, filter and print the stack traces in a log
 
 Exit codes:
   0  nothing at error level

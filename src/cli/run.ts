@@ -1,38 +1,33 @@
 /** The main job: `loose-ends [options] [command...]`. */
-import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { resolveSettings } from '../config/resolve.ts';
 import { UserError } from '../core/user-error.ts';
 import { reportOf } from '../report/json.ts';
 import type { Run } from '../report/run.ts';
-import { summaryOf } from '../report/summary.ts';
-import { terminalOf } from '../report/terminal.ts';
 import { parseArguments } from './arguments.ts';
+import { conclude, OUTPUT_FLAGS, prepare } from './conclude.ts';
+import { extentOf } from './extent.ts';
 import { HELP } from './help.ts';
 import { observe } from './observe.ts';
-import { checkWritable, writeAtomically } from './write-file.ts';
+import { ownVersion } from './version.ts';
 
 const FLAGS = {
   warn: true,
   strict: true,
   config: 'FILE',
-  'full-stack': true,
-  json: 'FILE',
+  ...OUTPUT_FLAGS,
   help: true,
   version: true,
 } as const;
-
-function ownVersion(): string {
-  return (JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')) as { version: string }).version;
-}
 
 function whyNoTests({ runners, files }: Run, command: string[], code: number): string {
   const ran = `\`${command.join(' ')}\` exited with ${code}`;
   if (files.length > 0)
     return `no test was observed. ${ran}, and ${runners.join(' and ')} loaded files but ran no test in them.`;
-  return `no test was observed. ${ran} without running a test file under Jest, Vitest, Mocha or node:test.
+  return `no test was observed. ${ran} without running a test file under a runner that loose-ends knows.
 If it did run one, something may have dropped NODE_OPTIONS or LOOSE_ENDS_RUN on the way: a script that sets
-NODE_OPTIONS must keep $NODE_OPTIONS in it, and a container or task runner must pass both on.`;
+NODE_OPTIONS must keep $NODE_OPTIONS in it, and a container or task runner must pass both on.
+A runner that does not run on Node, or runs tests in a browser, may need its one-line set-up.`;
 }
 
 export async function runTests(args: string[]): Promise<number> {
@@ -45,23 +40,19 @@ export async function runTests(args: string[]): Promise<number> {
   if (hasSeparator && words.length === 0)
     throw new UserError('a command must follow "--", as in `loose-ends -- npm test`.');
   const level = flags.warn ? 'warn' : flags.strict ? 'error' : undefined;
-  const settings = resolveSettings({
-    root: process.cwd(),
-    configFile: flags.config,
-    level,
-    fullStack: flags['full-stack'],
-  });
-  if (flags.json) checkWritable(flags.json);
+  const root = process.cwd();
+  const baseline = prepare(flags, root);
+  const settings = resolveSettings({ root, configFile: flags.config, level, fullStack: flags['full-stack'], baseline });
+  settings.acceptsAll = flags['update-baseline'];
 
   const command = words.length > 0 ? words : ['npm', 'test'];
   const { run, code, signal } = await observe(command, settings);
-  const report = reportOf(run);
-  const layout = { ...terminalOf(process.stderr, process.env), root: settings.root, fullStack: settings.fullStack };
-  if (run.hasStarted || run.findings.length > 0) process.stderr.write(summaryOf(report, layout));
-  if (flags.json) writeAtomically(flags.json, `${JSON.stringify(report, undefined, 2)}\n`);
+  if (!run.hasStarted && !signal && run.faults.length === 0) run.faults.push(whyNoTests(run, command, code));
+  const exitCode = signal ? 128 + constants.signals[signal] : code;
+  const ending = { exitCode, interrupted: signal !== undefined, ...extentOf(command, run.files) };
+  await conclude(reportOf(run, settings, ending), baseline, flags);
 
-  if (signal) return 128 + constants.signals[signal];
+  if (signal) return exitCode;
   if (run.faults.length > 0) throw new UserError(run.faults.join('\n'));
-  if (!run.hasStarted) throw new UserError(whyNoTests(run, command, code));
   return code !== 0 || run.findings.some((finding) => finding.level === 'error') ? 1 : 0;
 }

@@ -1,6 +1,19 @@
-import { accessSync, constants, lstatSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { UserError } from '../core/user-error.ts';
+
+const BATCH_LENGTH = 2 ** 16;
 
 function cannotWrite(path: string, error: unknown): UserError {
   return new UserError(`cannot write ${path}: ${(error as Error).message}`);
@@ -18,15 +31,34 @@ export function checkWritable(path: string): void {
   }
 }
 
-/** A reader sees the old file or the new one, never a part. A link, a device or a pipe is written through. */
-export function writeAtomically(path: string, text: string): void {
-  const temporary = `${path}.${process.pid}.tmp`;
+function writeParts(path: string, parts: Iterable<string>, mode?: number): void {
+  const descriptor = openSync(path, 'w', mode);
   try {
-    if (lstatSync(path, { throwIfNoEntry: false })?.isFile() === false) return writeFileSync(path, text);
-    writeFileSync(temporary, text);
-    renameSync(temporary, path);
+    let batch = '';
+    for (const part of parts) {
+      batch += part;
+      if (batch.length < BATCH_LENGTH) continue;
+      writeFileSync(descriptor, batch);
+      batch = '';
+    }
+    writeFileSync(descriptor, batch);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** A reader sees the old file or the new one, never a part. A link is followed; a device or a pipe is written to. */
+export function writeAtomically(path: string, parts: Iterable<string>): void {
+  let temporary: string | undefined;
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    if (stats && (!stats.isFile() || path.startsWith('/dev/'))) return writeParts(path, parts);
+    const target = stats ? realpathSync(path) : path;
+    temporary = `${target}.${process.pid}.tmp`;
+    writeParts(temporary, parts, stats?.mode);
+    renameSync(temporary, target);
   } catch (error) {
-    rmSync(temporary, { force: true });
+    if (temporary) rmSync(temporary, { force: true });
     throw cannotWrite(path, error);
   }
 }

@@ -46,9 +46,18 @@ function glob(pattern: ConfigPattern): Pattern {
   return { regex: [...sources, `^${escapeRegExp(path)}(/|$)`].join('|') };
 }
 
-function ruleOf({ message, file, test, origin, group, ...rest }: ConfigIgnoreRule): IgnoreRule {
+function textOf(rule: ConfigIgnoreRule): string {
+  const conditions = Object.entries(rule)
+    .filter(([key, value]) => value !== undefined && key !== 'reason' && key !== 'silence')
+    .map(([key, value]) => `${key}: ${isRegExp(value) ? String(value) : JSON.stringify(value)}`);
+  return `{ ${conditions.join(', ')} }`;
+}
+
+function ruleOf(rule: ConfigIgnoreRule): IgnoreRule {
+  const { message, file, test, origin, group, ...rest } = rule;
   return {
     ...rest,
+    text: textOf(rule),
     message: message && plain(message),
     file: file && glob(file),
     test: test && plain(test),

@@ -32,10 +32,24 @@ export function parseJson(text: string, name: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    if (/^(<{7}|>{7}) /m.test(text)) throw new UserError(`${name} has merge conflict markers in it.`);
+    if (/^(<{7}|>{7})( |\r?$)/m.test(text)) throw new UserError(`${name} has merge conflict markers in it.`);
     const { message } = error as Error;
     const position = /at position (\d+)$/.exec(message)?.[1];
     const line = position ? ` (line ${text.slice(0, Number(position)).split('\n').length})` : '';
     throw new UserError(`${name} is not valid JSON: ${text.trim() === '' ? 'it is empty.' : message + line}`);
   }
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function isTextList(value: unknown): value is string[] {
+  return Array.isArray(value) && value.every((item) => typeof item === 'string');
+}
+
+export function checkVersion(version: number, newest: number, name: string): void {
+  if (version >= 1 && version <= newest) return;
+  const remedy = version > newest ? ' A newer release wrote it: upgrade loose-ends.' : '';
+  throw new UserError(`${name} has version ${version}, and this release reads version ${newest}.${remedy}`);
 }

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
+import type { Baseline } from '../core/baseline.ts';
 import { KINDS } from '../core/finding.ts';
 import { defaultSettings, type Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
+import { indexBaseline, readBaseline } from './baseline.ts';
 import type * as Loader from './load.ts';
 
 const CONFIG_FILES = ['ts', 'js', 'mjs', 'cjs', 'json'].map((type) => `loose-ends.config.${type}`);
@@ -14,6 +16,8 @@ export interface Choices {
   /** The level for every check that is on. */
   level?: 'warn' | 'error';
   fullStack?: boolean;
+  /** The baseline, if it has been read already. */
+  baseline?: Baseline;
 }
 
 function findConfig(root: string): string | undefined {
@@ -23,10 +27,11 @@ function findConfig(root: string): string | undefined {
 }
 
 /** The defaults, then the config file, then the flags. */
-export function resolveSettings({ root, configFile = findConfig(root), level, fullStack = false }: Choices): Settings {
+export function resolveSettings(choices: Choices): Settings {
+  const { root, configFile = findConfig(root), level, fullStack = false, baseline = readBaseline(root) } = choices;
   const loader = (): typeof Loader => createRequire(import.meta.url)('./config.cjs') as typeof Loader;
   const settings =
     configFile === undefined ? defaultSettings(root) : loader().loadSettings(resolve(root, configFile), root);
   for (const kind of KINDS) if (level && settings.levels[kind] !== 'off') settings.levels[kind] = level;
-  return { ...settings, fullStack };
+  return { ...settings, fullStack, known: baseline && indexBaseline(baseline) };
 }

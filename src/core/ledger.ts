@@ -2,6 +2,7 @@ import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { coveringOwners, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
+import { isKnown } from './known.ts';
 import { type Location, locate } from './locate.ts';
 import { type Owner, perOwner } from './owner.ts';
 import { matches } from './pattern.ts';
@@ -52,6 +53,7 @@ export interface Outcome {
 export const undelivered = perOwner(() => new Set<Entry>());
 
 const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
+const knownLines = perOwner(() => new Map<string, Set<number | undefined>>());
 const usedRules = new Set<number>();
 const stale = new Set<Entry>();
 let omitted = 0;
@@ -118,7 +120,7 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   return { silence: session.settings.ignore[rule]?.silence };
 }
 
-/** Judges a draft by the levels, allowances and ignore rules, and records it if it stands. */
+/** Judges a draft by the levels, allowances, ignore rules and baseline, and records it if it stands. */
 export function report(draft: Draft): Outcome {
   const { kind, alsoKind, owner, groups } = draft;
   const level = session.settings.levels[kind];
@@ -162,6 +164,7 @@ export function report(draft: Draft): Outcome {
     if (draft.method) finding.method = draft.method;
     if (draft.hint) finding.hint = draft.hint;
     if (groups?.length) finding.groups = groups;
+    if (session.settings.acceptsAll || isKnown(finding, session.settings, knownLines(owner))) finding.level = 'known';
     entry = { id: nextId++, finding, owner };
     owner.entries.push(entry);
     undelivered(owner.file).add(entry);

@@ -1,4 +1,5 @@
 import type { Kind } from './finding.ts';
+import type { KnownIndex } from './known.ts';
 import type { Pattern } from './pattern.ts';
 
 export type CheckLevel = 'off' | 'warn' | 'error';
@@ -17,6 +18,8 @@ export interface IgnoreRule {
   group?: Pattern;
   silence?: boolean;
   reason?: string;
+  /** Its conditions as the config has them, for messages. */
+  text?: string;
 }
 
 /** The config and the flags, resolved. It is plain JSON, so a test process can read it and load nothing. */
@@ -33,6 +36,10 @@ export interface Settings {
   fullStack: boolean;
   graceMs: number;
   cleanup: boolean;
+  /** What the baseline covers. */
+  known?: KnownIndex;
+  /** The baseline is being recorded, so every finding is known. */
+  acceptsAll?: boolean;
 }
 
 export function defaultSettings(root: string): Settings {

@@ -9,6 +9,7 @@ import { formatFrame, formatLocation } from '../stack/frame.ts';
 import { resolvePath } from '../stack/paths.ts';
 import { readSource } from '../stack/sources.ts';
 import type { Cause } from './causes.ts';
+import { ignoreRuleFor } from './ignore-rule.ts';
 import { clipStart, oneLine, type Terminal, wrap } from './terminal.ts';
 
 const INDENT = '   ';
@@ -59,7 +60,7 @@ function testList(tests: OwnerName[], count: number, beside: OwnerName): string 
   );
 }
 
-function facts({ example, owners, ranInside, ranInsideCount, failedInside, findings }: Cause): string[] {
+export function facts({ example, owners, ranInside, ranInsideCount, failedInside, findings }: Cause): string[] {
   const { owner, site } = example;
   const others = owners.slice(1);
   const library = site && packageOf(site.file);
@@ -101,6 +102,7 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
       ? codeFrame(source, { line: at.line, column: at.column }, { color: layout.color, width, context: 1 })
       : '';
 
+  const rule = ignoreRuleFor(example);
   const body = [
     ...overflow.map((line) => bold(line)),
     ...rest.slice(0, MAX_MESSAGE_LINES).map((line) => clip(oneLine(line), width)),
@@ -109,6 +111,8 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
     ...stackLines(example, width, layout.fullStack).map((line) => dim(line)),
     ...facts(cause).flatMap((fact) => wrap(oneLine(fact), width, 4)),
     ...wrap(`→ ${oneLine(example.hint ?? HINTS[example.kind])}`, width, 6),
+    // It is for pasting, so it is neither wrapped nor clipped.
+    ...(rule ? [...wrap('If it is not yours to fix, add to `ignore` in the config:', width), `  ${rule},`] : []),
   ];
   return [styled + bold(title.slice(plain.length - INDENT.length)), ...body.map((line) => INDENT + line)];
 }

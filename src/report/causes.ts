@@ -1,4 +1,5 @@
 import { type Finding, type Level, ownerKey, type OwnerName } from '../core/finding.ts';
+import { groupBy } from './group-by.ts';
 
 /** The findings that one fix would remove. */
 export interface Cause {
@@ -42,13 +43,12 @@ function causeOf(findings: Finding[]): Cause {
 
 /** Worst first. */
 export function causesOf(findings: Finding[]): Cause[] {
-  const groups = new Map<string, Finding[]>();
-  for (const finding of findings) {
-    const group = groups.get(finding.cause);
-    if (group) group.push(finding);
-    else groups.set(finding.cause, [finding]);
-  }
-  return [...groups.values()]
+  return [...groupBy(findings, ({ cause }) => cause).values()]
     .map(causeOf)
     .sort((a, b) => severity(b.example) - severity(a.example) || b.findings.length - a.findings.length);
+}
+
+/** The causes of what the baseline does not cover. */
+export function newCausesOf(findings: Finding[]): Cause[] {
+  return causesOf(findings.filter(({ level }) => level !== 'known'));
 }

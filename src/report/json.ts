@@ -1,18 +1,90 @@
-import type { Finding } from '../core/finding.ts';
+/** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
+import type { BaselineEntry } from '../core/baseline.ts';
+import type { TestRun } from '../core/events.ts';
+import { type Finding, type Kind, KINDS } from '../core/finding.ts';
+import type { Settings } from '../core/settings.ts';
 import type { Run } from './run.ts';
 
 export const REPORT_VERSION = 1;
 
-export interface Report {
+export interface FixedEntry extends BaselineEntry {
+  file: string;
+}
+
+/** How much of the suite the command asked for. */
+export interface Extent {
+  /** It chose some of the files or tests, or is one shard. */
+  partial: boolean;
+  /** It chose tests by title, so even the files that ran may not have run whole. */
+  filtered: boolean;
+  /** Present if a shard is all that it chose. */
+  shard?: { index: number; total: number };
+}
+
+export interface Ending extends Extent {
+  /** The test command's own. */
+  exitCode: number;
+  interrupted: boolean;
+}
+
+export interface Report extends Ending {
   version: typeof REPORT_VERSION;
   /** The number of tests observed. */
   tests: number;
-  findings: Finding[];
+  /** The folder that paths are relative to. */
+  root: string;
+  runners: string[];
+  checksOff: Kind[];
+  ignoreRules: { rule: string; used: boolean }[];
   /** Findings past a limit, which were counted and not stored. */
   omitted: number;
   notices: string[];
+  /** Why loose-ends could not do its job. */
+  faults: string[];
+  findings: Finding[];
+  /** Entries of the baseline that are no longer needed. */
+  fixed: FixedEntry[];
+  testRuns: TestRun[];
 }
 
-export function reportOf({ tests, findings, omitted, notices }: Run): Report {
-  return { version: REPORT_VERSION, tests: tests.length, findings, omitted, notices };
+export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: Ending): Report {
+  return {
+    version: REPORT_VERSION,
+    tests: run.tests.length,
+    root,
+    runners: run.runners.toSorted(),
+    ...ending,
+    checksOff: KINDS.filter((kind) => levels[kind] === 'off'),
+    ignoreRules: ignore.map(({ text = '' }, index) => ({ rule: text, used: run.usedRules.has(index) })),
+    omitted: run.omitted,
+    notices: run.notices,
+    faults: run.faults,
+    findings: run.findings,
+    fixed: [],
+    testRuns: run.tests,
+  };
+}
+
+/** A list with one item to a line, in parts, so that a large one is never held as one string. */
+export function* jsonList<Item>(
+  items: Iterable<Item>,
+  shape: (item: Item) => unknown = (item) => item,
+): Generator<string> {
+  let separator = '[';
+  for (const item of items) {
+    yield `${separator}\n    ${JSON.stringify(shape(item))}`;
+    separator = ',';
+  }
+  yield separator === '[' ? '[]' : '\n  ]';
+}
+
+export function* jsonOf(report: Report): Generator<string> {
+  let separator = '{';
+  for (const [key, value] of Object.entries(report)) {
+    if (value === undefined) continue;
+    yield `${separator}\n  "${key}": `;
+    yield* Array.isArray(value) ? jsonList(value) : [JSON.stringify(value)];
+    separator = ',';
+  }
+  yield '\n}\n';
 }

@@ -10,6 +10,8 @@ export interface Run {
   runners: string[];
   files: string[];
   tests: TestRun[];
+  /** The same tests, by the process or thread that ran them. */
+  testsByProcess: TestRun[][];
   /** A test began, even if none was seen to end. */
   hasStarted: boolean;
   findings: Finding[];
@@ -18,6 +20,11 @@ export interface Run {
   usedRules: Set<number>;
   notices: string[];
   faults: string[];
+}
+
+/** The same order on every machine, whatever its locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
 }
 
 function addOnce(list: string[], text: string): void {
@@ -30,6 +37,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
     runners: [],
     files: [],
     tests: [],
+    testsByProcess: [],
     hasStarted: false,
     findings: [],
     omitted: 0,
@@ -40,12 +48,13 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
   const files = new Set<string>();
   for (const events of processes) {
     const findings = new Map<number, Finding>();
+    const tests: TestRun[] = [];
     for (const event of events) {
       if (event.type === 'file') {
         files.add(event.file);
         addOnce(run.runners, event.runner);
       } else if (event.type === 'test-started') run.hasStarted = true;
-      else if (event.type === 'test') addTest(run.tests, event.test, event.retry);
+      else if (event.type === 'test') addTest(tests, event.test, event.retry);
       else if (event.type === 'finding') {
         if (findings.has(event.id) || (event.isNew && run.findings.length + findings.size < MAX_FINDINGS))
           findings.set(event.id, event.finding);
@@ -57,10 +66,12 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
       else if (event.type === 'fault') addOnce(run.faults, event.text);
     }
     for (const finding of findings.values()) run.findings.push(finding);
+    if (tests.length > 0) run.testsByProcess.push(tests);
   }
   run.files = [...files].sort();
   // Workers finish in any order. Within a file, the order of events stands.
-  run.findings.sort((a, b) => (a.owner.file < b.owner.file ? -1 : Number(a.owner.file > b.owner.file)));
+  run.findings.sort((a, b) => compareText(a.owner.file, b.owner.file));
+  run.tests = run.testsByProcess.flat().sort((a, b) => compareText(a.file, b.file));
   return run;
 }
 

@@ -1,13 +1,15 @@
 /** The summary that the command prints. However much was found, it fits in two screens. */
 import picocolors from 'picocolors';
-import { plural } from '../core/text.ts';
+import { clip, plural } from '../core/text.ts';
+import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
-import { type Cause, causesOf } from './causes.ts';
+import { type Cause, newCausesOf } from './causes.ts';
 import type { Report } from './json.ts';
 import { oneLine, wrap } from './terminal.ts';
 
 const LINES_IN_FULL = 64;
 const CAUSES_IN_BRIEF = 24;
+const MAX_LISTED = 10;
 
 function causeLines(causes: Cause[], layout: Layout): string[] {
   const lines: string[] = [];
@@ -25,7 +27,26 @@ function causeLines(causes: Cause[], layout: Layout): string[] {
   return brief.length > 0 ? [...lines, ''] : lines;
 }
 
-function verdict({ findings, tests }: Report, causes: Cause[]): string {
+function listed(heading: string, items: string[], { width }: Layout): string[] {
+  if (items.length === 0) return [];
+  const more = items.length > MAX_LISTED ? [`… and ${items.length - MAX_LISTED} more`] : [];
+  const lines = [...items.slice(0, MAX_LISTED), ...more].map((item) => `   ${clip(oneLine(item), width - 3)}`);
+  return [...wrap(heading, width), ...lines, ''];
+}
+
+function upkeepLines({ fixed, ignoreRules, partial }: Report, layout: Layout): string[] {
+  const unused = partial ? [] : ignoreRules.filter(({ used }) => !used).map(({ rule }) => rule);
+  return [
+    ...listed(
+      `Fixed since the baseline was recorded: ${entryCount(fixed.length)}. --prune-baseline removes ${fixed.length === 1 ? 'it' : 'them'}.`,
+      fixed.map(describeEntry),
+      layout,
+    ),
+    ...listed(`${plural(unused.length, 'ignore rule')} matched nothing:`, unused, layout),
+  ];
+}
+
+export function verdict({ findings, tests }: Report, causes: Cause[]): string {
   const count = (level: string): number => findings.filter((finding) => finding.level === level).length;
   const known = count('known') > 0 ? ` ${plural(count('known'), 'known finding')} in the baseline.` : '';
   if (causes.length === 0) return `nothing ${known ? 'new' : 'left behind'} in ${plural(tests, 'test')}.${known}`;
@@ -38,7 +59,7 @@ function verdict({ findings, tests }: Report, causes: Cause[]): string {
 
 export function summaryOf(report: Report, layout: Layout): string {
   const { bold, red, yellow, green } = picocolors.createColors(layout.color);
-  const causes = causesOf(report.findings.filter(({ level }) => level !== 'known'));
+  const causes = newCausesOf(report.findings);
   const worst = causes[0]?.example.level;
   const paint = worst === undefined ? green : worst === 'error' ? red : yellow;
   const notes = [
@@ -48,6 +69,7 @@ export function summaryOf(report: Report, layout: Layout): string {
   const lines = [
     '',
     ...causeLines(causes, layout),
+    ...upkeepLines(report, layout),
     ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, layout.width)),
     ...wrap(`loose-ends: ${verdict(report, causes)}`, layout.width).map((line) => bold(paint(line))),
   ];

@@ -1,0 +1,105 @@
+/** Decides whether the baseline covers a finding. A test process gets short hashes, and never the baseline itself. */
+import { packageOf } from '../stack/classify.ts';
+import { type Finding, kindLabel } from './finding.ts';
+import { steadyMessage, steadyTitle } from './steady.ts';
+
+/** A timeout shorter than this may be pending in one run and have fired in the next. */
+const BRIEF_MS = 1000;
+const ANYWHERE = '*';
+
+/** What stays the same about a finding from run to run, within its test file. */
+export interface Signature {
+  test: string[];
+  /** As in "timer" or "console.warn". */
+  kind: string;
+  /** The file or package that made it. */
+  from?: string;
+  message: string;
+  /** Whether it shows depends on timing. */
+  brief?: true;
+  /** How many lines of `from` leave such a timer, if more than one does. */
+  lines?: number;
+}
+
+/** For each test file, the hashes of its entries' keys, joined by spaces. */
+export type KnownIndex = Record<string, string>;
+
+/** One leftover can be reported as either kind. */
+const isLeftover = (kind: string): boolean => kind === 'timer' || kind === 'promise';
+
+function describeLeftover({ message }: Finding): Pick<Signature, 'message' | 'brief'> {
+  const [, call, delay] = /(setInterval|setTimeout) of (\d+)/.exec(message) ?? [];
+  const isLasting = call === 'setInterval' || Number(delay) >= BRIEF_MS;
+  return { message: call ?? 'pending work', brief: !isLasting || undefined };
+}
+
+export function signatureOf(finding: Finding, root: string): Signature {
+  const { kind, site, owner } = finding;
+  const test = owner.titles.map((title) => steadyTitle(title, root));
+  if (kind === 'delay') return { test, kind, message: 'real waiting', brief: true };
+  // The line that changed a global is not always seen, and its name says enough.
+  const from = site && kind !== 'global' ? (packageOf(site.file) ?? site.file) : undefined;
+  const what = isLeftover(kind) ? describeLeftover(finding) : { message: steadyMessage(finding.message, root) };
+  return { test, kind: kindLabel(finding), from, ...what };
+}
+
+function hash(text: string): string {
+  let low = 0x811c9dc5;
+  let high = text.length;
+  for (let index = 0; index < text.length; index++) {
+    low = Math.imul(low ^ text.charCodeAt(index), 0x01000193);
+    high = Math.imul((high ^ low) + (high >>> 15), 0x85ebca6b);
+  }
+  return ((high >>> 11) * 2 ** 32 + (low >>> 0)).toString(36).padStart(11, '0');
+}
+
+function key({ test, kind, message }: Signature, from = ''): string {
+  return hash(JSON.stringify([test, isLeftover(kind) ? 'timer' : kind, message, from]));
+}
+
+/** Equal for the findings that make one entry. */
+export const identityOf = (signature: Signature): string => key(signature, signature.from);
+
+/** Which link of a short chain of work is caught varies, so a test's brief leftovers stand for each other. */
+function briefKeys(signature: Signature): string[] {
+  return signature.brief && isLeftover(signature.kind) ? [key({ ...signature, message: '' })] : [];
+}
+
+/** The keys under which an entry is found. */
+export function keysOffered(entry: Signature): string[] {
+  return [identityOf(entry), key(entry, ANYWHERE), ...briefKeys(entry)];
+}
+
+/** The keys of the entries that would cover a finding. A stack is not always captured, so `from` may be missing. */
+export function keysSought(found: Signature): string[] {
+  return [identityOf(found), key(found, found.from === undefined ? ANYWHERE : ''), ...briefKeys(found)];
+}
+
+/** Timers' messages are all alike, so only their number shows that a test has gained one. */
+export const countsLines = ({ kind, brief }: Signature): boolean => isLeftover(kind) && !brief;
+
+export function indexOf(entries: Signature[]): string {
+  // One unawaited call may stand for several timers, so an entry for it sets no limit.
+  const limit = (entry: Signature): string[] =>
+    entry.kind === 'timer' ? [`${identityOf(entry)}=${entry.lines ?? 1}`] : [];
+  return [...new Set(entries.flatMap((entry) => [...limit(entry), ...keysOffered(entry)]))].join(' ');
+}
+
+/** `linesSeen` is the owner's own, and is added to. */
+export function isKnown(
+  finding: Finding,
+  { known, root }: { known?: KnownIndex; root: string },
+  linesSeen: Map<string, Set<number | undefined>>,
+): boolean {
+  const index = known?.[finding.owner.file];
+  if (typeof index !== 'string') return false;
+  const found = signatureOf(finding, root);
+  if (!keysSought(found).some((sought) => index.includes(sought))) return false;
+  if (!countsLines(found)) return true;
+
+  const identity = identityOf(found);
+  const lines = (linesSeen.get(identity) ?? new Set()).add(finding.site?.line);
+  linesSeen.set(identity, lines);
+  const limit = new RegExp(`${identity}=(\\d+)`).exec(index)?.[1] ?? Infinity;
+  return [...lines].indexOf(finding.site?.line) < Number(limit);
+}

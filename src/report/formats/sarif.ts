@@ -1,0 +1,80 @@
+/** SARIF 2.1.0, with one rule for each kind and one result for each finding. */
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { type Finding, KINDS, ownerLabel, type Place } from '../../core/finding.ts';
+import { HINTS } from '../../core/hints.ts';
+import { identityOf, signatureOf } from '../../core/known.ts';
+import { printable } from '../../core/text.ts';
+import { isAbsolute } from '../../stack/paths.ts';
+import { jsonList, type Report } from '../json.ts';
+
+const SCHEMA = 'https://json.schemastore.org/sarif-2.1.0.json';
+const LEVELS = { error: 'error', warn: 'warning', known: 'note' };
+
+/** A viewer would take `[text](target)` for a link and `{0}` for a placeholder. */
+function message(text: string): { text: string } {
+  const plain = printable(text).replace(/\[([^[\]]*)\](?=\()/g, '\\[$1\\]');
+  return { text: plain.replace(/\{\d+\}/g, '{$&}') };
+}
+
+function artifactAt(file: string): object {
+  if (/^https?:/.test(file) && URL.canParse(file)) return { uri: new URL(file).href };
+  const path = file
+    .replace(/\p{Surrogate}/gu, '\ufffd')
+    .split('/')
+    .map(encodeURIComponent)
+    .join('/');
+  return isAbsolute(file)
+    ? { uri: `file://${path.replace(/^([a-z])%3A/i, '/$1:')}` }
+    : { uri: path, uriBaseId: 'SRCROOT' };
+}
+
+function locationOf({ file, line, column }: Place): object {
+  const region = line ? { startLine: line, startColumn: column || undefined } : undefined;
+  return { physicalLocation: { artifactLocation: artifactAt(file), region } };
+}
+
+function resultOf(finding: Finding, root: string): object {
+  const { kind, level, owner, at, late, cause, count } = finding;
+  const frames = finding.stack.filter(({ line }) => line).map((frame) => ({ location: locationOf(frame) }));
+  const identity = `${owner.file} ${identityOf(signatureOf(finding, root))}`;
+  const isKnown = level === 'known';
+  return {
+    ruleId: kind,
+    ruleIndex: KINDS.indexOf(kind),
+    level: LEVELS[level],
+    message: message(`${finding.message}\nIn ${ownerLabel(owner)}`),
+    // A dependency's file is not in the repository, so a viewer could not show it.
+    locations: [locationOf(at && !at.file.includes('node_modules/') ? at : { file: owner.file, line: 1 })],
+    stacks: frames.length > 0 ? [{ frames }] : undefined,
+    partialFingerprints: { 'looseEnds/v1': createHash('sha256').update(identity).digest('hex').slice(0, 32) },
+    occurrenceCount: Math.max(count, 1),
+    baselineState: isKnown ? 'unchanged' : 'new',
+    suppressions: isKnown ? [{ kind: 'external', justification: 'It is in the baseline.' }] : [],
+    properties: { owner, late, cause },
+  };
+}
+
+export function* sarifOf({ findings, root, faults, interrupted }: Report, version: string): Generator<string> {
+  const rules = KINDS.map((id) => ({
+    id,
+    shortDescription: { text: `A test left a loose end: ${id}` },
+    fullDescription: { text: HINTS[id] },
+    help: { text: HINTS[id] },
+  }));
+  const run = {
+    tool: { driver: { name: 'loose-ends', version, rules } },
+    originalUriBaseIds: { SRCROOT: { uri: pathToFileURL(join(root, '/')).href } },
+    columnKind: 'utf16CodeUnits',
+    invocations: [
+      {
+        executionSuccessful: faults.length === 0 && !interrupted,
+        toolExecutionNotifications: faults.map((fault) => ({ level: 'error', message: message(fault) })),
+      },
+    ],
+  };
+  yield `{"$schema":"${SCHEMA}","version":"2.1.0","runs":[${JSON.stringify(run).slice(0, -1)},"results":`;
+  yield* jsonList(findings, (finding) => resultOf(finding, root));
+  yield '}]}\n';
+}

@@ -1,0 +1,132 @@
+/** What the HTML report's script is given. Texts and owners are stored once, and referred to by position. */
+import { type Finding, kindLabel, type Level, ownerKey, type OwnerName, type Place } from '../../core/finding.ts';
+import { HINTS } from '../../core/hints.ts';
+import { clip, printable } from '../../core/text.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import { linesBetween } from '../../stack/code-frame.ts';
+import { formatLocation } from '../../stack/frame.ts';
+import { resolvePath } from '../../stack/paths.ts';
+import { readSource } from '../../stack/sources.ts';
+import { describeEntry } from '../baseline.ts';
+import { facts } from '../cause-text.ts';
+import { type Cause, causesOf } from '../causes.ts';
+import { ignoreRuleFor } from '../ignore-rule.ts';
+import type { Report } from '../json.ts';
+import { verdict } from '../summary.ts';
+
+const CONTEXT_LINES = 2;
+/** A merged report can name any file, and the page gets shared, so only source code is quoted. */
+const SOURCE_FILE = /\.(?:[cm]?[jt]sx?|vue|svelte|astro|coffee)$/;
+
+export interface PageFinding {
+  level: Level;
+  /** Positions in `texts`. */
+  message: number;
+  place: number;
+  stack: number;
+  /** Positions in `owners`. */
+  owner: number;
+  ranInside?: number[];
+  failedInside?: number[];
+  ranInsideCount?: number;
+  late?: true;
+  held?: true;
+}
+
+export interface PageCause {
+  kind: string;
+  label: string;
+  hint: number;
+  facts: string[];
+  rule?: string;
+  /** The example comes first. */
+  findings: PageFinding[];
+}
+
+export interface PageData {
+  verdict: string;
+  notes: string[];
+  fixed: string[];
+  texts: string[];
+  owners: { file: number; title: string }[];
+  tests: { owner: number; duration: number; failed?: true }[];
+  /** By the position of a place in `texts`. */
+  code: Record<number, { first: number; marked: number; lines: string[] } | undefined>;
+  causes: PageCause[];
+}
+
+/** Gives each distinct key a position in `items`. */
+function positions<Item>(items: Item[]): (key: string, make: () => Item) => number {
+  const known = new Map<string, number>();
+  return (key, make) => {
+    if (!known.has(key)) known.set(key, items.push(make()) - 1);
+    return known.get(key) as number;
+  };
+}
+
+function codeAt({ file, line }: Place, root: string): PageData['code'][number] {
+  const source = SOURCE_FILE.test(file) && classifyFile(file) === 'user' && readSource(resolvePath(root, file));
+  if (!source || !line) return undefined;
+  const first = Math.max(line - CONTEXT_LINES, 1);
+  const lines = linesBetween(source, first, line + CONTEXT_LINES).map((text) => printable(clip(text, 200)));
+  return lines.length > line - first ? { first, marked: line, lines } : undefined;
+}
+
+export function pageDataOf(report: Report): PageData {
+  const causes = causesOf(report.findings);
+  const omitted = report.omitted > 0 ? [`${report.omitted} more findings past the limits: counted, not stored.`] : [];
+  const data: PageData = {
+    verdict: verdict(
+      report,
+      causes.filter(({ example }) => example.level !== 'known'),
+    ),
+    notes: [...report.faults, ...report.notices, ...omitted].map(printable),
+    fixed: report.fixed.map(describeEntry).map(printable),
+    texts: [],
+    owners: [],
+    tests: [],
+    code: {},
+    causes: [],
+  };
+  const [textAt, ownerAt] = [positions(data.texts), positions(data.owners)];
+  const text = (words: string): number => textAt(words, () => printable(words));
+  const owner = (name: OwnerName): number =>
+    ownerAt(ownerKey(name), () => ({ file: text(name.file), title: printable(name.titles.join(' › ')) }));
+
+  const pageFinding = (finding: Finding): PageFinding => {
+    const place = text(finding.at ? formatLocation(finding.at) : finding.owner.file);
+    if (finding.at && !(place in data.code)) data.code[place] = codeAt(finding.at, report.root);
+    const frames = finding.stack.map(
+      (frame) => `${frame.scheduled ? 'scheduled from' : 'at'} ${formatLocation(frame)}`,
+    );
+    return {
+      level: finding.level,
+      message: text(clip(finding.message, 2000)),
+      place,
+      stack: text(frames.join('\n')),
+      owner: owner(finding.owner),
+      ranInside: finding.ranInside?.map(owner),
+      failedInside: finding.failedInside?.map(owner),
+      ranInsideCount: finding.ranInsideCount,
+      late: finding.late || undefined,
+      held: finding.heldProcess,
+    };
+  };
+  const pageCause = (cause: Cause): PageCause => {
+    const { example, findings } = cause;
+    return {
+      kind: example.kind,
+      label: kindLabel(example),
+      hint: text(example.hint ?? HINTS[example.kind]),
+      // The page lists the other tests itself.
+      facts: facts({ ...cause, owners: [] }).map(printable),
+      rule: ignoreRuleFor(example),
+      findings: [example, ...findings.filter((finding) => finding !== example)].map(pageFinding),
+    };
+  };
+  data.causes = causes.map(pageCause);
+  data.tests = report.testRuns
+    .toSorted((a, b) => a.start - b.start)
+    .map((test) => ({ owner: owner(test), duration: test.duration, failed: test.failed || undefined }));
+  return data;
+}

@@ -1,0 +1,43 @@
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { modulesOf } from '../support/paths.js';
+import { inProject } from '../support/project.js';
+import { mocha11 } from '../support/runners.js';
+
+export const BASELINE = 'loose-ends.baseline.json';
+
+export const requireTool = createRequire(path.join(modulesOf('adoption'), 'any.js'));
+
+/** For tests that need the command and no runner. */
+export const inFolder = (files, use) => inProject(mocha11, files, use, { installed: false });
+
+export const failedTitles = ({ verdicts }) =>
+  verdicts.filter(({ status }) => status === 'failed').map(({ title }) => title);
+
+/** "title kind" for each entry of a project's baseline. */
+export const entriesOf = (project) =>
+  Object.values(JSON.parse(project.read(BASELINE)).files).flatMap((entries) =>
+    entries.map(({ test, kind }) => `${test.at(-1) ?? '(file)'} ${kind}`),
+  );
+
+export const finding = (fields) => ({
+  kind: 'timer',
+  level: 'error',
+  message: 'setInterval of 100 ms is still running',
+  owner: { file: 'a.test.js', titles: ['polls'] },
+  late: false,
+  at: { file: 'poll.js', line: 1, column: 1 },
+  stack: [{ file: 'poll.js', line: 1, column: 1 }],
+  ...fields,
+});
+
+export const reportWith = (findings, fields) => ({ version: 1, tests: findings.length, findings, ...fields });
+
+/** The same text as editors and shells save it. */
+export function savedForms(text) {
+  const utf16 = Buffer.from(`\ufeff${text}`, 'utf16le');
+  return [`\ufeff${text}`, text.replaceAll('\n', '\r\n'), utf16, Buffer.from(utf16).swap16()];
+}
+
+export const HOSTILE =
+  '</script><img src=x onerror="window.hacked=1"> ]]> & \u001b[31m\u0000\ud800 100% |`\n::error::x ##[error]y [a](1) {0}';
