@@ -7,6 +7,7 @@ type Command = (args: string[]) => Promise<number>;
 
 /** Each is loaded only when it is asked for, so that the main job starts fast. */
 const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
+  ['bisect', async () => (await import('./bisect.ts')).runBisect],
   ['merge', async () => (await import('./merge.ts')).runMerge],
   ['trace', async () => (await import('./trace.ts')).runTrace],
 ]);

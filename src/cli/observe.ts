@@ -1,4 +1,5 @@
 /** Runs a test command with the preload in its environment, and gathers what its processes tell. */
+import type { StdioOptions } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
@@ -33,11 +34,15 @@ function* eventsIn(path: string): Generator<RunEvent> {
   }
 }
 
-export async function observe(command: string[], settings: Settings): Promise<Exit & { run: Run }> {
+export async function observe(
+  command: string[],
+  settings: Settings,
+  stdio?: StdioOptions,
+): Promise<Exit & { run: Run }> {
   const folder = mkdtempSync(join(tmpdir(), 'loose-ends-'));
   try {
     writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
-    const exit = await runCommand(command, environmentFor(folder, settings.root), `${RUN_VARIABLE}=${folder}`);
+    const exit = await runCommand(command, environmentFor(folder, settings.root), `${RUN_VARIABLE}=${folder}`, stdio);
     const files = readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX));
     return { ...exit, run: runOf(files.sort().map((name) => eventsIn(join(folder, name)))) };
   } finally {

@@ -1,5 +1,5 @@
 /** Starts the test command, and sees to it that no process of the run outlives it. */
-import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -74,10 +74,11 @@ export async function runCommand(
   [name = '', ...args]: string[],
   env: NodeJS.ProcessEnv,
   marker: string,
+  stdio: StdioOptions = 'inherit',
 ): Promise<Exit> {
   // Only Windows needs help to start a script such as npm.cmd.
   const start = process.platform === 'win32' ? (createRequire(import.meta.url)('cross-spawn') as typeof spawn) : spawn;
-  const child = start(name, args, { env, stdio: 'inherit' });
+  const child = start(name, args, { env, stdio });
   let signal: Exit['signal'];
   let stopping: Promise<void> | undefined;
   const onSignal = (received: NodeJS.Signals): void => {

@@ -40,6 +40,8 @@ export interface Settings {
   known?: KnownIndex;
   /** The baseline is being recorded, so every finding is known. */
   acceptsAll?: boolean;
+  /** The owner keys of the only tests to run, and of the suites around them. */
+  only?: string[];
 }
 
 export function defaultSettings(root: string): Settings {

@@ -4,11 +4,13 @@ import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endSuite, endTest } from '../core/lifecycle.ts';
 import type { Owner, Phase } from '../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../core/patch.ts';
+import { isLeftOut } from '../core/selection.ts';
 
 interface CircusTest {
   type: 'test';
   name: string;
   parent: DescribeBlock;
+  mode?: string;
   fn?: AnyFunction;
   errors: unknown[];
 }
@@ -17,6 +19,7 @@ interface DescribeBlock {
   type: 'describeBlock';
   name: string;
   parent?: DescribeBlock;
+  mode?: string;
   children: (DescribeBlock | CircusTest)[];
   hooks: { type: 'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach'; fn: AnyFunction }[];
 }
@@ -78,6 +81,7 @@ export function followCircus(
       hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn));
     }
     for (const child of block.children) {
+      if (isLeftOut(ownerOf(block), child.name)) child.mode = 'skip';
       if (child.type === 'describeBlock') wrap(child);
       else if (child.fn) child.fn = interceptCalls(child.fn, (fn) => call(attemptOf(child), 'body', fn));
     }

@@ -6,6 +6,7 @@ import { appendToStack, hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
 import type { Owner, Realm } from '../core/owner.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch } from '../core/patch.ts';
+import { isLeftOut } from '../core/selection.ts';
 import { fault, session } from '../core/session.ts';
 import { adoptLibrariesOf } from './libraries.ts';
 import { type LoadedModule, loadedModules, MOCHA } from './module-loads.ts';
@@ -27,6 +28,8 @@ interface Suite {
   parent: Suite;
   file?: string;
   ctx: object;
+  tests: Runnable[];
+  suites: Suite[];
   getHooks(name: string): Runnable[];
 }
 
@@ -189,6 +192,13 @@ function thenCall(step: Promise<void>, next: () => void): void {
   void step.catch(fault).then(() => session.platform.defer(next));
 }
 
+function leaveOutUnselected(suite: Suite): void {
+  const isKept = ({ file, title }: Runnable | Suite): boolean => !isLeftOut(ownerOf(suite, file), title);
+  suite.tests = suite.tests.filter(isKept);
+  suite.suites = suite.suites.filter(isKept);
+  suite.suites.forEach(leaveOutUnselected);
+}
+
 function follow(mocha: Mocha): void {
   afterEachCall(mocha.Suite.prototype, 'emit', (_, [event, context, path], root) =>
     followLoading(root as Suite, event, context as Record<string, unknown>, path as string),
@@ -201,6 +211,8 @@ function follow(mocha: Mocha): void {
 
   // The main process of --parallel only relays its workers' events, and never gets to `runSuite`.
   beforeEachCall(mocha.Runner.prototype, 'runSuite', (runner) => {
+    if (session.settings.only && isFirstTime(runner as Runner, 'selecting'))
+      leaveOutUnselected((runner as Runner).suite);
     patch(runner as Runner, 'emit', (original) => {
       return function (this: Runner, ...args: [unknown, Runnable, unknown]): unknown {
         return hold(...args) || original.apply(this, args);

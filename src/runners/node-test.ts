@@ -7,6 +7,7 @@ import { appendToStack, hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endSuite, endTest } from '../core/lifecycle.ts';
 import type { Owner, Realm } from '../core/owner.ts';
 import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
+import { isLeftOut } from '../core/selection.ts';
 import { fault } from '../core/session.ts';
 import { endFilesWhenQuiet, fileAt, noteActivity, openEntryFile } from './node-test-files.ts';
 import { markChildrenAsInside, refuse } from './start.ts';
@@ -18,6 +19,8 @@ interface Test {
   loc?: { file: string };
   hookType?: string;
   skipped: boolean;
+  fn: AnyFunction;
+  hooks: Record<string, unknown[]>;
   expectFailure?: unknown;
   passed: boolean;
   error: { cause?: unknown } | null;
@@ -101,11 +104,19 @@ function followContexts(prototype: object): void {
   });
 }
 
+function skipIfLeftOut(test: Test): void {
+  if (!test.parent || test.hookType || isRelay(test) || !isLeftOut(ownerOf(test.parent, test.loc?.file), test.name))
+    return;
+  if (isSuite(test)) Object.assign(test.hooks, { before: [], after: [] });
+  else Object.assign(test, { skipped: true, fn: () => {} });
+}
+
 function followSuites(prototype: object): void {
   followContexts(prototype);
   patch(prototype, 'run', (original) => {
     return function (this: Test): Promise<void> {
       noteActivity();
+      skipIfLeftOut(this);
       return runThenJudge(
         this,
         (): unknown => original.call(this),
@@ -145,6 +156,7 @@ function followTests(prototype: object): void {
   patch(prototype, 'run', (original) => {
     return function (this: Test, ...args: unknown[]): unknown {
       const run = (): Promise<void> => original.apply(this, args) as Promise<void>;
+      skipIfLeftOut(this);
       if (this.hookType || this.skipped || isRelay(this)) return run();
       // The root runs its after hooks each time that it has no test left.
       if (!this.parent) return run().then(() => endFilesWhenQuiet((message) => this.diagnostic(message)));

@@ -16,6 +16,7 @@ import {
   patch,
   replaceMethod,
 } from '../core/patch.ts';
+import { isLeftOut } from '../core/selection.ts';
 import { guarded, session } from '../core/session.ts';
 
 interface Outcome {
@@ -25,6 +26,8 @@ interface Outcome {
 
 interface Task {
   name: string;
+  mode: string;
+  tasks?: Task[];
   suite?: Task;
   file: Task;
   filepath?: string;
@@ -183,6 +186,13 @@ export function followVitest(
     }
   }
 
+  function skipLeftOut(suite: Task): void {
+    for (const task of suite.tasks ?? []) {
+      if (task.name && isLeftOut(ownerOf(suite), task.name)) task.mode = 'skip';
+      skipLeftOut(task);
+    }
+  }
+
   async function finishTest(test: Task): Promise<void> {
     const attempt = attempts.get(test);
     attempts.delete(test);
@@ -210,6 +220,7 @@ export function followVitest(
   function adopt(runner: object): boolean {
     if (!isFirstTime(runner, 'following')) return false;
     precede(runner, 'onBeforeRunSuite', wrapHooks);
+    if (session.settings.only) precede(runner, 'onBeforeRunSuite', skipLeftOut);
     precede(runner, 'onBeforeRunTask', (test) => {
       for (let suite: Task | undefined = test.suite; suite; suite = suite.suite) wrapHooks(suite);
       wrapHooks(test.file);

@@ -1,0 +1,56 @@
+/** `loose-ends bisect --test TITLE -- command...` */
+import { constants } from 'node:os';
+import { resolveSettings } from '../config/resolve.ts';
+import { UserError } from '../core/user-error.ts';
+import { terminalOf } from '../report/terminal.ts';
+import { parseArguments } from './arguments.ts';
+import { resultText } from './bisect/result.ts';
+import { type Progress, search } from './bisect/search.ts';
+import { Interrupted } from './bisect/trials.ts';
+
+const HELP = `Usage: loose-ends bisect --test TITLE [--] [command...]
+
+For a test that passes alone and fails after others. Finds the fewest earlier
+tests that make it fail, and prints a command that reproduces the failure.
+The command defaults to \`npm test\`. Ctrl-C prints the best result so far.
+
+Options:
+  --test TITLE    the test that fails: its title, or enough of it to be unique
+  --config FILE   use FILE in place of loose-ends.config.{ts,js,mjs,cjs,json}
+  -h, --help      show this help
+
+Exit codes:
+  0  the culprit was found
+  1  the test fails alone, never fails, or is flaky
+  2  loose-ends could not do its job
+`;
+
+export async function runBisect(args: string[]): Promise<number> {
+  const { flags, words } = parseArguments(args, { test: 'TITLE', config: 'FILE', help: true });
+  if (flags.help) {
+    process.stdout.write(HELP);
+    return 0;
+  }
+  if (!flags.test)
+    throw new UserError('bisect needs the failing test, as in `loose-ends bisect --test TITLE -- npm test`.');
+  const root = process.cwd();
+  // As warnings, findings leave each run as it would be without us. Known ones may be the explanation too.
+  const settings = resolveSettings({ root, configFile: flags.config, level: 'warn', baseline: new Map() });
+  const command = words.length > 0 ? words : ['npm', 'test'];
+  const layout = { ...terminalOf(process.stdout, process.env), root, fullStack: false };
+  const progress: Progress = { runs: 0, findings: [] };
+  const tell = (line: string): void => void process.stderr.write(`${line}\n`);
+
+  // With a listener in place, a signal that comes between two runs waits for the next one's.
+  process.on('SIGINT', () => {});
+  tell('loose-ends bisect: running the whole suite, with its output hidden');
+  try {
+    const outcome = await search(flags.test, { command, settings, progress, tell });
+    process.stdout.write(resultText(outcome, progress, layout));
+    return outcome === 'found' ? 0 : 1;
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    process.stdout.write(resultText('interrupted', progress, layout));
+    return 128 + constants.signals[error.signal];
+  }
+}
