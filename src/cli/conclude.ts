@@ -4,7 +4,15 @@ import { join, resolve } from 'node:path';
 import { readBaseline } from '../config/baseline.ts';
 import { type Baseline, BASELINE_FILE } from '../core/baseline.ts';
 import { UserError } from '../core/user-error.ts';
-import { baselineText, entryCount, fixedEntries, sizeOf, withFindings, without } from '../report/baseline.ts';
+import {
+  baselineText,
+  entryCount,
+  fixedEntries,
+  isFinding,
+  sizeOf,
+  withFindings,
+  without,
+} from '../report/baseline.ts';
 import { jsonOf, type Report } from '../report/json.ts';
 import { summaryOf } from '../report/summary.ts';
 import { terminalOf } from '../report/terminal.ts';
@@ -61,7 +69,9 @@ function keepBaseline(report: Report, baseline: Baseline | undefined, flags: Out
   const old: Baseline = baseline ?? new Map<string, never>();
   const fixed = fixedEntries(old, report);
   if (!writesBaseline(flags)) {
-    report.fixed = [...fixed].flatMap(([file, entries]) => entries.map((entry) => ({ file, ...entry })));
+    report.fixed = [...fixed].flatMap(([file, entries]) =>
+      entries.filter(isFinding).map((entry) => ({ file, ...entry })),
+    );
     return undefined;
   }
   // One run without it does not show that a brief leftover has gone, so only pruning removes it.

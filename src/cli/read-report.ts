@@ -78,6 +78,7 @@ const wrongInReport = fieldCheck({
   notices: optional(isTextList),
   faults: optional(isTextList),
   fixed: optional(listOf((entry) => isEntry(entry) && 'file' in entry && text(entry.file))),
+  races: optional(listOf(shaped({ ...OWNER, from: text, delay: count }))),
   testRuns: optional(listOf(shaped({ ...OWNER, start: time, duration: time, failed: flag }))),
 });
 
@@ -95,6 +96,7 @@ const DEFAULTS: Omit<Report, 'version' | 'tests' | 'findings'> = {
   notices: [],
   faults: [],
   fixed: [],
+  races: [],
   testRuns: [],
 };
 

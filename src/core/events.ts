@@ -8,6 +8,12 @@ export interface TestRun extends OwnerName {
   failed: boolean;
 }
 
+/** A short timer that fired just before its test ended, and might not have. `from` is a file or a package. */
+export interface Race extends OwnerName {
+  from: string;
+  delay: number;
+}
+
 /** What a test process tells the command. Ids are unique within the process. */
 export type RunEvent =
   | { type: 'file'; file: string; runner: string }
@@ -17,6 +23,7 @@ export type RunEvent =
   | { type: 'test'; test: TestRun; retry?: true }
   /** A finding, or a newer state of one with the same id. */
   | { type: 'finding'; id: number; finding: Finding; isNew: boolean }
+  | { type: 'race'; race: Race }
   | { type: 'withdrawn'; id: number }
   /** Findings past a limit, which are counted and not stored. */
   | { type: 'omitted'; count: number }

@@ -1,5 +1,6 @@
 /** Decides whether the baseline covers a finding. A test process gets short hashes, and never the baseline itself. */
 import { packageOf } from '../stack/classify.ts';
+import type { Race } from './events.ts';
 import { type Finding, kindLabel } from './finding.ts';
 import { steadyMessage, steadyTitle } from './steady.ts';
 
@@ -41,6 +42,18 @@ export function signatureOf(finding: Finding, root: string): Signature {
   const from = site && kind !== 'global' ? (packageOf(site.file) ?? site.file) : undefined;
   const what = isLeftover(kind) ? describeLeftover(finding) : { message: steadyMessage(finding.message, root) };
   return { test, kind: kindLabel(finding), from, ...what };
+}
+
+/** The kind of an entry that is no finding: it covers one timer, should that lose its race with the test's end. */
+export const RACE = 'race';
+
+export function raceSignature({ titles, from, delay }: Omit<Race, 'file'>, root: string): Signature {
+  return {
+    test: titles.map((title) => steadyTitle(title, root)),
+    kind: RACE,
+    from,
+    message: `setTimeout of ${delay} ms`,
+  };
 }
 
 function hash(text: string): string {
@@ -94,7 +107,10 @@ export function isKnown(
   const index = known?.[finding.owner.file];
   if (typeof index !== 'string') return false;
   const found = signatureOf(finding, root);
-  if (!keysSought(found).some((sought) => index.includes(sought))) return false;
+  if (!keysSought(found).some((sought) => index.includes(sought))) {
+    const timer = isLeftover(found.kind) && /setTimeout of \d+ ms/.exec(finding.message)?.[0];
+    return Boolean(timer && index.includes(identityOf({ ...found, kind: RACE, message: timer })));
+  }
   if (!countsLines(found)) return true;
 
   const identity = identityOf(found);

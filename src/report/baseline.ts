@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/baseline.ts';
 import { type Finding, ownerLabel } from '../core/finding.ts';
-import { countsLines, identityOf, keysOffered, keysSought, signatureOf } from '../core/known.ts';
+import { countsLines, identityOf, keysOffered, keysSought, RACE, raceSignature, signatureOf } from '../core/known.ts';
 import { steadyTitle } from '../core/steady.ts';
 import { readSource } from '../stack/sources.ts';
 import { groupBy } from './group-by.ts';
@@ -14,8 +14,10 @@ export function entryCount(count: number): string {
   return `${count.toLocaleString('en-US')} ${count === 1 ? 'entry' : 'entries'}`;
 }
 
+export const isFinding = ({ kind }: BaselineEntry): boolean => kind !== RACE;
+
 export function sizeOf(baseline: Baseline): number {
-  return [...baseline.values()].reduce((sum, entries) => sum + entries.length, 0);
+  return [...baseline.values()].reduce((sum, entries) => sum + entries.filter(isFinding).length, 0);
 }
 
 export function describeEntry({ file, test, kind, message }: FixedEntry): string {
@@ -57,6 +59,7 @@ function fixedIn(
   return unmet.filter(({ test, kind, generated }) => {
     if (report.checksOff.some((off) => kind === off || kind.startsWith(`${off}.`))) return false;
     const owner = JSON.stringify(test);
+    if (kind === RACE && passed.has(owner)) return false;
     // Handles are judged when the file ends, which after a crash it never did.
     if (passed.has(owner)) return passed.get(owner) && (kind !== 'handle' || hasEndedWell);
     if (suites.has(owner)) return hasEndedWell && !report.filtered;
@@ -103,7 +106,7 @@ function entriesFor(findings: Finding[], path: string, root: string): BaselineEn
 }
 
 /** Adds the report's findings. An entry that is there already keeps its wording, so that the diff stays small. */
-export function withFindings(baseline: Baseline, { findings, root }: Report): Baseline {
+export function withFindings(baseline: Baseline, { findings, races, root }: Report): Baseline {
   const next = new Map(baseline);
   for (const [file, found] of groupBy(findings, ({ owner }) => owner.file)) {
     const entries = new Map(baseline.get(file)?.map((entry) => [identityOf(entry), entry]));
@@ -115,6 +118,18 @@ export function withFindings(baseline: Baseline, { findings, root }: Report): Ba
     }
     next.set(file, [...entries.values()]);
   }
+  for (const [file, noted] of groupBy(races, (race) => race.file)) {
+    const isWritten = titleFinder(resolve(root, file));
+    const entries = next.get(file) ?? [];
+    // Any brief entry covers all of its test's brief leftovers.
+    const covered = new Set(
+      entries.filter(({ brief, kind }) => brief && kind !== 'delay').map(({ test }) => JSON.stringify(test)),
+    );
+    const added = noted
+      .map((race) => raceSignature(race, root))
+      .filter(({ test }) => !covered.has(JSON.stringify(test)));
+    next.set(file, [...entries, ...added.map((race) => ({ ...race, generated: !isWritten(race.test) || undefined }))]);
+  }
   return next;
 }
 
@@ -122,7 +137,8 @@ export function withFindings(baseline: Baseline, { findings, root }: Report): Ba
 export function baselineText(baseline: Baseline): string {
   const line = ({ test, kind, from, message, brief, lines, generated }: BaselineEntry): string =>
     `      ${JSON.stringify({ test, kind, from, message, brief, lines, generated })}`;
-  const blocks = [...baseline]
+  // With no finding left, the races go too: an empty baseline tolerates nothing.
+  const blocks = (sizeOf(baseline) > 0 ? [...baseline] : [])
     .filter(([, entries]) => entries.length > 0)
     .sort(([a], [b]) => compareText(a, b))
     .map(

@@ -1,6 +1,6 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
 import type { BaselineEntry } from '../core/baseline.ts';
-import type { TestRun } from '../core/events.ts';
+import type { Race, TestRun } from '../core/events.ts';
 import { type Finding, type Kind, KINDS } from '../core/finding.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Run } from './run.ts';
@@ -44,6 +44,8 @@ export interface Report extends Ending {
   findings: Finding[];
   /** Entries of the baseline that are no longer needed. */
   fixed: FixedEntry[];
+  /** Noted only while the baseline is being recorded. */
+  races: Race[];
   testRuns: TestRun[];
 }
 
@@ -61,6 +63,7 @@ export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: E
     faults: run.faults,
     findings: run.findings,
     fixed: [],
+    races: run.races,
     testRuns: run.tests,
   };
 }

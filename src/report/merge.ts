@@ -56,6 +56,7 @@ export function mergeReports(given: Report[], root: string): Report {
     faults: union(({ faults }) => faults),
     findings: reports.flatMap(({ findings }) => findings).sort((a, b) => compareText(a.owner.file, b.owner.file)),
     fixed: [...fixed.values()].map(([entry]) => entry).sort((a, b) => compareText(a.file, b.file)),
+    races: reports.flatMap(({ races }) => races),
     testRuns: reports.flatMap(({ testRuns }) => testRuns).sort((a, b) => compareText(a.file, b.file)),
   };
 }

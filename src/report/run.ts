@@ -1,4 +1,4 @@
-import type { RunEvent, TestRun } from '../core/events.ts';
+import type { Race, RunEvent, TestRun } from '../core/events.ts';
 import { type Finding, ownerKey } from '../core/finding.ts';
 
 /** Past this, findings are counted and not stored. */
@@ -15,6 +15,7 @@ export interface Run {
   /** A test began, even if none was seen to end. */
   hasStarted: boolean;
   findings: Finding[];
+  races: Race[];
   omitted: number;
   /** Positions in the config's `ignore` of the rules that matched something. */
   usedRules: Set<number>;
@@ -40,6 +41,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
     testsByProcess: [],
     hasStarted: false,
     findings: [],
+    races: [],
     omitted: 0,
     usedRules: new Set(),
     notices: [],
@@ -60,6 +62,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
           findings.set(event.id, event.finding);
         else if (event.isNew) run.omitted++;
       } else if (event.type === 'withdrawn') findings.delete(event.id);
+      else if (event.type === 'race') run.races.push(event.race);
       else if (event.type === 'omitted') run.omitted += event.count;
       else if (event.type === 'rule-used') run.usedRules.add(event.rule);
       else if (event.type === 'notice') addOnce(run.notices, event.text);

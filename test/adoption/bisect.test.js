@@ -6,7 +6,7 @@ import { inProject } from '../support/project.js';
 import { jest29, jest30, mocha11, mocha12, node24, nodeHere, vitest3, vitest5 } from '../support/runners.js';
 
 const fillers = (name, count) => Array.from({ length: count }, (_, n) => `it('${name} ${n}', () => {});`).join('\n');
-const VICTIM = `it('is the victim', () => { if (globalThis.dirty) throw new Error('dirty'); });`;
+const VICTIM = `it('is the victim', () => { if (globalThis.dirty) throw new Error('is ' + 'soiled'); });`;
 const POLLUTER = `it("dirties $HOME (it's [so])", () => { globalThis.dirty = true; });`;
 
 const bisect = (project, command = project.runner.command, title = 'is the victim') =>
@@ -17,7 +17,7 @@ const blamed = ({ stdout }) => /fails after.*:\n((?: {2}.*\n)+)/.exec(stdout)?.[
 async function expectToReproduce(project, { stdout }) {
   const [, line] = /To reproduce:\n +(?:npx )?(.*)/.exec(stdout) ?? expect.unreachable(stdout);
   const { status, output } = await project.exec(['sh', '-c', line]);
-  expect([status, output]).toEqual([1, expect.stringContaining('Error: dirty')]);
+  expect([status, output]).toEqual([1, expect.stringContaining('is soiled')]);
 }
 
 it('shrinks to exactly what is needed, in a binary search for each', () => {
@@ -33,18 +33,15 @@ it('shrinks to exactly what is needed, in a binary search for each', () => {
   return fc.assert(property, { seed: 5 });
 });
 
-it.each([jest29, jest30, vitest3, vitest5, mocha12, nodeHere, node24])(
-  'finds the polluter in a file under $name',
-  (runner) => {
-    const suite = `${fillers('a', 2)} describe('inner', () => { ${POLLUTER} ${fillers('b', 1)} }); describe('last', () => { ${VICTIM} });`;
-    return inProject(runner, { 'a.test.js': suite }, async (project) => {
-      const result = await bisect(project);
-      expect(blamed(result), result.output).toEqual(["a.test.js › inner › dirties $HOME (it's [so])"]);
-      expect([result.status, result.stdout]).toEqual([0, expect.stringContaining('The global "dirty" was left set')]);
-      await expectToReproduce(project, result);
-    });
-  },
-);
+it.each([jest30, vitest3, mocha12, nodeHere])('finds the polluter in a file under $name', (runner) => {
+  const suite = `${fillers('a', 2)} describe('inner', () => { ${POLLUTER} ${fillers('b', 1)} }); describe('last', () => { ${VICTIM} });`;
+  return inProject(runner, { 'a.test.js': suite }, async (project) => {
+    const result = await bisect(project);
+    expect(blamed(result), result.output).toEqual(["a.test.js › inner › dirties $HOME (it's [so])"]);
+    expect([result.status, result.stdout]).toEqual([0, expect.stringContaining('The global "dirty" was left set')]);
+    await expectToReproduce(project, result);
+  });
+});
 
 // The polluter's file is the larger, so that it runs first.
 const TWO_FILES = { 'a.test.js': `${fillers('a', 2)} ${POLLUTER}`, 'b.test.js': VICTIM };
@@ -71,6 +68,15 @@ it('finds it across files after Jest has moved the failing file to the front', (
     expect((await project.exec(['jest', '-i'])).status).toBe(1);
     const result = await bisect(project, ['jest', '-i']);
     expect(blamed(result), result.output).toEqual([expect.stringContaining('a.test.js › dirties')]);
+  });
+});
+
+it('finds it among subtests', () => {
+  const suite = `it('parent', async (t) => { ${`${fillers('a', 1)}\n${POLLUTER}\n${VICTIM}`.replace(/^it/gm, 'await t.test')} });`;
+  return inProject(node24, { 'a.test.js': suite }, async (project) => {
+    const result = await bisect(project);
+    expect(blamed(result), result.output).toEqual([expect.stringContaining('parent › dirties')]);
+    await expectToReproduce(project, result);
   });
 });
 

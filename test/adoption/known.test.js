@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { indexOf, isKnown, signatureOf } from '../../src/core/known.ts';
+import { indexOf, isKnown, raceSignature, signatureOf } from '../../src/core/known.ts';
 import { finding } from './support.js';
 
 function covers(before, after, [oldRoot, root] = ['/work/app', '/work/app']) {
@@ -61,4 +61,12 @@ it('does not cover another message, method, test or file', () => {
   expect(covers(old, { ...old, method: 'warn' })).toBe(false);
   expect(covers(old, { ...old, owner: { file: 'a.test.js', titles: ['case 2'] } })).toBe(false);
   expect(covers(old, { ...old, owner: { file: 'constructor', titles: ['case 1'] } })).toBe(false);
+});
+
+it('lets a race cover its own timer and no other', () => {
+  const known = { 'a.test.js': indexOf([raceSignature({ titles: ['polls'], from: 'poll.js', delay: 20 }, '/app')]) };
+  const isCovered = (...timer) => isKnown(finding(left('timer', ...timer)), { known, root: '/app' }, new Map());
+  expect(isCovered('setTimeout of 20 ms is still pending')).toBe(true);
+  expect(isCovered('setTimeout of 30 ms is still pending')).toBe(false);
+  expect(isCovered('setTimeout of 20 ms is still pending', 'other.js')).toBe(false);
 });

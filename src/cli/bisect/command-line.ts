@@ -51,8 +51,8 @@ export const DIALECTS: Record<string, Dialect | undefined> = {
     word: /(?:^|[\\/])(?:node|tsx)(?:\.exe)?$/,
     usual: ['node', '--test'],
     inOrder: (args) => (args.includes('--test') ? unless(args, /^--test-concurrency/, '--test-concurrency=1') : []),
-    // Node 20 tries a pattern on each title alone, and a subtest needs its parent to match.
-    byTitle: (tests) => [`--test-name-pattern=${anyOf(tests.flatMap(({ titles }) => titles.map(escapeRegExp)))}`],
+    // Node 20 tries a pattern on each title alone.
+    byTitle: (tests) => [`--test-name-pattern=${anyOf(tests.map(({ titles }) => escapeRegExp(titles.at(-1) ?? '')))}`],
   },
 };
 

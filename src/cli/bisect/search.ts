@@ -8,7 +8,7 @@ import type { Run } from '../../report/run.ts';
 import { type Dialect, DIALECTS, directForm, narrowed } from './command-line.ts';
 import { shrink } from './shrink.ts';
 import { distinct, findTarget } from './target.ts';
-import { runTrial, type Trial, verdictOf, type Verdict } from './trials.ts';
+import { runTrial, type Trial, verdictOf, type Verdict, withSuites } from './trials.ts';
 
 export type Outcome = 'found' | 'never fails' | 'fails alone' | 'flaky' | 'not by order';
 
@@ -34,6 +34,8 @@ interface Hunt extends Search {
   target: OwnerName;
   /** The full run in which the target failed. */
   full: Run;
+  /** There, one of its hooks failed and it did not. */
+  isByHook: boolean;
   dialect: Dialect;
   /** Absent if the command cannot be narrowed to files, so that every file loads in each run. */
   direct?: string[];
@@ -54,6 +56,12 @@ function filesInOrder({ tests }: Run): string[] {
   return [...new Set(tests.toSorted((a, b) => a.start - b.start).map(({ file }) => file))];
 }
 
+/** A subtest runs only if its parent does. */
+function withParents(tests: OwnerName[], full: Run): OwnerName[] {
+  const keys = new Set(tests.flatMap(withSuites));
+  return full.tests.filter((test) => keys.has(ownerKey(test)));
+}
+
 function commandFor(hunt: Hunt, direct: string[], suspects: OwnerName[], filters = false): string[] {
   const { full, dialect, target } = hunt;
   const allFiles = filesInOrder(full);
@@ -65,7 +73,7 @@ function commandFor(hunt: Hunt, direct: string[], suspects: OwnerName[], filters
   return narrowed(direct, dialect, {
     files,
     allFiles,
-    tests: filters ? [...suspects.filter(isTest), target] : undefined,
+    tests: filters ? withParents([...suspects.filter(isTest), target], full) : undefined,
   });
 }
 
@@ -79,7 +87,7 @@ async function tryAfter(hunt: Hunt, suspects: OwnerName[]): Promise<Verdict> {
   const trial = await runTrial(direct ? commandFor(hunt, direct, suspects) : command, settings, [...suspects, target]);
   const tests = suspects.filter(isTest).length;
   const what = tests > 0 ? `after ${plural(tests, 'test')}` : `after loading ${plural(suspects.length, 'file')}`;
-  const verdict = note(hunt, suspects.length > 0 ? what : 'alone', verdictOf(trial, target));
+  const verdict = note(hunt, suspects.length > 0 ? what : 'alone', verdictOf(trial, target, hunt.isByHook));
   if (verdict === 'fails' && suspects.length > 0 && suspects.length <= (progress.suspects?.length ?? Infinity)) {
     progress.suspects = suspects;
     progress.findings = trial.run.findings;
@@ -114,7 +122,7 @@ async function checkReproduction(hunt: Hunt): Promise<void> {
   const { reproduction } = hunt.progress;
   if (!reproduction) return;
   try {
-    const verdict = verdictOf(await runTrial(reproduction.command, hunt.settings), hunt.target);
+    const verdict = verdictOf(await runTrial(reproduction.command, hunt.settings), hunt.target, hunt.isByHook);
     reproduction.isChecked = note(hunt, "with the runner's own filters", verdict) === 'fails';
   } catch (error) {
     // The runner's usual command may not be installed, which takes nothing from the result.
@@ -145,7 +153,7 @@ async function hunted(hunt: Hunt): Promise<Outcome> {
     return hunt.progress.reproduction?.isChecked || (await breaks(culprits)) ? 'found' : 'flaky';
   }
   for (let repeat = 0; repeat < 2; repeat++) {
-    const verdict = verdictOf(await runTrial(hunt.command, hunt.settings), hunt.target);
+    const verdict = verdictOf(await runTrial(hunt.command, hunt.settings), hunt.target, hunt.isByHook);
     if (note(hunt, 'in the whole suite', verdict) !== 'fails') return 'flaky';
   }
   return 'not by order';
@@ -168,5 +176,6 @@ export async function search(title: string, given: Search): Promise<Outcome> {
     if (note(given, 'among them again', verdictOf(trial, target)) !== 'fails') return 'never fails';
     if (again === command) return 'flaky';
   }
-  return hunted({ ...given, target, full: trial.run, dialect, direct });
+  const isByHook = verdictOf(trial, target, false) !== 'fails';
+  return hunted({ ...given, target, isByHook, full: trial.run, dialect, direct });
 }

@@ -21,7 +21,7 @@ export class Interrupted extends Error {
   }
 }
 
-function withSuites({ file, titles }: OwnerName): string[] {
+export function withSuites({ file, titles }: OwnerName): string[] {
   return titles.map((_, depth) => ownerKey({ file, titles: titles.slice(0, depth + 1) }));
 }
 
@@ -34,12 +34,12 @@ export async function runTrial(command: string[], settings: Settings, only?: Own
   return { run, code };
 }
 
-export function verdictOf({ run, code }: Trial, target: OwnerName): Verdict {
+export function verdictOf({ run, code }: Trial, target: OwnerName, countsHooks = true): Verdict {
   const attempts = run.tests.filter((test) => ownerKey(test) === ownerKey(target));
   if (attempts.length === 0) return 'did not run';
   // Mocha fails a hook and not its test. With nothing else failing, the test that it ran last is that hook's.
   const last = run.testsByProcess.length === 1 ? run.testsByProcess[0]?.at(-1) : undefined;
   const hasHookFailed =
     code !== 0 && run.runners.includes('Mocha') && last === attempts.at(-1) && !run.tests.some(({ failed }) => failed);
-  return hasHookFailed || attempts.some(({ failed }) => failed) ? 'fails' : 'passes';
+  return (countsHooks && hasHookFailed) || attempts.some(({ failed }) => failed) ? 'fails' : 'passes';
 }

@@ -124,6 +124,7 @@ export function causesView(kit: Kit, matches: Match[]): Node {
 export function timelineView(kit: Kit, matches: Match[]): Node {
   const { data, make, text, fileOf, titleOf, count, paged, fold } = kit;
   const maxColumns = 400;
+  const ownTitle = (owner: number): string => titleOf(owner).split(' › ').at(-1) ?? '';
   const files = new Map<string, { rows: [PageCause, PageFinding][]; tests: PageData['tests'] }>();
   for (const [cause, findings] of matches) {
     for (const finding of findings) {
@@ -147,7 +148,7 @@ export function timelineView(kit: Kit, matches: Match[]): Node {
     const heads = tests.flatMap(({ owner, duration, failed }, index) => {
       if (tests.length > maxColumns && !failed) return [];
       const head = piece(failed ? 'test.failed' : 'test', index, index, `${titleOf(owner)} (${duration} ms)`);
-      if (tests.length <= 12) head.append(titleOf(owner).split(' › ').at(-1) ?? '');
+      if (tests.length <= 12) head.append(ownTitle(owner));
       return head;
     });
 
@@ -179,7 +180,7 @@ export function timelineView(kit: Kit, matches: Match[]): Node {
         make('p', `Made by “${titleOf(owner)}” at ${text(finding.place)}. ${track.ariaLabel}.`),
         make('ul', ...inside),
       ];
-      return make('li.lane', fold([make('span.name', make('b', cause.label), ` ${titleOf(owner)}`), track], body));
+      return make('li.lane', fold([make('span.name', make('b', cause.label), ` ${ownTitle(owner)}`), track], body));
     }
 
     const key = (name: string, words: string): Child => make('span', make(`i.${name}`), words);
