@@ -1,4 +1,5 @@
 /** Reads the files that users write or save for us, however their editor or shell encoded them. */
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { UserError } from '../core/user-error.ts';
 
@@ -11,7 +12,7 @@ function encodingOf(bytes: Uint8Array): string {
 
 /** `name` is what to call the file in an error. */
 export function readUserFile(path: string, name: string, maxBytes: number): string {
-  let bytes: Uint8Array;
+  let bytes: Buffer;
   try {
     const stats = statSync(path);
     if (stats.isDirectory()) throw new Error('it is a folder');
@@ -21,8 +22,11 @@ export function readUserFile(path: string, name: string, maxBytes: number): stri
     const { code, message } = error as NodeJS.ErrnoException;
     throw new UserError(code === 'ENOENT' ? `${name} does not exist.` : `${name} could not be read: ${message}.`);
   }
+  const encoding = encodingOf(bytes);
+  // Several times quicker than a decoder, which a hundred reports notice.
+  if (encoding === 'utf-8' && isUtf8(bytes)) return bytes.toString().replace(/^\ufeff/, '');
   try {
-    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     throw new UserError(`${name} is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
   }

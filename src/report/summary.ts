@@ -34,8 +34,9 @@ function listed(heading: string, items: string[], { width }: Layout): string[] {
   return [...wrap(heading, width), ...lines, ''];
 }
 
-function upkeepLines({ fixed, ignoreRules, partial }: Report, layout: Layout): string[] {
-  const unused = partial ? [] : ignoreRules.filter(({ used }) => !used).map(({ rule }) => rule);
+function upkeepLines({ fixed, ignoreRules, partial, interrupted, faults }: Report, layout: Layout): string[] {
+  const unused =
+    partial || interrupted || faults.length > 0 ? [] : ignoreRules.filter(({ used }) => !used).map(({ rule }) => rule);
   return [
     ...listed(
       `Fixed since the baseline was recorded: ${entryCount(fixed.length)}. --prune-baseline removes ${fixed.length === 1 ? 'it' : 'them'}.`,

@@ -8,7 +8,7 @@ import { beginTest, callAs, endSuite, endTest } from '../core/lifecycle.ts';
 import type { Owner, Realm } from '../core/owner.ts';
 import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
 import { isLeftOut } from '../core/selection.ts';
-import { fault } from '../core/session.ts';
+import { fault, session } from '../core/session.ts';
 import { endFilesWhenQuiet, fileAt, noteActivity, openEntryFile } from './node-test-files.ts';
 import { markChildrenAsInside, refuse } from './start.ts';
 
@@ -105,8 +105,8 @@ function followContexts(prototype: object): void {
 }
 
 function skipIfLeftOut(test: Test): void {
-  if (!test.parent || test.hookType || isRelay(test) || !isLeftOut(ownerOf(test.parent, test.loc?.file), test.name))
-    return;
+  if (!session.settings.only || !test.parent || test.hookType || isRelay(test)) return;
+  if (!isLeftOut(ownerOf(test.parent, test.loc?.file), test.name)) return;
   if (isSuite(test)) Object.assign(test.hooks, { before: [], after: [] });
   else Object.assign(test, { skipped: true, fn: () => {} });
 }
