@@ -2,7 +2,7 @@
 import type { StdioOptions } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, join } from 'node:path';
+import { delimiter, dirname, join, sep } from 'node:path';
 import type { RunEvent } from '../core/events.ts';
 import { EVENTS_PREFIX, INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
 import type { Settings } from '../core/settings.ts';
@@ -20,6 +20,9 @@ function environmentFor(folder: string, root: string): NodeJS.ProcessEnv {
   delete env[INSIDE_VARIABLE];
   const preload = join(import.meta.dirname, 'preload.cjs').replace(/[\\"]/g, '\\$&');
   env['NODE_OPTIONS'] = `--require "${preload}" ${env['NODE_OPTIONS'] ?? ''}`.trimEnd();
+  // One word, with `=`: given `--preload path`, Bun takes `bun test` for the script of that name, without end.
+  const forBun = `--preload=${join(import.meta.dirname, 'preload.cjs').replaceAll(sep, '/')}`;
+  env['BUN_OPTIONS'] = `${/\s/.test(forBun) ? `"${forBun}"` : forBun} ${env['BUN_OPTIONS'] ?? ''}`.trimEnd();
   const pathKey = Object.keys(env).find((key) => key.toUpperCase() === 'PATH') ?? 'PATH';
   // As under npx, the project's own runner comes before a global one.
   env[pathKey] = [...binFolders(root).filter((bin) => existsSync(bin)), env[pathKey]].join(delimiter);
