@@ -10,7 +10,7 @@ import type { AnyFunction } from '../core/patch.ts';
 import { isRegExp, matches } from '../core/pattern.ts';
 import { session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
-import { pendingWork, type Work } from '../core/work.ts';
+import { pendingWork, track, type Work } from '../core/work.ts';
 import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
@@ -27,7 +27,7 @@ const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 function refuse(caller: AnyFunction, problem: string): never {
   const error = new TypeError(`${caller.name}(): ${problem}`);
-  Error.captureStackTrace(error, caller);
+  Error.captureStackTrace?.(error, caller);
   throw error;
 }
 
@@ -105,6 +105,23 @@ export const inTest = {
     for (const entry of owner.state === 'ended' ? [] : owner.entries) {
       if (entry.finding.kind === kind && matches(pattern ?? '', entry.finding.message)) withdraw(entry);
     }
+  },
+
+  beginWork(caller: AnyFunction, name: string): () => void {
+    if (typeof name !== 'string' || name === '') refuse(caller, 'it takes a name for the work.');
+    let isOver = false;
+    const isAlive = (): boolean => !isOver;
+    track({
+      type: 'task',
+      owner: ownerOfCall(caller),
+      isGuess: currentScope()?.isGuess,
+      origin: originOfCall(caller),
+      start: session.platform.now(),
+      describe: () => name,
+      isAlive,
+      isPending: isAlive,
+    });
+    return () => void (isOver = true);
   },
 
   settled(caller: AnyFunction, options?: WaitOptions): Promise<void> {

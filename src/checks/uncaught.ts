@@ -1,17 +1,14 @@
 import { EventEmitter } from 'node:events';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
-import { type Entry, report, withdraw } from '../core/ledger.ts';
-import { framesOf, scheduledFrom, withScheduling } from '../core/origin.ts';
+import { type Entry, withdraw } from '../core/ledger.ts';
+import { scheduledFrom } from '../core/origin.ts';
 import { replaceMethod } from '../core/patch.ts';
-import { guarded, session } from '../core/session.ts';
-import { describeThrown } from '../core/text.ts';
+import { guarded } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
-import { offer } from './declarations.ts';
 import { subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
-import { BLOCKED_CODE } from './sources/hosts.ts';
 import { originOfPromise, recordOf } from './sources/promises.ts';
-import { noteThrown } from './sources/thrown.ts';
+import { takeError } from './take-error.ts';
 
 const EVENTS = new Set<unknown>(['uncaughtException', 'unhandledRejection']);
 
@@ -19,41 +16,19 @@ const EVENTS = new Set<unknown>(['uncaughtException', 'unhandledRejection']);
 const testsOwnListeners = new WeakSet<object>();
 /** Rejections that the runner was left to judge, which it may forgive if they are handled in time. */
 const forgivable = new WeakMap<object, Entry>();
-/** Mocha emits a rejection again, and then throws it. */
-let lastPassedOn: { error: unknown } | undefined;
 
 /** Returns true if the error is dealt with, and the runner must not see it. */
 function take(event: string, error: unknown, promise: object | undefined): boolean {
-  if (lastPassedOn && lastPassedOn.error === error) return false;
   const owner = (promise && recordOf(promise)?.owner) ?? currentOwner();
   if (!owner) return false;
-  noteThrown(error);
-  const text = describeThrown(error, session.platform.format);
-  const { message, code } = Object(error) as NodeJS.ErrnoException;
-  if (offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error)) return true;
-  if ((process as EventEmitter).listeners(event).some((listener) => testsOwnListeners.has(listener))) return false;
-  // The request that we blocked is a finding already.
-  if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);
-
-  const from = promise ? originOfPromise(promise) : scheduledFrom();
-  const { entry, silence } = report({
-    kind: 'uncaught',
+  return takeError({
+    error,
     owner,
-    message: `${promise ? 'Unhandled rejection' : 'Uncaught exception'}: ${text}`,
-    topic: text,
-    frames: () => withScheduling(framesOf(error), from),
-    isAct: true,
+    from: promise ? originOfPromise(promise) : scheduledFrom(),
+    isRejection: promise !== undefined,
+    isListenedFor: (process as EventEmitter).listeners(event).some((listener) => testsOwnListeners.has(listener)),
+    onPassedOn: (entry) => entry && promise && forgivable.set(promise, entry),
   });
-  if (silence) return true;
-  // Below error level, and once nothing can fail the file, the run goes as it would without us.
-  const isOursToFail = entry?.finding.level === 'error' && owner.file.state !== 'ended';
-  if (isOursToFail && !owner.realm.takesUncaught?.(owner)) return true;
-
-  if (entry) entry.runnerHasIt = true;
-  if (entry && promise) forgivable.set(promise, entry);
-  lastPassedOn = { error };
-  session.platform.defer(() => (lastPassedOn = undefined));
-  return false;
 }
 
 function forgive(promise: object): void {

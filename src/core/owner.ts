@@ -10,6 +10,8 @@ export interface Scope {
   readonly phase: Phase;
   /** A server's callbacks run for whoever sent the request. */
   readonly serving?: true;
+  /** The runtime has no async context, so the owner is merely the one that was running. */
+  readonly isGuess?: true;
 }
 
 /** What an adapter knows about the world that a file's tests run in. */
@@ -28,6 +30,10 @@ export interface Realm {
   declaringSuite?(): Owner | undefined;
   /** Whether the runner, given an uncaught error now, would fail this owner and no other. */
   takesUncaught?(owner: Owner): boolean;
+  /** Whether the test has its own way to catch an uncaught error just now. */
+  expectsUncaught?(isRejection: boolean): boolean;
+  /** Ends a running test whose uncaught exception the runner was not given. */
+  interrupt?(owner: Owner): void;
 }
 
 export interface Allowance {
@@ -39,7 +45,7 @@ export interface Allowance {
 export class Owner {
   readonly kind: 'file' | 'suite' | 'test';
   readonly name: OwnerName;
-  readonly parent: Owner | undefined;
+  parent: Owner | undefined;
   readonly file: Owner;
   /** The file's absolute path. */
   readonly path: string;
@@ -68,6 +74,12 @@ export class Owner {
 
   child(kind: 'suite' | 'test', title: string): Owner {
     return new Owner(kind, { file: this.name.file, titles: [...this.name.titles, title] }, this);
+  }
+
+  /** For a runner that says which test is running only after its first hooks. */
+  move(parent: Owner, title: string): void {
+    this.parent = parent;
+    this.name.titles = [...parent.name.titles, title];
   }
 
   /** This owner, then each one around it. */

@@ -13,6 +13,8 @@ export interface Work {
   readonly origin: Origin | undefined;
   readonly start: number;
   readonly delay?: number;
+  /** Its owner is merely the one that was running. */
+  readonly isGuess?: boolean;
   /** What it is, as in "setTimeout of 50 ms". */
   describe(): string;
   /** False once it has run or was cancelled. */

@@ -32,3 +32,23 @@ export function isMainThread(): boolean {
   // Loading worker_threads to ask would cost each process a millisecond.
   return typeof process.abort === 'function' && !(process.abort as { disabled?: boolean }).disabled;
 }
+
+/** In an AVA worker, a path from which AVA can be resolved. */
+export function avaWorkerPath(): string | undefined {
+  const [, script = ''] = process.argv;
+  if (isMainThread()) return /[\\/]ava[\\/]lib[\\/]worker[\\/]base\.js$/.test(script) ? script : undefined;
+  // A thread is told its script only after the preload.
+  const { options } = Object(process.getBuiltinModule('node:worker_threads').workerData) as { options?: object };
+  const isAva = typeof options === 'object' && options && 'failWithoutAssertions' in options && 'file' in options;
+  return isAva ? String(options.file) : undefined;
+}
+
+/** Bun has no other sign that it was started as `bun test` than that it takes a hook. */
+export function isBunTest(load: (id: string) => unknown): boolean {
+  try {
+    (load('bun:test') as { beforeAll(fn: () => void): void }).beforeAll(() => {});
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -3,12 +3,18 @@ import { type ConsolePolicy, setConsolePolicy } from '../checks/console.ts';
 import { inTest } from '../checks/in-test.ts';
 import { currentOwner, openFiles } from '../core/context.ts';
 import { extraWaitOf } from '../core/lifecycle.ts';
+import { attachAva, setUpAva } from './ava.ts';
+import { attachBun } from './bun.ts';
 import { isMainThread, isNodeTestParent } from './detect.ts';
 import { setEngine } from './expose.ts';
+import { attachJasmine, attachJasmineWorker, setUpJasmine } from './jasmine.ts';
 import { attachJest, setUpJest } from './jest.ts';
 import { attachMocha, setUpMocha } from './mocha.ts';
+import { afterEachLoad, JASMINE, loadedMatching, TAPE } from './module-loads.ts';
 import { attachNodeTest } from './node-test.ts';
+import { attachQUnit } from './qunit.ts';
 import { start } from './start.ts';
+import { attachTape } from './tape.ts';
 import { setUpVitest } from './vitest.ts';
 
 export const engine = {
@@ -16,6 +22,19 @@ export const engine = {
   attachJest,
   attachMocha,
   attachNodeTest,
+  attachAva,
+  attachJasmine,
+  attachJasmineWorker,
+  attachQUnit,
+  attachTape,
+  setUpAva,
+  setUpBun: attachBun,
+  setUpJasmine: () => setUpJasmine(loadedMatching(JASMINE)),
+  setUpQUnit: () => attachQUnit(Reflect.get(globalThis, 'QUnit')),
+  setUpTape(): void {
+    loadedMatching(TAPE).forEach(attachTape);
+    afterEachLoad((module) => TAPE.test(module.filename) && attachTape(module));
+  },
   setUpJest,
   setUpMocha,
   setUpVitest,

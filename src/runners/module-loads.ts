@@ -3,6 +3,8 @@ import Module from 'node:module';
 export interface LoadedModule {
   filename: string;
   exports: unknown;
+  loaded: boolean;
+  require(id: string): unknown;
 }
 
 /** Calls `listener` after each CommonJS module is loaded, by `require` or by `import`. */
@@ -22,3 +24,11 @@ export function loadedModules(): LoadedModule[] {
 
 export const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
 export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
+export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;
+export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
+export const JASMINE_WORKER = /[\\/]jasmine[\\/]lib[\\/]parallel_worker\.js$/;
+export const QUNIT = /[\\/]qunit[\\/]qunit[\\/]qunit\.js$/;
+
+export function loadedMatching(pattern: RegExp): LoadedModule[] {
+  return loadedModules().filter(({ filename, loaded }) => loaded && pattern.test(filename));
+}

@@ -1,13 +1,13 @@
 /**
- * The command has every Node process of a run load this, npm and the tests' own children included. Until a runner
+ * The command has every Node and Bun process of a run load this, npm and the tests' own children included. Until a runner
  * shows up it does nothing, and it loads the engine only then.
  */
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { INSIDE_VARIABLE, RUN_VARIABLE } from '../core/handover.ts';
-import { isMainThread, isNodeTestProcess, mayBeVitestWorker } from './detect.ts';
+import { avaWorkerPath, isBunTest, isMainThread, isNodeTestProcess, mayBeVitestWorker } from './detect.ts';
 import type { Engine } from './engine.ts';
-import { afterEachLoad, JEST_RUNTIME, MOCHA } from './module-loads.ts';
+import { afterEachLoad, JASMINE, JASMINE_WORKER, JEST_RUNTIME, MOCHA, QUNIT, TAPE } from './module-loads.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
 function engine(): Engine {
@@ -16,11 +16,22 @@ function engine(): Engine {
   return loaded;
 }
 
-if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {
+function watchNode(): void {
   afterEachLoad((module) => {
     if (JEST_RUNTIME.test(module.filename)) engine().attachJest(module);
     else if (MOCHA.test(module.filename)) engine().attachMocha(module);
+    else if (TAPE.test(module.filename)) engine().attachTape(module);
+    else if (JASMINE.test(module.filename)) engine().attachJasmine(module);
+    else if (JASMINE_WORKER.test(module.filename)) engine().attachJasmineWorker(module);
+    else if (QUNIT.test(module.filename)) engine().attachQUnit(module.exports);
   });
-  if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
+  const ava = avaWorkerPath();
+  if (ava) engine().attachAva(ava);
+  else if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
   else if (isMainThread() && isNodeTestProcess()) engine().attachNodeTest();
+}
+
+if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {
+  if (!process.versions['bun']) watchNode();
+  else if (isBunTest(createRequire(import.meta.url))) engine().setUpBun();
 }

@@ -5,8 +5,10 @@ import { join } from 'node:path';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { pathToFileURL } from 'node:url';
 import { format } from 'node:util';
+import { bunChecks, isBunClockFaked } from '../checks/bun-checks.ts';
 import { nodeChecks } from '../checks/node-checks.ts';
 import { runningOrigin } from '../checks/sources/node-resources.ts';
+import { originOfWrappedCallback } from '../checks/sources/wrapped-timers.ts';
 import { resolveSettings } from '../config/resolve.ts';
 import { openFiles, outside } from '../core/context.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
@@ -43,6 +45,24 @@ function nodePlatform(): Platform {
   };
 }
 
+/** Bun's fake clock reaches every timer and clock but these two. */
+function bunPlatform(): Platform {
+  const node = nodePlatform();
+  const { nanoseconds } = Reflect.get(globalThis, 'Bun') as { nanoseconds(): number };
+  const epoch = Date.now() - nanoseconds() / 1e6;
+  const now = (): number => epoch + nanoseconds() / 1e6;
+  const defer: Platform['defer'] = (callback, ms) => {
+    if (ms === undefined || !isBunClockFaked()) return node.defer(callback, ms);
+    const due = now() + ms;
+    const poll = (): void => (now() >= due ? callback() : void (cancel = node.defer(poll)));
+    let cancel = node.defer(poll);
+    return () => cancel();
+  };
+  return { ...node, now, defer, idleTime: undefined, runningOrigin: originOfWrappedCallback };
+}
+
+const isBun = process.versions['bun'] !== undefined;
+
 /** Where the command listens, unless this process was started by a test. */
 const runFolder = process.env[INSIDE_VARIABLE] ? undefined : process.env[RUN_VARIABLE];
 
@@ -56,7 +76,8 @@ export function start(only?: Kind[]): void {
     session.settings.levels = heldBack;
     heldBack = undefined;
   }
-  for (const check of installChecks(nodeChecks)) for (const file of openFiles) guarded(() => check.openFile?.(file));
+  for (const check of installChecks(isBun ? bunChecks : nodeChecks))
+    for (const file of openFiles) guarded(() => check.openFile?.(file));
 }
 
 function begin(only: Kind[] | undefined): void {
@@ -68,7 +89,7 @@ function begin(only: Kind[] | undefined): void {
     for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
   }
   const sink = runFolder ? fileSink(runFolder) : terminalSink();
-  startSession({ platform: nodePlatform(), settings, sink, isStandalone: !runFolder });
+  startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });
 
   process.on('exit', () => {
     for (const file of openFiles) {

@@ -20,10 +20,11 @@ export const preparationOf = perOwner(() => ({ restoresSpies: false, setsClock: 
 
 const installers = new WeakMap<object, Scope>();
 
-/** Jest's and Vitest's mock functions, Sinon's, and node:test's. */
+/** Jest's and Vitest's mock functions, Sinon's, Jasmine's and node:test's. */
 export function isSpy(value: unknown): value is object {
   if (typeof value !== 'function') return false;
-  const { _isMockFunction, isSinonProxy, mock } = value as unknown as Record<string, unknown>;
+  const { _isMockFunction, isSinonProxy, mock, and, calls } = value as unknown as Record<string, unknown>;
+  if (and && calls) return true;
   return _isMockFunction === true || isSinonProxy === true || (typeof mock === 'object' && mock !== null);
 }
 

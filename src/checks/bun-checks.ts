@@ -1,0 +1,47 @@
+import { createRequire } from 'node:module';
+import type { Check } from '../core/check.ts';
+import { session } from '../core/session.ts';
+import { consoleCheck } from './console.ts';
+import { expectationCheck } from './declarations.ts';
+import { delayCheck } from './delay.ts';
+import { globalCheck } from './global.ts';
+import { listenerCheck } from './listener.ts';
+import { networkCheck } from './network.ts';
+import { outputCheck } from './output.ts';
+import { wrapSleep, wrapTimers } from './sources/wrapped-timers.ts';
+import { timerCheck } from './timer.ts';
+import { webNetworkCheck } from './web-network.ts';
+
+const UNSUPPORTED =
+  'Under Bun the promise, handle, assertion, mock and fake-timer checks are off, and unhandled rejections are left to Bun.';
+
+/** Bun fakes its clock beneath the timer functions, which stay the same. */
+export function isBunClockFaked(): boolean {
+  const { jest } = createRequire(import.meta.url)('bun:test') as { jest: { isFakeTimers?(): boolean } };
+  return jest.isFakeTimers?.() ?? false;
+}
+
+function wrapBunTimers(): void {
+  wrapTimers(globalThis, isBunClockFaked);
+  wrapTimers(process.getBuiltinModule('node:timers'), isBunClockFaked);
+  wrapSleep(process.getBuiltinModule('node:timers/promises'), 'setTimeout', 'setTimeout', isBunClockFaked);
+  wrapSleep(Reflect.get(globalThis, 'Bun') as object, 'sleep', 'Bun.sleep', isBunClockFaked);
+}
+
+/** Bun has neither async hooks nor promise hooks. */
+export const bunChecks: Check[] = [
+  { kinds: ['timer', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
+  {
+    kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer'],
+    install: () => session.sink({ type: 'notice', text: UNSUPPORTED }),
+  },
+  consoleCheck,
+  expectationCheck,
+  webNetworkCheck,
+  networkCheck,
+  timerCheck,
+  listenerCheck,
+  globalCheck,
+  delayCheck,
+  outputCheck,
+];

@@ -1,0 +1,58 @@
+/** Judges an uncaught error, however the runtime let us get to it before the runner. */
+import { type Entry, report } from '../core/ledger.ts';
+import { framesOf, type Origin, withScheduling } from '../core/origin.ts';
+import type { Owner } from '../core/owner.ts';
+import { session } from '../core/session.ts';
+import { describeThrown } from '../core/text.ts';
+import { offer } from './declarations.ts';
+import { BLOCKED_CODE } from './sources/hosts.ts';
+import { noteThrown } from './sources/thrown.ts';
+
+export interface Uncaught {
+  error: unknown;
+  owner: Owner;
+  /** Where the callback that threw was scheduled, or the promise made. */
+  from?: Origin;
+  isRejection?: boolean;
+  /** The test has a listener of its own for it. */
+  isListenedFor?: boolean;
+  onPassedOn?(entry: Entry | undefined): void;
+}
+
+/** An error that the runner was left can come by again: Mocha emits a rejection twice, and a throw reaches the window. */
+let lastPassedOn: { error: unknown } | undefined;
+
+/** Returns true if the error is dealt with, and the runner must not see it. */
+export function takeError(uncaught: Uncaught): boolean {
+  const { error, owner, from, isRejection } = uncaught;
+  if (lastPassedOn && lastPassedOn.error === error) return false;
+  noteThrown(error);
+  const text = describeThrown(error, session.platform.format);
+  const { message, code } = Object(error) as { message?: unknown; code?: unknown };
+  if (offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error)) return true;
+  if (uncaught.isListenedFor ?? owner.realm.expectsUncaught?.(Boolean(isRejection))) return false;
+  // The request that we blocked is a finding already.
+  if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);
+
+  const { entry, silence } = report({
+    kind: 'uncaught',
+    owner,
+    message: `${isRejection ? 'Unhandled rejection' : 'Uncaught exception'}: ${text}`,
+    topic: text,
+    frames: () => withScheduling(framesOf(error), from),
+    isAct: true,
+  });
+  if (silence) return true;
+  // Below error level, and once nothing can fail the file, the run goes as it would without us.
+  const isOursToFail = entry?.finding.level === 'error' && owner.file.state !== 'ended';
+  if (isOursToFail && !owner.realm.takesUncaught?.(owner)) {
+    if (!isRejection && owner.state === 'open') owner.realm.interrupt?.(owner);
+    return true;
+  }
+
+  if (entry) entry.runnerHasIt = true;
+  uncaught.onPassedOn?.(entry);
+  lastPassedOn = { error };
+  session.platform.defer(() => (lastPassedOn = undefined));
+  return false;
+}

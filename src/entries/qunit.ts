@@ -1,0 +1,3 @@
+import { reachEngine } from '../runners/reach.ts';
+
+reachEngine().setUpQUnit();

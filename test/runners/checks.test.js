@@ -1,0 +1,52 @@
+import { beforeAll, describe, expect, it } from 'vitest';
+import { expectMarks, fixture, run } from './marked.js';
+import { newest, oldest } from './runners.js';
+
+// With nothing allowed, the forbidden host is the case's own server.
+const config = { checks: { output: 'error', delay: { overMs: 600 }, network: { allow: [] } } };
+const WITHOUT = { bun: 'node', tape: 'suites', ava: 'suites' };
+
+describe.each([...newest, ...oldest])('$name', (runner) => {
+  const names = ['common', 'node', 'suites'].filter((name) => name !== WITHOUT[runner.family]);
+  let result;
+  beforeAll(async () => {
+    const files = Object.fromEntries(names.map((name) => [`${name}.test.js`, fixture(`${name}.js`)]));
+    result = await run(runner, { ...files, 'loose-ends.config.json': config }, { flags: ['--strict'] });
+    expect(result.status, result.output).toBe(1);
+  });
+
+  it.each(names)('finds what is marked in %s.js, and nothing else', (name) => {
+    expectMarks(result, `${name}.test.js`, fixture(`${name}.js`));
+  });
+});
+
+describe.each(newest)('$name', (runner) => {
+  const leaky = {
+    'a.test.js': `it('leaks', () => {
+      setInterval(() => {}, 50);
+    });
+    it('is tidy', () => {});`,
+  };
+  const { args = [], files = {} } = runner.setUp;
+
+  it('fails the test from its one line of set-up, without the command', async () => {
+    const result = await run(runner, { ...leaky, ...files }, { args, bare: true });
+    expect(result.status, result.output).not.toBe(0);
+    expect(result.verdict('leaks'), result.output).toMatchObject({ failed: true });
+    expect(result.verdict('leaks').text).toContain('setInterval of 50 ms is still running (a.test.js:2:');
+    expect(result.verdict('is tidy').failed).toBe(false);
+  });
+
+  it('fails the run for what a file leaves, without the command', async () => {
+    const source = `it('is tidy', () => {}); setInterval(() => {}, 50);`;
+    const result = await run(runner, { 'a.test.js': source, ...files }, { args, bare: true });
+    expect(result.status, result.output).toBeGreaterThan(0);
+  });
+
+  it('fails nothing under --warn, and with both set-ups reports once', async () => {
+    const result = await run(runner, { ...leaky, ...files }, { args, flags: ['--warn'] });
+    expect(result.status, result.output).toBe(0);
+    expect(result.report.tests).toBe(2);
+    expect(result.findings).toMatchObject([{ kind: 'timer', level: 'warn', count: 1 }]);
+  });
+});
