@@ -43,30 +43,43 @@ function chained(chain: Chain, key: string, [first]: unknown[]): Chain {
   return { ...chain, isSkipped: chain.isSkipped || skips };
 }
 
+/** A class, since its methods are strict code in any bundle, and only that has tail calls. */
+class DeclarerHandler implements ProxyHandler<AnyFunction> {
+  readonly #declare: Declare;
+  readonly #chain: Chain;
+
+  constructor(declare: Declare, chain: Chain) {
+    this.#declare = declare;
+    this.#chain = chain;
+  }
+
+  apply(target: AnyFunction, _: unknown, args: unknown[]): unknown {
+    const index = args.findLastIndex((argument) => typeof argument === 'function');
+    if (index !== -1) args[index] = this.#declare(declarationOf(args[0], this.#chain), args[index] as AnyFunction);
+    // A tail call, so the line that Bun records for the test is the user's.
+    return target(...args);
+  }
+
+  get(target: AnyFunction, key: string | symbol): unknown {
+    const value: unknown = Reflect.get(target, key);
+    if (typeof value !== 'function' || typeof key !== 'string') return value;
+    const chain = this.#chain;
+    if (MODIFIERS.test(key)) {
+      return wrapDeclarer(value as AnyFunction, this.#declare, {
+        ...chain,
+        isSkipped: chain.isSkipped || /skip|todo/.test(key),
+      });
+    }
+    if (!FACTORIES.test(key)) return key in Function.prototype ? value : value.bind(target);
+    return (...args: unknown[]) =>
+      wrapDeclarer(value.apply(target, args) as AnyFunction, this.#declare, chained(chain, key, args));
+  }
+}
+
 export function wrapDeclarer(
   declarer: AnyFunction,
   declare: Declare,
   chain: Chain = { isSkipped: false },
 ): AnyFunction {
-  return new Proxy(declarer, {
-    apply(target, _, args: unknown[]): unknown {
-      const index = args.findLastIndex((argument) => typeof argument === 'function');
-      if (index !== -1) args[index] = declare(declarationOf(args[0], chain), args[index] as AnyFunction);
-      // A tail call, so the line that Bun records for the test is the user's.
-      return target(...args);
-    },
-    get(target, key): unknown {
-      const value: unknown = Reflect.get(target, key);
-      if (typeof value !== 'function' || typeof key !== 'string') return value;
-      if (MODIFIERS.test(key)) {
-        return wrapDeclarer(value as AnyFunction, declare, {
-          ...chain,
-          isSkipped: chain.isSkipped || /skip|todo/.test(key),
-        });
-      }
-      if (!FACTORIES.test(key)) return Object.hasOwn(Function.prototype, key) ? value : value.bind(target);
-      return (...args: unknown[]) =>
-        wrapDeclarer(value.apply(target, args) as AnyFunction, declare, chained(chain, key, args));
-    },
-  });
+  return new Proxy(declarer, new DeclarerHandler(declare, chain));
 }

@@ -1,4 +1,5 @@
 /** Bun's test runner, from a preload. Its files run one after another in one process. */
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { currentScope, outside, setAmbientScope } from '../core/context.ts';
 import { beginTest, callAs, closeFile, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
@@ -35,10 +36,13 @@ interface Attempt {
   hasFailedHook?: boolean;
 }
 
-const NO_TIMEOUT_MS = 2 ** 31 - 1;
+/** Judging must not fail on the user's own time limit. */
+const OWN_TIMEOUT_MS = 120_000;
 const TEST_FILE = /[._](test|spec)\.[cm]?[jt]sx?$/;
 
 const stateOf = perOwner(() => ({ endings: 0, hasAfterEach: false }));
+/** Bun 1.3 takes a hook that is added inside any async context for one that calls `done`. */
+let withoutContext: ReturnType<typeof AsyncLocalStorage.snapshot>;
 let bun: Bun;
 let api: Api;
 let file: Owner | undefined;
@@ -83,7 +87,7 @@ function endAfterHooks(owner: Owner): void {
     unmarkChildren?.();
     raise(await endFile(owner));
   };
-  api.afterAll(() => outside(end), NO_TIMEOUT_MS);
+  withoutContext(api.afterAll, () => outside(end), OWN_TIMEOUT_MS);
 }
 
 function parentOfDeclaration(): Owner {
@@ -198,11 +202,11 @@ function wrapHook(name: string, add: AnyFunction): AnyFunction {
         (value?: unknown) => value,
       );
     });
-    const result: unknown = add(hook, ...rest);
+    const result: unknown = withoutContext(add, hook, ...rest);
     if (name === 'afterAll' && suite?.kind === 'file') endAfterHooks(suite);
     if (name === 'onTestFinished') {
       const turn = ++finishers;
-      add(() => (turn === finishers ? endAttempts() : undefined), NO_TIMEOUT_MS);
+      withoutContext(add, () => (turn === finishers ? endAttempts() : undefined), OWN_TIMEOUT_MS);
     }
     return result;
   }, add);
@@ -220,17 +224,17 @@ function addOwnHooks(): void {
     finishers = 0;
     if (!attempts.some(({ hasFailedHook }) => hasFailedHook)) return void unfinished++;
     return dropAttempts().then(() => unfinished++);
-  }, NO_TIMEOUT_MS);
+  }, OWN_TIMEOUT_MS);
   api.afterEach(() => {
     if (finishers > 0) return undefined;
     try {
       // Added this late, it follows the afterEach hooks of other preloads.
-      return (api.onTestFinished as Hook)(endAttempts, NO_TIMEOUT_MS);
+      return withoutContext(api.onTestFinished as Hook, endAttempts, OWN_TIMEOUT_MS);
     } catch {
       // A concurrent test can have none.
       return endAttempts();
     }
-  }, NO_TIMEOUT_MS);
+  }, OWN_TIMEOUT_MS);
   api.afterAll(() => {
     unmarkChildren?.();
     raise((file && closeFile(file)) ?? lateFailures.pop());
@@ -246,6 +250,7 @@ export function attachBun(): void {
   if (!bun.semver.satisfies(bun.version.replace(/-.*/, ''), '^1.3'))
     return refuse(`Bun ${bun.version} is not supported. This release works with Bun 1.3 and later 1.x.`);
   api = { ...exports } as unknown as Api;
+  withoutContext = AsyncLocalStorage.snapshot();
   addOwnHooks();
 
   const wrapped: Record<string, AnyFunction> = {};

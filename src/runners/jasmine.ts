@@ -2,17 +2,17 @@
 import { dirname, isAbsolute, join } from 'node:path';
 import { isSpy } from '../checks/sources/spies.ts';
 import { currentScope, outside, runInScope } from '../core/context.ts';
-import { withdraw } from '../core/ledger.ts';
+import { type Entry, undelivered, withdraw } from '../core/ledger.ts';
 import { beginTest, callAs, endSuite, endTest } from '../core/lifecycle.ts';
 import { originOfCall } from '../core/origin.ts';
-import type { Owner, Phase } from '../core/owner.ts';
+import type { Owner, Phase, Realm } from '../core/owner.ts';
 import { type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch, replaceMethod } from '../core/patch.ts';
 import { session } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
+import { adoptLibrariesOf } from './libraries.ts';
 import type { LoadedModule } from './module-loads.ts';
-import { nodeFiles } from './node-files.ts';
-import { declaringFile, type SharedFiles } from './shared-files.ts';
-import { isSupported, refuse, versionAt } from './start.ts';
+import { declaringFile, type SharedFiles, sharedFiles } from './shared-files.ts';
+import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
 
 interface Env {
   addReporter(reporter: object): void;
@@ -40,6 +40,7 @@ let files: SharedFiles;
 let declaring: Owner | undefined;
 let hasStarted = false;
 let spec: Result | undefined;
+let passedOn: Entry[] = [];
 let attempt: Owner | undefined;
 
 /** Begun by its first hook or its body, since a spec that is filtered out is announced too. */
@@ -101,7 +102,12 @@ async function judgeSpec(): Promise<void> {
   const test = currentAttempt();
   // Jasmine goes on from inside the timer that called `done`, which is not over until it returns.
   await Promise.resolve();
-  const failure = test && (await endTest(test, () => test.entries.some((entry) => entry.runnerHasIt)));
+  if (!test) return;
+  // Jasmine shows these itself, unless spyOnGlobalErrorsAsync took them.
+  passedOn = test.entries.filter((entry) => entry.runnerHasIt);
+  test.entries = test.entries.filter((entry) => !entry.runnerHasIt);
+  for (const entry of passedOn) undelivered(test.file).delete(entry);
+  const failure = await endTest(test, () => false);
   if (failure) throw failure;
 }
 
@@ -125,10 +131,8 @@ const reporter = {
     if (test.state === 'open') await outside(() => endTest(test, () => false, { isReported: true }));
     // Jasmine tells only now whether the spec failed by itself.
     const failed = failedExpectations.some(({ message }) => !message.startsWith('LooseEnd'));
-    const passedOn = test.entries.filter((entry) => entry.runnerHasIt);
-    // If it did not, spyOnGlobalErrorsAsync took the error.
-    if (!failed) passedOn.filter(({ finding }) => finding.kind === 'uncaught').forEach(withdraw);
-    if (failed === passedOn.length > 0) return;
+    const taken = passedOn.splice(0);
+    if (!failed) return taken.forEach(withdraw);
     const duration = Math.round(session.platform.now() - test.start);
     const run = { ...test.name, start: Math.round(test.start), duration, failed };
     session.sink({ type: 'test', retry: true, test: run });
@@ -143,8 +147,12 @@ function adopt(env: Env | undefined): void {
   if (!env || !files || !isFirstTime(env, 'following')) return;
   wrapGlobals();
   env.addReporter(reporter);
-  // A helper that installs its own reporter clears the others first.
-  env.beforeAll(() => void (hasStarted || env.addReporter(reporter)));
+  env.beforeAll(() => {
+    // No sooner: the main process of --parallel loads files too, and then starts the workers.
+    markChildrenAsInside();
+    // A helper that installs its own reporter clears the others first.
+    if (!hasStarted) env.addReporter(reporter);
+  });
   env.afterEach(() => outside(judgeSpec), NO_TIMEOUT_MS);
   env.afterAll(() => outside(judgeFiles), NO_TIMEOUT_MS);
   // Jasmine finds a spec's file by counting frames, and our wrappers are one more.
@@ -167,14 +175,15 @@ export function attachJasmineWorker({ exports }: LoadedModule): void {
 export function attachJasmine(loader: LoadedModule): void {
   if (!isFirstTime(loader.exports as object, 'attaching')) return;
   if (!isSupported('Jasmine', versionAt(join(dirname(loader.filename), '..')), 5, 7)) return;
-  files = nodeFiles({
+  const realm: Realm = {
     runner: 'Jasmine',
     global: globalThis,
     declaringSuite: () => declaring,
     takesUncaught: (owner) => owner === attempt && owner.state === 'open',
     // Jasmine removes its spies after the last afterEach.
     restores: { isStubbed: (area, name) => area === 'global' && isSpy(Reflect.get(globalThis, name)) },
-  });
+  };
+  files = sharedFiles(realm, adoptLibrariesOf);
   patch((loader.exports as { prototype: object }).prototype, 'load', (original) => {
     return function (this: unknown, path: string): unknown {
       const env = isAbsolute(path) && classifyFile(path) === 'user' && !CONFIG.test(path) ? globalEnv() : undefined;

@@ -72,6 +72,13 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(result.report.tests).toBe(3);
   });
 
+  it('gives the line of a call to the ES module of the API', async () => {
+    const source = `import { expectConsole } from 'loose-ends';
+      it('declares', () => { expectConsole('error', 'never'); });`;
+    const result = await run(bun, { 'a.test.js': source });
+    expect(gist(result.findings), result.output).toEqual(['expectation declares a.test.js:2']);
+  });
+
   it('blocks node:http and node:net', async () => {
     const result = await run(bun, {
       'loose-ends.config.json': { checks: { network: { allow: [] } } },
