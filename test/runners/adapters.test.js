@@ -79,18 +79,18 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(gist(result.findings), result.output).toEqual(['expectation declares a.test.js:2']);
   });
 
-  it('blocks node:http and node:net', async () => {
+  it('blocks node:net, and node:http where that is built on it', async () => {
+    const seesHttp = bun.packages === 'runners';
     const result = await run(bun, {
       'loose-ends.config.json': { checks: { network: { allow: [] } } },
       'a.test.js': `let requests = 0; const { once } = require('node:events');
         const server = Bun.serve({ hostname: '127.0.0.1', port: 0, fetch: () => new Response(String(++requests)) });
         it('connects', async () => { await once(require('node:net').connect(server.port, '127.0.0.1'), 'error'); });
-        it('gets', async () => { await once(require('node:http').get(server.url.href), 'error'); });
+        it.if(${seesHttp})('gets', async () => { await once(require('node:http').get(server.url.href), 'error'); });
         it('got nothing', () => { server.stop(); expect(requests).toBe(0); });`,
     });
-    const seesHttp = bun.packages === 'runners';
     expect(gist(result.findings), result.output).toContain('network connects a.test.js:3');
-    if (seesHttp) expect(failed(result)).toEqual(['connects', 'gets']);
+    expect(failed(result)).toEqual(seesHttp ? ['connects', 'gets'] : ['connects']);
   });
 });
 
