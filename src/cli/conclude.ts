@@ -66,7 +66,8 @@ function keepBaseline(report: Report, baseline: Baseline | undefined, flags: Out
   if (report.interrupted || report.faults.length > 0)
     return writesBaseline(flags) ? `${BASELINE_FILE} was not written, since the run was not complete.` : undefined;
   if (!baseline && !writesBaseline(flags)) return undefined;
-  const old: Baseline = baseline ?? new Map<string, never>();
+  // Another shard in this folder may have written it since the run began.
+  const old: Baseline = (writesBaseline(flags) ? readBaseline(report.root) : baseline) ?? new Map<string, never>();
   const fixed = fixedEntries(old, report);
   if (!writesBaseline(flags)) {
     report.fixed = [...fixed].flatMap(([file, entries]) =>

@@ -40,7 +40,9 @@ export function parseJson(text: string, name: string): unknown {
     const { message } = error as Error;
     const position = /at position (\d+)$/.exec(message)?.[1];
     const line = position ? ` (line ${text.slice(0, Number(position)).split('\n').length})` : '';
-    throw new UserError(`${name} is not valid JSON: ${text.trim() === '' ? 'it is empty.' : message + line}`);
+    throw new UserError(
+      `${name} is not valid JSON: ${text.trim() === '' ? 'it is empty.' : message.replace(/\s+/g, ' ') + line}`,
+    );
   }
 }
 
