@@ -88,7 +88,7 @@ export function loadSettings(path: string, root: string): Settings {
   const name = relative(root, path);
   const source = readUserFile(path, name, MAX_CONFIG_BYTES);
   const { config, problems } = validate(
-    extname(path) === '.json' ? parseJson(source, name) : evaluate(source, path, name),
+    extname(path).toLowerCase() === '.json' ? parseJson(source, name) : evaluate(source, path, name),
   );
   if (problems.length > 0)
     throw new UserError(

@@ -108,6 +108,11 @@ function causeOf({ kind, topic }: Draft, { site, at }: Location): string {
   return parts.filter(Boolean).join(' ');
 }
 
+/** The first and the last line of user code: two calls of one helper are two findings, and a loop's are one. */
+function pathOf({ at, stack }: Location): string {
+  return `${at?.line} ${stack.findLast(({ file }) => classifyFile(file) === 'user')?.line}`;
+}
+
 function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   const isAllowed = coveringOwners(draft.owner).some(({ allowances }) =>
     allowances.some(({ kind, pattern = '' }) => subject.kinds.includes(kind) && matches(pattern, subject.message)),
@@ -151,8 +156,9 @@ export function report(draft: Draft): Outcome {
   }
 
   const cause = causeOf(draft, located());
+  const path = pathOf(located());
   let entry = owner.entries.find(
-    ({ finding }) => finding.cause === cause && finding.message === message && finding.at?.line === located().at?.line,
+    ({ finding }) => finding.cause === cause && finding.message === message && pathOf(finding) === path,
   );
   if (entry) {
     entry.finding.count++;
