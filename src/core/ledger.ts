@@ -1,6 +1,6 @@
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
-import { coveringOwners, innermostTests } from './context.ts';
+import { coveringOwners, currentScope, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
 import { isKnown } from './known.ts';
 import { type Location, locate } from './locate.ts';
@@ -33,6 +33,8 @@ export interface Draft {
   groups?: string[];
   /** It is happening now, rather than having been left behind. */
   isAct?: boolean;
+  /** For what was left behind: its owner was merely the one running when it was started. */
+  isGuess?: boolean;
 }
 
 export interface Entry {
@@ -169,6 +171,7 @@ export function report(draft: Draft): Outcome {
     const finding: Finding = { kind, level, message, owner: owner.name, late, ...located(), cause, count: 1, time };
     if (draft.method) finding.method = draft.method;
     if (draft.hint) finding.hint = draft.hint;
+    if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
     if (groups?.length) finding.groups = groups;
     if (session.settings.acceptsAll || isKnown(finding, session.settings, knownLines(owner))) finding.level = 'known';
     entry = { id: nextId++, finding, owner };

@@ -166,6 +166,10 @@ export function followVitest(
     return opened;
   }
 
+  function reopen(): void {
+    if (file.state === 'ended' || file.path !== getState().filepath) file = open();
+  }
+
   function ownerOf(suite: Task | undefined): Owner {
     if (!suite?.name || suite.filepath) return file;
     const owner = suites.get(suite) ?? ownerOf(suite.suite).child('suite', suite.name);
@@ -219,6 +223,8 @@ export function followVitest(
   /** Returns false for a runner that is followed already. */
   function adopt(runner: object): boolean {
     if (!isFirstTime(runner, 'following')) return false;
+    // In a browser the runner has a method of its own, which does not call its class's.
+    if (Object.hasOwn(runner, 'importFile')) precede(runner, 'importFile', reopen);
     precede(runner, 'onBeforeRunSuite', wrapHooks);
     if (session.settings.only) precede(runner, 'onBeforeRunSuite', skipLeftOut);
     precede(runner, 'onBeforeRunTask', (test) => {
@@ -259,7 +265,7 @@ export function followVitest(
     access = taskAccess;
     beforeEachCall(prototype, 'importFile', (runner) => {
       adopt(runner as object);
-      if (file.state === 'ended' || file.path !== getState().filepath) file = open();
+      reopen();
     });
     // Before 4.1 the class may come too late for the first file's import. The call that meets the runner then starts over.
     for (const key of ['onBeforeRunSuite', 'onBeforeRunTask']) {
