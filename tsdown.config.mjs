@@ -11,11 +11,23 @@ const common = {
 /** One CommonJS file with no chunks, so that a test process can load it at once and with one read. */
 const single = (name, source) => ({ ...common, entry: { [name]: source }, format: 'cjs', dts: false });
 
+const bundled = { onlyBundle: false, alwaysBundle: [/^@jridgewell\//] };
+const page = (name) => ({
+  ...common,
+  entry: { [name]: `src/runners/browser/${name}.ts` },
+  platform: 'browser',
+  shims: false,
+  dts: false,
+});
+
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
   { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
   { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false },
   single('preload', 'src/runners/preload.ts'),
   single('engine', 'src/runners/engine.ts'),
+  // What runs in a page, each as one file with nothing of Node.
+  { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
+  { ...page('karma-page'), format: 'iife', fixedExtension: false, deps: bundled },
   single('config', 'src/config/load.ts'),
 ]);

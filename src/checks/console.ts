@@ -8,6 +8,7 @@ import { guarded, session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
 import { isEnvironmentFrame } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
+import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
 import { isLeftoverSpy, isSpy } from './sources/spies.ts';
 import { wasJustThrown } from './sources/thrown.ts';
@@ -84,6 +85,12 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
   return prints && !silence;
 }
 
+/** For a message of a console that is not ours to wrap, such as that of a page in another process. */
+export function judgeMessage(owner: Owner, method: ConsoleMethod, message: string, frames: Frame[]): void {
+  if (offer(owner, method, [message], message) || !session.settings.consoleMethods.includes(method)) return;
+  report({ kind: 'console', owner, method, message, topic: message, frames: () => frames, isAct: true });
+}
+
 /** A spy that calls through has still taken the call, unless an earlier test left it behind or a policy decides. */
 function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
   if (policyOf(file).policy) return false;
@@ -91,7 +98,7 @@ function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
   return isSpy(installed) && !isLeftoverSpy(installed);
 }
 
-function watchMethod(target: Console, method: ConsoleMethod): void {
+export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
   if (isSpy(target[method])) return;
   patch(target, method, (original) => {
@@ -135,7 +142,7 @@ function watchGroups(target: Console): void {
 /** Methods are wrapped only once something asks for them, since a runner shows the wrapper as a message's origin. */
 export function watchConsole(file: Owner, methods: readonly ConsoleMethod[]): void {
   for (const target of file.realm.consoles ?? [file.realm.global.console]) {
-    for (const method of methods) watchMethod(target, method);
+    for (const method of methods) watchConsoleMethod(target, method);
   }
 }
 

@@ -23,7 +23,7 @@ export function attach(work: Work, claim: Claim): void {
 
 /** Reports pieces of work as one finding, and follows them from here on. */
 export function reportLeftovers(works: Work[], draft: Draft): void {
-  const claim = { entry: report(draft).entry };
+  const claim = { entry: report({ ...draft, isGuess: works[0]?.isGuess }).entry };
   if (draft.kind !== 'handle') firstClaimOf(draft.owner).claim ??= claim;
   for (const work of works) {
     attach(work, claim);

@@ -4,6 +4,7 @@ import { framesOf, type Origin, withScheduling } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { describeThrown } from '../core/text.ts';
+import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
 import { BLOCKED_CODE } from './sources/hosts.ts';
 import { noteThrown } from './sources/thrown.ts';
@@ -13,6 +14,8 @@ export interface Uncaught {
   owner: Owner;
   /** Where the callback that threw was scheduled, or the promise made. */
   from?: Origin;
+  /** The error's frames, if they cannot be mapped from here. */
+  frames?: Frame[];
   isRejection?: boolean;
   /** The test has a listener of its own for it. */
   isListenedFor?: boolean;
@@ -39,7 +42,7 @@ export function takeError(uncaught: Uncaught): boolean {
     owner,
     message: `${isRejection ? 'Unhandled rejection' : 'Uncaught exception'}: ${text}`,
     topic: text,
-    frames: () => withScheduling(framesOf(error), from),
+    frames: () => withScheduling(uncaught.frames ?? framesOf(error), from),
     isAct: true,
   });
   if (silence) return true;

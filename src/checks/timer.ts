@@ -12,7 +12,8 @@ function stateOf(work: Work): string {
 
 function reportTimer(work: Work): void {
   const message = `${work.describe()} ${stateOf(work)}`;
-  reportLeftovers([work], { kind: 'timer', owner: work.owner, message, frames: () => traceOf(work.origin) });
+  const hint = work.type === 'task' ? 'Wait for it with `await settled()`, or end it before the test does.' : undefined;
+  reportLeftovers([work], { kind: 'timer', owner: work.owner, message, hint, frames: () => traceOf(work.origin) });
 }
 
 /** A timer that re-arms itself goes on making new ones, which belong to the finding that it already has. */

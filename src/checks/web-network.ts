@@ -1,13 +1,13 @@
 /** The `network` check for runtimes whose `fetch` and the like open no socket that we can see. */
 import type { Check } from '../core/check.ts';
 import { currentOwner, currentScope } from '../core/context.ts';
+import type { FindingFrame } from '../core/finding.ts';
 import { report } from '../core/ledger.ts';
 import { type Origin, originOfCall, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { afterEachCall, type AnyFunction, replaceMethod } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
-import { track, type Work } from '../core/work.ts';
-import type { FindingFrame } from '../core/finding.ts';
+import { isInternal, track, type Work } from '../core/work.ts';
 import { isLeftOver, reportLeftovers } from './leftovers.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost, redactUrl } from './sources/hosts.ts';
 
@@ -143,7 +143,7 @@ export const webNetworkCheck: Check = {
   },
   judge(owner) {
     for (const work of owner.work) {
-      if (!inFlight.has(work) || !isLeftOver(work)) continue;
+      if (!inFlight.has(work) || !isLeftOver(work) || isInternal(work)) continue;
       reportLeftovers([work], {
         kind: 'network',
         owner,

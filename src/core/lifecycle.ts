@@ -153,7 +153,8 @@ export function closeFile(file: Owner): Error | undefined {
   for (const work of lingeringIn(file).splice(0)) {
     const entry = work.claimed?.entry;
     if (!entry || !work.isPending()) continue;
-    if (work.type === 'handle' || work.type === 'interval' || file.realm.waitsForTimers) {
+    const holds = work.type === 'handle' || work.type === 'interval' || file.realm.waitsForTimers;
+    if (holds && work.type !== 'task' && !session.platform.isPage) {
       entry.finding.heldProcess = true;
       touch(entry);
     }

@@ -24,9 +24,10 @@ export function captureStacksIn(global: typeof globalThis): void {
 
 /** Frames of a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
 export function framesOf(stack: unknown): Frame[] {
-  return parseStack(stack)
-    .map(mapFrame)
-    .filter(({ file }) => !session.platform.isOwnFile(file) && !HOOK_MODULES.test(file));
+  const frames = parseStack(stack);
+  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(
+    ({ file }) => !session.platform.isOwnFile(file) && !HOOK_MODULES.test(file),
+  );
 }
 
 /** Where something was started. Capturing is cheap, and the stack is formatted only if `frames` is read. */

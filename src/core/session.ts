@@ -1,3 +1,4 @@
+import type { Frame } from '../stack/frame.ts';
 import type { Check } from './check.ts';
 import type { Sink } from './events.ts';
 import type { Kind } from './finding.ts';
@@ -15,6 +16,8 @@ export interface ScopeStore {
 /** What the core needs from a runtime. Its clock and timers are the real ones, whatever a test fakes. */
 export interface Platform {
   scopes: ScopeStore;
+  /** There is no process for a leftover to hold. */
+  isPage?: true;
   /** Milliseconds since the epoch, with a fraction. */
   now(): number;
   /** Calls back on the next turn of the event loop or, given a delay, after it. Returns a way to cancel. */
@@ -23,6 +26,8 @@ export interface Platform {
   idleTime?(): number;
   /** The origin of the timer or I/O whose callback is running. */
   runningOrigin(): Origin | undefined;
+  /** Puts frames in their sources, where the maps are not on this runtime's disk. */
+  mapFrames?(frames: Frame[]): Frame[];
   /** Formats a console call's arguments. */
   format(...args: unknown[]): string;
   isOwnFile(file: string): boolean;

@@ -3,6 +3,7 @@ import { type ConsolePolicy, setConsolePolicy } from '../checks/console.ts';
 import { inTest } from '../checks/in-test.ts';
 import { currentOwner, openFiles } from '../core/context.ts';
 import { extraWaitOf } from '../core/lifecycle.ts';
+import { session } from '../core/session.ts';
 import { attachAva, setUpAva } from './ava.ts';
 import { attachBun } from './bun.ts';
 import { isMainThread, isNodeTestParent } from './detect.ts';
@@ -12,13 +13,18 @@ import { attachJest, setUpJest } from './jest.ts';
 import { attachMocha, setUpMocha } from './mocha.ts';
 import { afterEachLoad, JASMINE, loadedMatching, TAPE } from './module-loads.ts';
 import { attachNodeTest } from './node-test.ts';
+import { beginPlaywrightTest, watchContext } from './playwright.ts';
 import { attachQUnit } from './qunit.ts';
-import { start } from './start.ts';
+import { connect, start } from './start.ts';
 import { attachTape } from './tape.ts';
 import { setUpVitest } from './vitest.ts';
 
 export const engine = {
   start,
+  connect,
+  session,
+  beginPlaywrightTest,
+  watchContext,
   attachJest,
   attachMocha,
   attachNodeTest,

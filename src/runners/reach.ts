@@ -6,12 +6,22 @@ import type { Kind } from '../core/finding.ts';
 import { ENGINE_KEY } from '../core/handover.ts';
 import type { Engine } from './engine.ts';
 
-export function reachEngine(only?: Kind[]): Engine {
+function findEngine(): Engine {
   const real = runInThisContext('globalThis') as typeof globalThis;
   // The command may be another installation than the project's, and its engine is the one that is listening.
   const running = (Reflect.get(real, ENGINE_KEY) as (() => Engine) | undefined)?.();
   const load = real.process.getBuiltinModule('node:module').createRequire(join(import.meta.dirname, '/'));
-  const engine = running ?? (load('./engine.cjs') as { engine: Engine }).engine;
+  return running ?? (load('./engine.cjs') as { engine: Engine }).engine;
+}
+
+export function connectEngine(): Engine {
+  const engine = findEngine();
+  engine.connect();
+  return engine;
+}
+
+export function reachEngine(only?: Kind[]): Engine {
+  const engine = findEngine();
   engine.start(only);
   return engine;
 }

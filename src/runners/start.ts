@@ -80,6 +80,11 @@ export function start(only?: Kind[]): void {
     for (const file of openFiles) guarded(() => check.openFile?.(file));
 }
 
+/** Starts the session with no check on this process, whose tests run in a browser. */
+export function connect(): void {
+  if (!session.settings) begin(undefined);
+}
+
 function begin(only: Kind[] | undefined): void {
   const settings = runFolder
     ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)

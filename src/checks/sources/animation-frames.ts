@@ -1,11 +1,17 @@
 /** Animation frames as work. A DOM library runs all of them from one timer, which has the first requester's context. */
 import { currentScope, outside, runInScope } from '../../core/context.ts';
-import { originOfCall } from '../../core/origin.ts';
+import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Scope } from '../../core/owner.ts';
 import { isFirstTime, replaceMethod } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';
 import { track } from '../../core/work.ts';
 
-export function trackAnimationFrames(global: typeof globalThis): void {
+type RunCallback = (scope: Scope, origin: Origin, call: () => unknown) => unknown;
+
+export function trackAnimationFrames(
+  global: typeof globalThis,
+  runCallback: RunCallback = (scope, _, call) => runInScope(scope, call),
+): void {
   const { document, cancelAnimationFrame: cancel } = global as Partial<typeof globalThis>;
   // Vitest keeps one global object and gives it each new window's functions.
   if (!document || !cancel || !isFirstTime(document, 'animation frames')) return;
@@ -16,11 +22,12 @@ export function trackAnimationFrames(global: typeof globalThis): void {
       const scope = currentScope();
       const [callback] = args;
       if (!scope || typeof callback !== 'function') return original.apply(this, args);
+      const origin = originOfCall(requestAnimationFrame);
       let onRun: (() => void) | undefined;
       const run = function (this: unknown, time: number): unknown {
         pending.delete(id);
         onRun?.();
-        return runInScope(scope, (): unknown => callback.call(this, time));
+        return runCallback(scope, origin, (): unknown => callback.call(this, time));
       };
       const id = outside(() => original.call(this, run) as number);
       pending.add(id);
@@ -28,7 +35,8 @@ export function trackAnimationFrames(global: typeof globalThis): void {
       track({
         type: 'frame',
         owner: scope.owner,
-        origin: originOfCall(requestAnimationFrame),
+        origin,
+        isGuess: scope.isGuess,
         start: session.platform.now(),
         describe: () => 'requestAnimationFrame',
         isAlive,

@@ -1,0 +1,57 @@
+/** The server's end of a page's session, as middleware for the runner's own server. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { join } from 'node:path';
+import type { RunEvent } from '../../core/events.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { connectEngine } from '../reach.ts';
+import { ENDPOINT, type Exchanges } from './protocol.ts';
+
+export type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
+
+const MAX_BODY_BYTES = 32 * 2 ** 20;
+/** Each page counts its findings from nought. */
+const IDS_PER_PAGE = 2 ** 24;
+
+async function bodyOf(request: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request as AsyncIterable<Buffer>) {
+    if ((size += chunk.length) > MAX_BODY_BYTES) throw new Error('The request is larger than 32 MB.');
+    chunks.push(chunk);
+  }
+  return JSON.parse(Buffer.concat(chunks).toString());
+}
+
+let pages = 0;
+
+/** `toSource` takes a frame whose file is a URL of this server, and gives its place in the source. */
+export function pageHost(toSource: (frame: Frame, url: URL) => Frame): Middleware {
+  const { settings, sink, isStandalone } = connectEngine().session;
+  const pass = (event: RunEvent, page: number): void => {
+    // With no command, the runner shows errors.
+    if (isStandalone && event.type === 'finding' && event.finding.level === 'error') return;
+    sink('id' in event ? { ...event, id: page * IDS_PER_PAGE + event.id } : event);
+  };
+  const answer = (topic: string, body: unknown, host: string | undefined): unknown => {
+    if (topic === 'hello') return { page: ++pages, settings, isStandalone, ownFolder: join(import.meta.dirname, '/') };
+    if (topic === 'frames') {
+      return (body as Frame[]).map((frame) => {
+        const url = URL.canParse(frame.file) ? new URL(frame.file) : undefined;
+        return url && url.host === host ? toSource(frame, url) : frame;
+      });
+    }
+    const { page, events } = body as Exchanges['events']['ask'];
+    for (const event of events) pass(event, page);
+    return null;
+  };
+
+  return (request, response, next) => {
+    // Another site's page cannot send JSON here unless the server's own policy lets it.
+    const isOurs = request.url?.startsWith(`${ENDPOINT}/`) && request.headers['content-type'] === 'application/json';
+    if (!isOurs) return next();
+    const topic = request.url?.slice(ENDPOINT.length + 1) ?? '';
+    bodyOf(request)
+      .then((body) => response.end(JSON.stringify(answer(topic, body, request.headers.host))))
+      .catch((error: unknown) => response.writeHead(400, { 'content-type': 'text/plain' }).end(String(error)));
+  };
+}
