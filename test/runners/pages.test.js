@@ -31,8 +31,8 @@ const vitest = {
       export default {
         plugins: [looseEnds()],
         server: { fs: { strict: false } },
-        test: { globals: true, fileParallelism: false, browser: {
-          enabled: true, headless: true, screenshotFailures: false, api: { host: '127.0.0.1' },
+        test: { globals: true, fileParallelism: false, api: { host: '127.0.0.1' }, browser: {
+          enabled: true, headless: true, screenshotFailures: false,
           provider: playwright({ launchOptions: ${launchOptions} }), instances: [{ browser: 'chromium' }],
         } },
       };`,
@@ -67,7 +67,13 @@ const karma = {
   },
 };
 
-const vitest4 = { ...vitest, name: 'Vitest 4', packages: 'runners-oldest' };
+const vitest4 = {
+  ...vitest,
+  name: 'Vitest 4',
+  packages: 'runners-oldest',
+  // It has the browser's server under `browser`.
+  files: { 'vitest.config.mjs': vitest.files['vitest.config.mjs'].replace(/(api: .*?,) (browser: \{)/, '$2 $1') },
+};
 
 describe.skipIf(!chromium).each([vitest, vitest4, karma])('$name', (runner) => {
   it('finds what is marked, blocks requests, maps lines, and says which owners are guessed', async () => {
