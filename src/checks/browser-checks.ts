@@ -36,7 +36,7 @@ export function takeErrorEvent(event: Event | undefined): boolean {
   const owner = currentOwner();
   const isRejection = event.type === 'unhandledrejection';
   if (!owner || !(isRejection || event instanceof ErrorEvent)) return false;
-  const { reason, error, message } = event as Partial<PromiseRejectionEvent & ErrorEvent>;
+  const { reason, error, message } = event as { reason?: unknown; error?: unknown; message?: string };
   const thrown: unknown = isRejection ? reason : (error ?? message);
   if (!guarded(() => takeError({ error: thrown, owner, isRejection, from: scheduledFrom() }))) return false;
   event.preventDefault();
