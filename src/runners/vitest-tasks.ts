@@ -18,6 +18,7 @@ import {
 } from '../core/patch.ts';
 import { isLeftOut } from '../core/selection.ts';
 import { guarded, session } from '../core/session.ts';
+import { parseStack } from '../stack/parse.ts';
 
 interface Outcome {
   state: string;
@@ -69,11 +70,24 @@ export interface VitestHost {
   onFile(file: Owner): void;
 }
 
+/** Vitest would map the stack of a page's error, and ours is mapped already. It takes these as they are. */
+function mappedFrames(failure: Error): { stacks?: object[] } {
+  if (!session.platform.isPage) return {};
+  return {
+    stacks: parseStack(failure).map(({ function: method = '', file, line, column }) => ({
+      method,
+      file,
+      line,
+      column,
+    })),
+  };
+}
+
 function addFailure(task: Task, failure: Error | undefined): void {
   if (!task.result) return;
   task.result.errors?.forEach(hideOwnFrames);
   if (!failure) return;
-  const error = { name: failure.name, message: failure.message, stack: failure.stack };
+  const error = { name: failure.name, message: failure.message, stack: failure.stack, ...mappedFrames(failure) };
   // Vitest 5 prints the errors of each attempt.
   for (const outcome of [task.result, ...(task.result.attempts?.slice(-1) ?? [])]) {
     outcome.state = 'fail';
