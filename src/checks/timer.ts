@@ -10,9 +10,15 @@ function stateOf(work: Work): string {
   return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
 }
 
+function hintFor(work: Work): string | undefined {
+  if (work.type === 'task') return 'Wait for it with `await settled()`, or end it before the test does.';
+  // The usual advice offers unref(), which a browser lacks.
+  return session.platform.isPage && 'Clear it, or stop what started it, in the test or in afterEach.';
+}
+
 function reportTimer(work: Work): void {
   const message = `${work.describe()} ${stateOf(work)}`;
-  const hint = work.type === 'task' ? 'Wait for it with `await settled()`, or end it before the test does.' : undefined;
+  const hint = hintFor(work);
   reportLeftovers([work], { kind: 'timer', owner: work.owner, message, hint, frames: () => traceOf(work.origin) });
 }
 

@@ -2,6 +2,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { currentScope, outside, setAmbientScope } from '../core/context.ts';
+import { touch } from '../core/ledger.ts';
 import { beginTest, callAs, closeFile, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
 import { type Owner, perOwner, type Phase } from '../core/owner.ts';
 import { type AnyFunction, disguise, isFirstTime } from '../core/patch.ts';
@@ -40,7 +41,7 @@ interface Attempt {
 const OWN_TIMEOUT_MS = 120_000;
 const TEST_FILE = /[._](test|spec)\.[cm]?[jt]sx?$/;
 
-const stateOf = perOwner(() => ({ endings: 0, hasAfterEach: false }));
+const stateOf = perOwner(() => ({ endings: 0, hasAfterEach: false, isSkipped: false }));
 /** Bun 1.3 takes a hook that is added inside any async context for one that calls `done`. */
 let withoutContext: ReturnType<typeof AsyncLocalStorage.snapshot>;
 let bun: Bun;
@@ -125,6 +126,7 @@ function declareSuite(declaration: Declaration, fn: AnyFunction): AnyFunction {
       endAfterHooks(suite);
       declaring = undefined;
     };
+    stateOf(suite).isSkipped = declaration.isSkipped || stateOf(parent).isSkipped;
     declaring = suite;
     const result = whenSettled(call, () => (declaring = undefined), leave);
     if (!(result instanceof Promise)) leave();
@@ -154,7 +156,8 @@ async function dropAttempts(): Promise<void> {
 
 function declareTest(declaration: Declaration, fn: AnyFunction): AnyFunction {
   const parent = parentOfDeclaration();
-  if (!declaration.isSkipped) planned.push(...declaration.titles.map((title) => ({ parent, title })));
+  if (!declaration.isSkipped && !stateOf(parent).isSkipped)
+    planned.push(...declaration.titles.map((title) => ({ parent, title })));
   return standIn(fn, (call, args) => {
     const title = declaration.titleOfCall(args);
     const index = planned.findIndex((each) => each.parent === parent && each.title === title);
@@ -163,6 +166,7 @@ function declareTest(declaration: Declaration, fn: AnyFunction): AnyFunction {
     const { owner } = attempt;
     attempt.hasBody = true;
     owner.move(parent, title);
+    owner.entries.forEach(touch);
     // Hooks cannot be matched to concurrent tests, so one that has none to wait for is judged here.
     const judgeIfConcurrent = (): unknown =>
       unfinished > 1 || owner.overlapped

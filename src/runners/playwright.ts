@@ -15,7 +15,6 @@ import { type Body, type Client, pageFrameMapper } from './playwright-frames.ts'
 export interface TestInfo {
   file: string;
   titlePath: string[];
-  retry: number;
   status?: string;
   expectedStatus: string;
 }
@@ -73,6 +72,12 @@ const TELL_OF_REQUESTS = `(() => {
 
 const isServed = ({ file }: Frame): boolean => /^(https?|file):/.test(file);
 
+/** Playwright joins the arguments, and leaves the specifiers of a format string in. */
+function textOf(message: Message): string {
+  const text = message.text();
+  return /%[sdifoOc]/.test(text) ? session.platform.format(...message.args().map(String)) : text;
+}
+
 /** Begins a test. Call the result when it has ended: it rejects if the test must fail. */
 export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Promise<void> } {
   if (session.checks.length === 0) {
@@ -127,7 +132,7 @@ export async function watchContext(
     if (!method || (message.args().length === 0 && method !== 'assert')) return;
     const { url, lineNumber, columnNumber } = message.location();
     const frame = { file: url, line: lineNumber + 1, column: columnNumber + 1 };
-    void judge([frame], (frames) => judgeMessage(owner, method, message.text(), frames));
+    void judge([frame], (frames) => judgeMessage(owner, method, textOf(message), frames));
   });
   context.on('weberror', (webError) => {
     const error = webError.error();

@@ -4,12 +4,12 @@ import { dirname, join } from 'node:path';
 import { currentScope, outside, runningTests, setAmbientScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endTest } from '../core/lifecycle.ts';
-import { originOfCall } from '../core/origin.ts';
+import { isUserFrame, type Origin, originOfCall } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
 import { fault, session } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
-import { formatLocation } from '../stack/frame.ts';
+import { formatLocation, type Frame } from '../stack/frame.ts';
 import { parseStack } from '../stack/parse.ts';
 import type { LoadedModule } from './module-loads.ts';
 import { failProcess, followRequires, nodeFiles } from './node-files.ts';
@@ -43,34 +43,39 @@ interface Result {
 interface Attempt {
   owner: Owner;
   stage: 'running' | 'ending' | 'judged';
+  /** The call that ended it. */
+  ending?: Origin;
 }
+
+const ENDING_DEPTH = 6;
 
 const parents = new WeakMap<Test, Owner>();
 const attempts = new WeakMap<Test, Attempt>();
 const tests = new WeakMap<Owner, Test>();
 let files: SharedFiles;
 
+function placeOf(frame: Frame | undefined): object | undefined {
+  if (!frame) return undefined;
+  const { file, line, column, function: name = '<anonymous>' } = frame;
+  return { at: `${name} (${formatLocation(frame)})`, functionName: name, file, line, column };
+}
+
 /** Not through `t.fail`, which would count against the plan and name our own line. */
 function emitFailure(test: Test, error: Error): void {
-  const [frame] = parseStack(error);
-  const place = frame && {
-    at: `${frame.function ?? '<anonymous>'} (${formatLocation(frame)})`,
-    functionName: frame.function ?? '<anonymous>',
-    file: frame.file,
-    line: frame.line,
-    column: frame.column,
-  };
+  const place = placeOf(parseStack(error)[0]);
   // In a TAP line, a bare # would start a directive such as SKIP.
   const name = error.message.split('\n', 1)[0]?.replace(/[\\#]/g, '\\$&');
   test.emit('result', { id: test.assertCount, ok: false, name, operator: 'loose-ends', error, ...place });
 }
 
-/** tape takes the first frame outside its own folder for the user's. */
-function tidy(result: Result): void {
+/** tape takes the first frame outside its own folder for the user's, and checks the plan only after our wait. */
+function tidy(result: Result, { stage, ending }: Attempt): void {
   if (result.ok !== false) return;
   hideOwnFrames(result.error);
-  if (!result.file || !session.platform.isOwnFile(result.file)) return;
-  for (const key of ['at', 'file', 'line', 'column', 'functionName']) Reflect.deleteProperty(result, key);
+  if (result.file && session.platform.isOwnFile(result.file)) {
+    for (const key of ['at', 'file', 'line', 'column', 'functionName']) Reflect.deleteProperty(result, key);
+  }
+  if (!result.at && stage === 'judged') Object.assign(result, placeOf(ending?.frames.find(isUserFrame)));
 }
 
 /** A thenable, so that tape goes on outside both the test's context and any promise. */
@@ -102,19 +107,22 @@ function followTests(prototype: object): void {
     return function (this: Test): unknown {
       if (this._skip || !this._cb) return original.call(this);
       const owner = beginTest(parents.get(this) ?? files.at(undefined), this.name);
-      attempts.set(this, { owner, stage: 'running' });
+      const attempt: Attempt = { owner, stage: 'running' };
+      attempts.set(this, attempt);
       tests.set(owner, this);
-      this.on('test', (subtest: Test) => parents.set(subtest, owner)).prependListener('result', tidy);
+      this.on('test', (subtest: Test) => parents.set(subtest, owner));
+      this.prependListener('result', (result: Result) => tidy(result, attempt));
       return callAs(owner, 'body', (): unknown => original.call(this));
     };
   });
   patch(prototype, '_end', (original) => {
-    return function (this: Test, ...args: unknown[]): unknown {
+    return function end(this: Test, ...args: unknown[]): unknown {
       const attempt = attempts.get(this);
       // tape may end a test more than once, and would then skip the teardown that it is waiting for.
       if (attempt?.stage === 'ending' && !this._stalled) return undefined;
       if (attempt?.stage !== 'running' || this._progeny.length > 0) return original.apply(this, args);
       attempt.stage = 'ending';
+      attempt.ending = originOfCall(end, ENDING_DEPTH);
       this._teardown.push(() => judgement(this, attempt));
       return callAs(attempt.owner, 'after', (): unknown => original.apply(this, args));
     };

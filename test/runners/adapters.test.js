@@ -72,6 +72,12 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(result.report.tests).toBe(3);
   });
 
+  it('names the right test for a hook when others are filtered out', async () => {
+    const source = `beforeEach(() => { console.error('no'); }); it('first', () => {}); it('second', () => {});`;
+    const result = await run(bun, { 'a.test.js': source }, { args: ['-t', 'second'] });
+    expect(gist(result.findings), result.output).toEqual(['console second a.test.js:1']);
+  });
+
   it('gives the line of a call to the ES module of the API', async () => {
     const source = `import { expectConsole } from 'loose-ends';
       it('declares', () => { expectConsole('error', 'never'); });`;
@@ -116,6 +122,11 @@ describe.each(versionsOf('tape'))('$name', (tape) => {
     test('throws before its end', (t) => { setTimeout(() => { throw new Error('early'); }, 5); });
     test('fails by itself', (t) => { t.equal(1, 2); t.end(); });
     test.skip('skipped', () => {});`;
+
+  it('keeps the line of a plan that was not met', async () => {
+    const result = await run(tape, { 'a.test.js': `test('short', (t) => { t.plan(1);\nt.end(); });` });
+    expect(result.stdout).toMatch(/plan != count[^]*^ {4}at: .*a\.test\.js:2:/m);
+  });
 
   it.each([[['tape', 'a.test.js']], [['node', 'a.test.js']]])('keeps TAP valid under %j', async (command) => {
     const result = await run({ ...tape, command }, { 'a.test.js': source });

@@ -43,6 +43,14 @@ describe.each(newest)('$name', (runner) => {
     expect(result.status, result.output).toBeGreaterThan(0);
   });
 
+  it('leaves an uncaught error to the runner under --warn', async () => {
+    const source = `it('throws', () => { setTimeout(() => { throw new Error('late'); }, 20); });
+      it('waits', () => new Promise((resolve) => setTimeout(resolve, 200)));`;
+    const result = await run(runner, { 'a.test.js': source }, { flags: ['--warn'] });
+    expect(result.status, result.output).toBe(1);
+    expect(result.findings).toContainEqual(expect.objectContaining({ kind: 'uncaught', level: 'warn' }));
+  });
+
   it('fails nothing under --warn, and with both set-ups reports once', async () => {
     const result = await run(runner, { ...leaky, ...files }, { args, flags: ['--warn'] });
     expect(result.status, result.output).toBe(0);

@@ -15,7 +15,8 @@ const TYPED = `interface Order {
 enum State { Open }
 it('logs', (): void => {
   console.error('typed', State.Open as Order['id']);
-});`;
+});
+${'void Math.max(State.Open, State.Open);\n'.repeat(10)}`;
 
 const vitest = {
   ...browserRunner(['vitest', 'run', '--reporter=default', '--reporter=json', '--outputFile=verdicts'], (_, project) =>

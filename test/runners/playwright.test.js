@@ -12,7 +12,7 @@ const APP = `interface Actions {
   [name: string]: (url: string) => unknown;
 }
 const actions: Actions = {
-  log: () => console.error('payment failed'),
+  log: () => console.error('%s failed', 'payment'),
   crash: () => void setTimeout(() => { throw new Error('boom'); }),
   call: (url) => fetch(url).then((response) => response.text(), () => 'failed'),
 };

@@ -118,7 +118,7 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
     runningOrigin: originOfWrappedCallback,
     mapFrames: frameMapper(ask),
     format: formatConsole,
-    isOwnFile: (file) => file.includes(ownFolder),
+    isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
   };
   startSession({ platform, settings, isStandalone, sink: pageSink(ask, page) });
   installChecks([guessing, ...browserChecks]);
