@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { defineConfig } from 'tsdown';
 
 const common = {
@@ -23,9 +24,14 @@ const page = (name) => ({
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
   { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
-  { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'esm', dts: false },
+  // CommonJS, which Node starts sooner.
+  { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
   single('preload', 'src/runners/preload.ts'),
-  single('engine', 'src/runners/engine.ts'),
+  {
+    ...single('engine', 'src/runners/engine.ts'),
+    alias: { '@jridgewell/trace-mapping': resolve('src/runners/lazy-trace-mapping.ts') },
+    deps: bundled,
+  },
   // What runs in a page, each as one file with nothing of Node.
   { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
   { ...page('karma-page'), format: 'iife', fixedExtension: false, deps: bundled },

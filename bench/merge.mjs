@@ -46,7 +46,7 @@ const names = Array.from({ length: REPORTS }, (_, index) => `shard-${index}.json
 const PEAK = `process.on('exit', () => console.log(process.resourceUsage().maxRSS / 1024));`;
 const PLAIN = `const all = process.argv.slice(1).map((name) => JSON.parse(fs.readFileSync(name, 'utf8')));
 fs.writeFileSync('plain.json', JSON.stringify([all.flatMap((r) => r.findings), all.flatMap((r) => r.testRuns)]));`;
-const merge = [path.join(import.meta.dirname, '../dist/cli.mjs'), 'merge', ...names];
+const merge = [path.join(import.meta.dirname, '../dist/cli.cjs'), 'merge', ...names];
 const entrants = {
   'JSON.parse and stringify': ['-e', PLAIN, ...names],
   'merge --json': [...merge, '--json', 'all.json'],

@@ -5,7 +5,14 @@ import { perOwner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isInternal, waitsOf, type Work } from '../core/work.ts';
 
-const idleAtStart = perOwner(() => session.platform.idleTime?.() ?? NaN);
+/** Asking the system takes time, and a test that starts this soon after another can do with the same answer. */
+const SAMPLE_MS = 20;
+let sample = { time: -Infinity, busy: NaN };
+
+const busyAtStart = perOwner(({ start }) => {
+  if (start - sample.time > SAMPLE_MS) sample = { time: start, busy: session.platform.busyTime?.() ?? NaN };
+  return sample.busy;
+});
 
 function waited(work: Work): number {
   return work.waited?.() ?? 0;
@@ -26,7 +33,7 @@ function unionOf(waits: Work[]): number {
 export const delayCheck: Check = {
   kinds: ['delay'],
   beforeCall({ owner }) {
-    if (owner.kind === 'test') idleAtStart(owner);
+    if (owner.kind === 'test') busyAtStart(owner);
   },
   judge(owner) {
     const { platform, settings } = session;
@@ -35,9 +42,9 @@ export const delayCheck: Check = {
     const waits = finished.filter((work) => !work.outlived && !isInternal(work));
     const total = unionOf(waits);
     if (total <= settings.delayOverMs) return;
-    // A test that computes while a timer is set is not waiting for it. A busy machine steals some idle time too.
-    const idle = (platform.idleTime?.() ?? NaN) - idleAtStart(owner);
-    if (idle < settings.delayOverMs / 2) return;
+    // A test that computes while a timer is set is not waiting for it.
+    const computed = (platform.busyTime?.() ?? NaN) - busyAtStart(owner);
+    if (platform.now() - owner.start - computed < settings.delayOverMs / 2) return;
 
     const longest = waits.reduce((a, b) => (waited(b) > waited(a) ? b : a));
     const message = `The test waited ${Math.round(total)} ms on real timers, most of all on ${longest.describe()}`;

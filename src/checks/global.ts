@@ -1,65 +1,25 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
-import { workingDirectory } from '../stack/host.ts';
-import { beforeEachText, findLine, findLineInTest, globalsNamedIn, writeOf } from './sources/assignments.ts';
+import { type Owner, perOwner, type Phase } from '../core/owner.ts';
+import { beforeEachText, findLine, findLineInTest, writeOf } from './sources/assignments.ts';
 import { fakeClocks } from './sources/fake-clocks.ts';
-import { isInstalledByMocker } from './sources/spies.ts';
+import {
+  type Area,
+  type Change,
+  changesBetween,
+  expireSnapshot,
+  forgetSnapshot,
+  type Snapshot,
+  snapshot,
+} from './sources/shared-state.ts';
+import { isInstalledByMocker, isSpy } from './sources/spies.ts';
 
-type Area = 'global' | 'env' | 'cwd';
-type Snapshot = Record<Area, Map<string, unknown>>;
-type Change = { area: Area; name: string; before: unknown; after: unknown };
-
-const AREAS = ['global', 'env', 'cwd'] as const;
 const CLOCK_GLOBALS =
   /^((set|clear)(Timeout|Interval|Immediate)|(request|cancel)(AnimationFrame|IdleCallback)|Date|Intl|performance|queueMicrotask)$/;
-/** Stands for a getter, which is not called: a lazy built-in would load, and some print a warning. */
-const UNREAD = Symbol('unread');
 
-const stateOf = perOwner((file) => ({
-  named: globalsNamedIn(file.path),
-  /** What beforeEach hooks set. Later tests get their own value of these. */
-  setByHooks: new Set<string>(),
-}));
+/** What a file's beforeEach hooks set. Later tests get their own value of these. */
+const setByHooks = perOwner(() => new Set<string>());
 const progressOf = perOwner<{ beforeHooks?: Snapshot; beforeBody?: Snapshot; changes?: Change[] }>(() => ({}));
-
-function readNamed(global: typeof globalThis, name: string): unknown {
-  try {
-    const value: unknown = Reflect.get(global, name);
-    return Object.is(value, Reflect.get(global, name)) ? value : UNREAD;
-  } catch {
-    return UNREAD;
-  }
-}
-
-function snapshot({ realm: { global }, file }: Owner): Snapshot {
-  const globals = new Map<string, unknown>();
-  for (const name of Object.keys(global)) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(global, name);
-    globals.set(name, descriptor?.get ? UNREAD : descriptor?.value);
-  }
-  for (const name of stateOf(file).named) globals.set(name, readNamed(global, name));
-  const { process } = global as Partial<typeof globalThis>;
-  return {
-    global: globals,
-    env: new Map(Object.entries(process?.env ?? {})),
-    cwd: new Map([['', workingDirectory()]]),
-  };
-}
-
-function changesBetween(first: Snapshot, second: Snapshot): Change[] {
-  const changes: Change[] = [];
-  for (const area of AREAS) {
-    const [was, is] = [first[area], second[area]];
-    const note = (name: string, before: unknown, after: unknown): void => {
-      if (!Object.is(before, after) && before !== UNREAD && after !== UNREAD)
-        changes.push({ area, name, before, after });
-    };
-    for (const [name, after] of is) note(name, was.get(name), after);
-    for (const [name, before] of was) if (!is.has(name)) note(name, before, undefined);
-  }
-  return changes;
-}
 
 /** Notes what the body changed, once it is over. */
 function closeBody(test: Owner): Change[] {
@@ -76,12 +36,13 @@ function resetOf(area: Area, name: string): RegExp[] {
 }
 
 function isSomebodyElses(test: Owner, { area, name, before, after }: Change): boolean {
-  if (stateOf(test.file).setByHooks.has(`${area} ${name}`)) return true;
+  if (setByHooks(test.file).has(`${area} ${name}`)) return true;
   if (resetOf(area, name).some((pattern) => pattern.test(beforeEachText(test.path)))) return true;
   if (area !== 'cwd' && test.realm.restores?.isStubbed?.(area, name)) return true;
   if (area !== 'global') return false;
   const isFakedClock =
-    CLOCK_GLOBALS.test(name) && (fakeClocks.size > 0 || Object.hasOwn(Object(before) as object, 'clock'));
+    CLOCK_GLOBALS.test(name.split('.', 1)[0] ?? '') &&
+    (fakeClocks.size > 0 || Object.hasOwn(Object(before) as object, 'clock'));
   return isFakedClock || isInstalledByMocker(before) || isInstalledByMocker(after);
 }
 
@@ -107,26 +68,43 @@ function judge(test: Owner): void {
       (wasAlone ? findLine(test.path, write) : undefined);
     // What no line of the user's code sets is a library's one-time set-up.
     if (!line && (area !== 'cwd' || !wasAlone)) continue;
-    const message = describe(change);
-    report({ kind: 'global', owner: test, message, topic: message, frames: () => (line ? [line] : []) });
+    const isMock = area === 'global' && name.includes('.') && isSpy(after);
+    const message = isMock ? `A mock of "${name}" is still installed` : describe(change);
+    report({
+      kind: isMock ? 'mock' : 'global',
+      owner: test,
+      message,
+      topic: message,
+      frames: () => (line ? [line] : []),
+    });
+  }
+}
+
+function advance(test: Owner, phase: Phase): void {
+  const progress = progressOf(test);
+  if (phase === 'before') progress.beforeHooks ??= snapshot(test);
+  else if (phase === 'after') closeBody(test);
+  else {
+    progress.beforeBody = snapshot(test);
+    const byHooks = progress.beforeHooks ? changesBetween(progress.beforeHooks, progress.beforeBody) : [];
+    for (const { area, name } of byHooks) setByHooks(test.file).add(`${area} ${name}`);
+    progress.beforeHooks = undefined;
   }
 }
 
 export const globalCheck: Check = {
-  kinds: ['global'],
+  // A mock that is assigned, and not installed with spyOn, shows only as a change.
+  kinds: ['global', 'mock'],
   beforeCall({ owner, phase }) {
-    if (owner.kind !== 'test') return;
-    const progress = progressOf(owner);
-    if (phase === 'before') progress.beforeHooks ??= snapshot(owner);
-    else if (phase === 'after') closeBody(owner);
-    else {
-      progress.beforeBody = snapshot(owner);
-      const byHooks = progress.beforeHooks ? changesBetween(progress.beforeHooks, progress.beforeBody) : [];
-      for (const { area, name } of byHooks) stateOf(owner.file).setByHooks.add(`${area} ${name}`);
-      progress.beforeHooks = undefined;
-    }
+    if (owner.kind === 'test') advance(owner, phase);
+    expireSnapshot();
   },
   judge(owner) {
-    if (owner.kind === 'test') judge(owner);
+    if (owner.kind !== 'test') return;
+    expireSnapshot();
+    judge(owner);
+    // The parent of a subtest, or a concurrent test, goes on from here unannounced.
+    if (owner.overlapped || owner.parent?.kind === 'test') expireSnapshot();
   },
+  closeFile: forgetSnapshot,
 };

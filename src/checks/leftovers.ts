@@ -2,6 +2,7 @@ import { type Draft, noteActivity, report } from '../core/ledger.ts';
 import { perOwner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isInternal, isTimer, type Work } from '../core/work.ts';
+import { noteLeftover } from './sources/budget.ts';
 
 type Claim = NonNullable<Work['claimed']>;
 
@@ -23,6 +24,7 @@ export function attach(work: Work, claim: Claim): void {
 
 /** Reports pieces of work as one finding, and follows them from here on. */
 export function reportLeftovers(works: Work[], draft: Draft): void {
+  noteLeftover(draft.owner);
   const claim = { entry: report({ ...draft, isGuess: works[0]?.isGuess }).entry };
   if (draft.kind !== 'handle') firstClaimOf(draft.owner).claim ??= claim;
   for (const work of works) {

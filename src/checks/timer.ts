@@ -28,9 +28,9 @@ function adoptLateTimer(work: Work): void {
   if (!claim || !isTimer(work)) return;
   attach(work, claim);
   if (!claim.entry) return;
-  if (work.owner.file.state === 'ended') work.release?.();
-  // It is announced before it is armed.
-  if (session.settings.cleanup) queueMicrotask(() => work.cancel?.());
+  // It is announced before it is armed and referenced.
+  if (session.settings.cleanup) void Promise.resolve().then(() => work.cancel?.());
+  else if (work.owner.file.state === 'ended') void Promise.resolve().then(() => work.release?.());
 }
 
 function isReportable(work: Work): boolean {

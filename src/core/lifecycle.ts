@@ -5,6 +5,7 @@ import { openFiles, pause, runInScope, runningTests } from './context.ts';
 import { failureFor, intrusionNote, noteAsError } from './failure.ts';
 import { type Entry, flushLedger, touch, undelivered, withdraw } from './ledger.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
+import { noteRaces } from './races.ts';
 import { guarded, session, untoldFaults } from './session.ts';
 import { drain, linger, lingeringIn, retire } from './work.ts';
 
@@ -61,6 +62,7 @@ export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result): Re
 }
 
 function judge(owner: Owner): void {
+  guarded(() => noteRaces(owner));
   owner.work.filter((work) => !work.isAlive()).forEach(retire);
   eachCheck((check) => check.judge?.(owner));
   owner.state = 'ended';

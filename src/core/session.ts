@@ -22,8 +22,8 @@ export interface Platform {
   now(): number;
   /** Calls back on the next turn of the event loop or, given a delay, after it. Returns a way to cancel. */
   defer(callback: () => void, ms?: number): () => void;
-  /** Milliseconds that the event loop has spent idle, where the runtime tells. */
-  idleTime?(): number;
+  /** Milliseconds that this thread has spent computing, where the runtime tells. */
+  busyTime?(): number;
   /** The origin of the timer or I/O whose callback is running. */
   runningOrigin(): Origin | undefined;
   /** Puts frames in their sources, where the maps are not on this runtime's disk. */

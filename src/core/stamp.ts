@@ -24,3 +24,44 @@ export function createStamp<Value>(): Stamp<Value> {
     }
   };
 }
+
+const RECENT = 16;
+
+/**
+ * For values that are mostly taken back at once, as by an `await` of something settled. The latest few wait in a ring,
+ * which allocates nothing, and only those that are still there when it comes round are stamped.
+ */
+export function createShortLivedStamp<Value>(): Stamp<Value> & { take(target: object): Value | undefined } {
+  const older = createStamp<Value>();
+  const targets = new Array<object | undefined>(RECENT).fill(undefined);
+  const values = new Array<Value | undefined>(RECENT).fill(undefined);
+  let next = 0;
+
+  const slotOf = (target: object): number => {
+    for (let age = 1; age <= RECENT; age++) {
+      const slot = (next - age) & (RECENT - 1);
+      if (targets[slot] === target) return slot;
+    }
+    return -1;
+  };
+  return {
+    get(target) {
+      const slot = slotOf(target);
+      return slot === -1 ? older.get(target) : values[slot];
+    },
+    set(target, value) {
+      const waiting = targets[next];
+      if (waiting) older.set(waiting, values[next] as Value);
+      targets[next] = target;
+      values[next] = value;
+      next = (next + 1) & (RECENT - 1);
+    },
+    take(target) {
+      const slot = slotOf(target);
+      if (slot === -1) return older.get(target);
+      const value = values[slot];
+      targets[slot] = values[slot] = undefined;
+      return value;
+    },
+  };
+}

@@ -15,12 +15,13 @@ import { afterEachLoad, JASMINE, loadedMatching, TAPE } from './module-loads.ts'
 import { attachNodeTest } from './node-test.ts';
 import { beginPlaywrightTest, watchContext } from './playwright.ts';
 import { attachQUnit } from './qunit.ts';
-import { connect, start } from './start.ts';
+import { afterFirstFile, connect, start } from './start.ts';
 import { attachTape } from './tape.ts';
 import { setUpVitest } from './vitest.ts';
 
 export const engine = {
   start,
+  afterFirstFile,
   connect,
   session,
   beginPlaywrightTest,

@@ -75,7 +75,8 @@ export function followCircus(
   }
 
   function wrap(block: DescribeBlock): void {
-    for (const hook of block.hooks) {
+    // The first is Jest's own, which applies settings such as restoreMocks.
+    for (const hook of block.hooks.slice(block.parent ? 0 : 1)) {
       const phase = hook.type.startsWith('before') ? 'before' : 'after';
       const isEach = hook.type.endsWith('Each');
       hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn));

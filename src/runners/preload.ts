@@ -7,11 +7,12 @@ import { join } from 'node:path';
 import { INSIDE_VARIABLE, RUN_VARIABLE } from '../core/handover.ts';
 import { avaWorkerPath, isBunTest, isMainThread, isNodeTestProcess, mayBeVitestWorker } from './detect.ts';
 import type { Engine } from './engine.ts';
+import { loadEngine } from './load-engine.ts';
 import { afterEachLoad, JASMINE, JASMINE_WORKER, JEST_RUNTIME, MOCHA, QUNIT, TAPE } from './module-loads.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
-function engine(): Engine {
-  const loaded = (createRequire(import.meta.url)('./engine.cjs') as { engine: Engine }).engine;
+function engine({ isOneOfMany = false } = {}): Engine {
+  const loaded = loadEngine(globalThis, isOneOfMany);
   loaded.start();
   return loaded;
 }
@@ -26,9 +27,10 @@ function watchNode(): void {
     else if (QUNIT.test(module.filename)) engine().attachQUnit(module.exports);
   });
   const ava = avaWorkerPath();
-  if (ava) engine().attachAva(ava);
+  if (ava) engine({ isOneOfMany: true }).attachAva(ava);
   else if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
-  else if (isMainThread() && isNodeTestProcess()) engine().attachNodeTest();
+  else if (isMainThread() && isNodeTestProcess())
+    engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
 }
 
 if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {

@@ -1,17 +1,12 @@
 /** How a public entry point, which may be running inside a runner's sandbox, reaches the engine outside it. */
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { runInThisContext } from 'node:vm';
 import type { Kind } from '../core/finding.ts';
-import { ENGINE_KEY } from '../core/handover.ts';
 import type { Engine } from './engine.ts';
+import { loadEngine } from './load-engine.ts';
 
 function findEngine(): Engine {
-  const real = runInThisContext('globalThis') as typeof globalThis;
-  // The command may be another installation than the project's, and its engine is the one that is listening.
-  const running = (Reflect.get(real, ENGINE_KEY) as (() => Engine) | undefined)?.();
-  const load = real.process.getBuiltinModule('node:module').createRequire(join(import.meta.dirname, '/'));
-  return running ?? (load('./engine.cjs') as { engine: Engine }).engine;
+  return loadEngine(runInThisContext('globalThis') as typeof globalThis, '__vitest_worker__' in globalThis);
 }
 
 export function connectEngine(): Engine {

@@ -11,6 +11,7 @@ import { runningOrigin } from '../checks/sources/node-resources.ts';
 import { originOfWrappedCallback } from '../checks/sources/wrapped-timers.ts';
 import { resolveSettings } from '../config/resolve.ts';
 import { openFiles, outside } from '../core/context.ts';
+import type { Sink } from '../core/events.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
 import { flushLedger } from '../core/ledger.ts';
@@ -23,17 +24,26 @@ import { fileSink, terminalSink } from './sinks.ts';
 /** The folder of the built package. */
 const OWN_FOLDER = join(import.meta.dirname, '/');
 
+/** The event loop's own count needs perf_hooks, which is slow to load, so it serves only where this cannot. */
+function busyClock(): () => number {
+  const threadUsage = (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.bind(process);
+  if (!threadUsage) return () => process.getBuiltinModule('node:perf_hooks').performance.eventLoopUtilization().active;
+  return () => {
+    const { user, system } = threadUsage();
+    return (user + system) / 1000;
+  };
+}
+
 function nodePlatform(): Platform {
   // Taken at once: a fake clock replaces all of these.
   const real = { clearImmediate, clearTimeout, setImmediate, setTimeout };
   const uptime = process.uptime.bind(process);
   const epoch = Date.now() - uptime() * 1000;
-  const { nodeTiming } = performance as unknown as { nodeTiming?: { idleTime: number } };
   const ownUrl = pathToFileURL(OWN_FOLDER).href;
   return {
     scopes: new AsyncLocalStorage<Scope | null>(),
     now: () => epoch + uptime() * 1000,
-    idleTime: nodeTiming && (() => nodeTiming.idleTime),
+    busyTime: busyClock(),
     defer: (callback, ms) =>
       outside(() => {
         if (ms === undefined) return real.clearImmediate.bind(undefined, real.setImmediate(callback));
@@ -58,7 +68,7 @@ function bunPlatform(): Platform {
     let cancel = node.defer(poll);
     return () => cancel();
   };
-  return { ...node, now, defer, idleTime: undefined, runningOrigin: originOfWrappedCallback };
+  return { ...node, now, defer, busyTime: undefined, runningOrigin: originOfWrappedCallback };
 }
 
 const isBun = process.versions['bun'] !== undefined;
@@ -85,6 +95,12 @@ export function connect(): void {
   if (!session.settings) begin(undefined);
 }
 
+const afterFile: (() => void)[] = [];
+
+export function afterFirstFile(action: () => void): void {
+  afterFile.push(action);
+}
+
 function begin(only: Kind[] | undefined): void {
   const settings = runFolder
     ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
@@ -93,7 +109,11 @@ function begin(only: Kind[] | undefined): void {
     heldBack = { ...settings.levels };
     for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
   }
-  const sink = runFolder ? fileSink(runFolder) : terminalSink();
+  const deliver = runFolder ? fileSink(runFolder) : terminalSink();
+  const sink: Sink = (event) => {
+    deliver(event);
+    if (event.type === 'file-ended') afterFile.pop()?.();
+  };
   startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });
 
   process.on('exit', () => {

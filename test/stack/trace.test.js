@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { createProject, requireFrom } from './project.js';
 
 const { folder, run, write } = createProject('stack', 'test/stack/fixtures/shop');
-const command = ['node_modules/loose-ends/dist/cli.mjs', 'trace'];
+const command = ['node_modules/loose-ends/dist/cli.cjs', 'trace'];
 const trace = (args, input) => run(process.execPath, [...command, ...args], { input });
 const traces = (args, input) => JSON.parse(trace(['--json', ...args], input).stdout).traces;
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 export const checkout = path.resolve(import.meta.dirname, '../..');
 /** Inside the checkout's node_modules, so that the package finds its dependencies there. */
 export const staged = path.join(checkout, 'node_modules/.staged/node_modules/loose-ends');
-export const command = path.join(staged, 'dist/cli.mjs');
+export const command = path.join(staged, 'dist/cli.cjs');
 
 export const modulesOf = (name) => path.join(checkout, 'test/packages', name, 'node_modules');
 

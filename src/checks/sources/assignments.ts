@@ -13,10 +13,37 @@ const GLOBAL_WRITES = new RegExp(
   'g',
 );
 
-/** The globals that a file's text sets by name. */
-export function globalsNamedIn(path: string): string[] {
-  const found = [...(readSource(path) ?? '').matchAll(GLOBAL_WRITES)];
-  return [...new Set(found.flatMap(([, assigned, defined, deleted]) => assigned ?? defined ?? deleted ?? []))];
+const PATH = String.raw`(?<![\w$.])((?:[A-Z][\w$]*|console|process|navigator|performance|crypto)(?:\.[\w$]+)*)`;
+const PROPERTY_WRITES = new RegExp(
+  String.raw`${PATH}\.([\w$]+)\s*=[^=>]|defineProperty\(\s*${PATH},\s*['"]([\w$]+)['"]`,
+  'g',
+);
+
+/** The globals that a file's text sets by name, and the properties of built-ins, such as "Date.now". */
+export function propertiesNamedIn(path: string): string[] {
+  const source = readSource(path) ?? '';
+  const globals = [...source.matchAll(GLOBAL_WRITES)].map((match) => match.slice(1).join(''));
+  const properties = [...source.replace(/\b(global|globalThis|window)\./g, '').matchAll(PROPERTY_WRITES)].map((match) =>
+    match.slice(1).filter(Boolean).join('.'),
+  );
+  // Outside strict mode, assigning to a name that was never declared makes a global.
+  const assigned = [...source.matchAll(/(?:^|[;{])[ \t]*([\w$]+) ?=[^=>]/gm)].map(([, name = '']) => name);
+  // Variables are compared one by one, and the runner sets the exit code too.
+  return [
+    ...globals,
+    ...(reachOf(path).globals ? [] : assigned),
+    ...properties.filter((name) => !/^process\.(env|exitCode)\b/.test(name)),
+  ];
+}
+
+/** What the lines that `findLine` would search could change without naming it as `propertiesNamedIn` expects. */
+export function reachOf(path: string): { globals: boolean; environment: boolean } {
+  const source = readSource(path) ?? '';
+  const hasImports = source.search(RELATIVE_IMPORT) !== -1;
+  return {
+    globals: hasImports || /\b(global|globalThis|window|self|this)\b|stubGlobal/.test(source),
+    environment: hasImports || /env/i.test(source),
+  };
 }
 
 /** The text of a file's beforeEach hooks. Brackets in strings can cut one short or run it on. */
@@ -49,7 +76,7 @@ function* sourcesFrom(path: string): Generator<[string, string]> {
 }
 
 export function writeOf(name: string): RegExp {
-  const word = escapeRegExp(name);
+  const word = escapeRegExp(name.slice(name.lastIndexOf('.') + 1));
   const assigned = String.raw`(?<![\w$])${word}\s*(?:=[^=>]|\?\?=|\|\|=|\+=|\+\+)`;
   return new RegExp(
     String.raw`${assigned}|delete [^;\n]*\.${word}\b|['"\`]${word}['"\`]\s*[\],)]|[{,]\s*${word}\s*[:,}]`,

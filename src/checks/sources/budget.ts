@@ -3,24 +3,52 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
-import { perOwner, type Scope } from '../../core/owner.ts';
+import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 
 const DIRECT_PER_OWNER = 64;
 const DIRECT_LIMIT_PER_OWNER = 5000;
 const INDIRECT_LIMIT_PER_OWNER = 100;
+/** Stacks that earlier tests of a file took with nothing found, after which it is watched more cheaply. */
+const QUIET_AFTER = 2000;
 
-const spentBy = perOwner((owner) => ({ direct: 0, indirect: 0, pool: poolOf(owner.file) }));
-const poolOf = perOwner(() => ({ direct: 20_000, indirect: 2000 }));
+const poolOf = perOwner(() => ({ direct: 20_000, indirect: 2000, unneeded: 0 }));
+const spentBy = perOwner((owner) => {
+  const pool = poolOf(owner.file);
+  return { direct: 0, indirect: 0, pool, isQuiet: pool.unneeded > QUIET_AFTER };
+});
 
-let lastScope: Scope | undefined;
+let lastOwner: Owner | undefined;
 let spent: ReturnType<typeof spentBy>;
 
-/** `isDirect` is true while a test's body or a hook is on the call stack. */
-export const execution = { isDirect: false };
+function budgetOf(owner: Owner): typeof spent {
+  if (owner !== lastOwner) spent = spentBy((lastOwner = owner));
+  return spent;
+}
 
-export function mayCapture(scope: Scope): boolean {
-  if (scope.phase === 'import' || scope.owner.state === 'ended') return false;
-  if (scope !== lastScope) spent = spentBy((lastScope = scope).owner);
-  if (!execution.isDirect) return spent.indirect++ < INDIRECT_LIMIT_PER_OWNER && spent.pool.indirect-- > 0;
-  return spent.direct++ < DIRECT_PER_OWNER || (spent.direct < DIRECT_LIMIT_PER_OWNER && spent.pool.direct-- > 0);
+export const execution = {
+  /** A test's body or a hook is on the call stack. */
+  isDirect: false,
+  /** False from when other code was refused a capture to the next body or hook, so that it need not ask each time. */
+  hasIndirectBudget: true,
+};
+
+export function mayCapture({ owner, phase }: Scope): boolean {
+  if (phase === 'import' || owner.state === 'ended') return false;
+  const budget = budgetOf(owner);
+  const { pool } = budget;
+  if (!execution.isDirect) {
+    return (execution.hasIndirectBudget = budget.indirect++ < INDIRECT_LIMIT_PER_OWNER && pool.indirect-- > 0);
+  }
+  pool.unneeded++;
+  return budget.direct++ < DIRECT_PER_OWNER || (budget.direct < DIRECT_LIMIT_PER_OWNER && pool.direct-- > 0);
+}
+
+/** In a file that has long been clean, stacks are shorter, and promises that are close relatives share one. */
+export function isQuiet(owner: Owner): boolean {
+  return budgetOf(owner).isQuiet;
+}
+
+/** A leftover shows that this file's stacks are worth their cost. */
+export function noteLeftover({ file }: Owner): void {
+  poolOf(file).unneeded = -Infinity;
 }

@@ -8,17 +8,18 @@ import type { AnyFunction } from '../../core/patch.ts';
 import { fault, isOn, session } from '../../core/session.ts';
 import { createStamp } from '../../core/stamp.ts';
 import { track } from '../../core/work.ts';
-import { mayCapture } from './budget.ts';
+import { isQuiet, mayCapture } from './budget.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
 import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
 
-const SHORT_DEPTH = 14;
+const SHORT_DEPTH = 10;
 /** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
 const MANY_TIMERS = 2000;
 
 const REQUESTS: Record<string, string> = {
   FSREQCALLBACK: 'a file operation',
   FSREQPROMISE: 'a file operation',
+  FILEHANDLECLOSEREQ: 'a file operation',
   GETADDRINFOREQWRAP: 'a DNS look-up',
   TCPCONNECTWRAP: 'a connection',
   PBKDF2REQUEST: 'a key derivation',
@@ -34,7 +35,8 @@ export function runningOrigin(): Origin | undefined {
 
 function timerOrigin(owner: Owner): Origin | undefined {
   if (owner.work.length > MANY_TIMERS) return undefined;
-  return new Origin(++timerCounts(owner).count > MANY_TIMERS ? SHORT_DEPTH : FULL_DEPTH, init, scheduledFrom());
+  const isShort = ++timerCounts(owner).count > MANY_TIMERS || isQuiet(owner);
+  return new Origin(isShort ? SHORT_DEPTH : FULL_DEPTH, init, scheduledFrom());
 }
 
 /** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */

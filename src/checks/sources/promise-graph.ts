@@ -16,6 +16,7 @@ export interface Making {
 }
 
 export function makingOf(record: PromiseRecord): Making {
+  if (record.isBorrowed) return { how: 'adopted', calls: [] };
   const { frames } = record.origin;
   const firstCall = frames.findIndex((frame) => frame.line !== undefined);
   const builtIns = (firstCall === -1 ? frames : frames.slice(0, firstCall)).filter((frame) => !frame.async);

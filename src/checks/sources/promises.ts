@@ -2,10 +2,11 @@
 import { currentScope } from '../../core/context.ts';
 import { currentContinuation, Origin, scheduledFrom, setContinuation } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { createStamp } from '../../core/stamp.ts';
-import { execution, mayCapture } from './budget.ts';
+import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
+import { execution, isQuiet, mayCapture } from './budget.ts';
 
 const DEPTH = 8;
+const THRIFTY_DEPTH = 4;
 /** A runner wraps a test's body in a few promises of its own, which are made after the one that the body awaits. */
 const RUNNER_WRAPPERS = 4;
 
@@ -13,6 +14,8 @@ const RUNNER_WRAPPERS = 4;
 export class PromiseRecord {
   readonly owner: Owner;
   readonly origin: Origin;
+  /** Its origin is its parent's, and so does not tell how it was made. */
+  readonly isBorrowed: boolean;
   readonly hasParent: boolean;
   readonly parent: PromiseRecord | undefined;
   children: PromiseRecord[] | undefined;
@@ -23,17 +26,21 @@ export class PromiseRecord {
   /** Its continuation is the rest of a test's body or of a hook. */
   resumesDirectly = false;
 
-  constructor(owner: Owner, origin: Origin, parent: object | undefined) {
+  constructor(owner: Owner, origin: Origin, parent: object | undefined, isBorrowed: boolean) {
     this.owner = owner;
+    this.isBorrowed = isBorrowed;
     this.origin = origin;
-    this.hasParent = origin.isContinued = parent !== undefined;
+    this.hasParent = parent !== undefined;
+    if (!isBorrowed) origin.isContinued = this.hasParent;
     this.parent = parent && recordOf(parent);
     // A promise that lives for the whole run must not keep every test's records.
     if (this.parent?.owner === owner) (this.parent.children ??= []).push(this);
   }
 }
 
-const stamps = createStamp<PromiseRecord | Origin>();
+const stamps = createStamp<PromiseRecord>();
+/** For a promise with a parent and no record: where the callback that made it was scheduled. */
+const inherited = createShortLivedStamp<Origin>();
 
 /** The captured promises of an owner that has not ended, oldest first. */
 export const promisesOf = perOwner<PromiseRecord[]>(() => []);
@@ -47,29 +54,44 @@ const interrupted: { awaited: PromiseRecord[]; isDirect: boolean; continuation: 
 let onLateContinuation: ((record: PromiseRecord) => void) | undefined;
 
 export function recordOf(promise: object): PromiseRecord | undefined {
-  const stamp = stamps.get(promise);
-  return stamp instanceof PromiseRecord ? stamp : undefined;
+  return stamps.get(promise);
 }
 
 /** Where a promise was made or, failing that, where the callback that made it was scheduled. */
 export function originOfPromise(promise: object): Origin | undefined {
-  const stamp = stamps.get(promise);
-  return stamp instanceof PromiseRecord ? stamp.origin : stamp;
+  return stamps.get(promise)?.origin ?? inherited.get(promise);
+}
+
+/** The parent's own stack will do for a promise that waits on one already settled, or on several at once. */
+function relativeOf(parent: object | undefined, records: PromiseRecord[]): PromiseRecord | undefined {
+  const record = parent && recordOf(parent);
+  if (!record) return undefined;
+  const last = records.at(-1);
+  const isInCombinator = last !== record && (last?.isBorrowed === true || last?.hasParent === false);
+  return record.isSettled || isInCombinator ? record : undefined;
+}
+
+function capture(promise: object, parent: object | undefined, owner: Owner, isThrifty: boolean): PromiseRecord {
+  const records = promisesOf(owner);
+  const relative = isThrifty ? relativeOf(parent, records) : undefined;
+  const from = execution.isDirect ? currentContinuation() : scheduledFrom();
+  const origin = relative?.origin ?? new Origin(isThrifty ? THRIFTY_DEPTH : DEPTH, init, from);
+  const record = new PromiseRecord(owner, origin, parent, relative !== undefined);
+  stamps.set(promise, record);
+  records.push(record);
+  if (execution.isDirect && parent) awaited.push(record);
+  return record;
 }
 
 function init(promise: object, parent: object | undefined): void {
-  const scope = currentScope();
-  if (scope === undefined) return;
-  const probe = probes.size > 0 ? probes.get(scope) : undefined;
-  if (probe || mayCapture(scope)) {
-    const record = new PromiseRecord(scope.owner, new Origin(DEPTH, init, scheduledFrom()), parent);
-    stamps.set(promise, record);
-    promisesOf(scope.owner).push(record);
-    probe?.push(record);
-    if (execution.isDirect && parent) awaited.push(record);
-  } else {
+  const scope = execution.isDirect || execution.hasIndirectBudget || probes.size > 0 ? currentScope() : undefined;
+  const probe = scope && probes.size > 0 ? probes.get(scope) : undefined;
+  if (scope && probe) probe.push(capture(promise, parent, scope.owner, false));
+  else if (scope && mayCapture(scope)) capture(promise, parent, scope.owner, isQuiet(scope.owner));
+  // Only a promise with a parent has a continuation to pass the origin on to.
+  else if (parent) {
     const origin = currentContinuation();
-    if (origin) stamps.set(promise, origin);
+    if (origin) inherited.set(promise, origin);
   }
 }
 
@@ -82,7 +104,7 @@ function settled(promise: object): void {
 
 function before(promise: object): void {
   const stamp = stamps.get(promise);
-  if (!(stamp instanceof PromiseRecord)) return setContinuation(stamp);
+  if (!stamp) return setContinuation(inherited.take(promise));
   setContinuation(stamp.origin);
   // It was resolved with another promise, which V8 counts as settling, and it now waits for that one.
   if (stamp.isSettled) stamp.isSettled = false;
@@ -111,7 +133,7 @@ function markAwaited(count: number): void {
 export function enterDirectCall(): void {
   interrupted.push({ awaited, isDirect: execution.isDirect, continuation: currentContinuation() });
   awaited = [];
-  execution.isDirect = true;
+  execution.isDirect = execution.hasIndirectBudget = true;
   setContinuation(undefined);
 }
 

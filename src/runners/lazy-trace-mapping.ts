@@ -1,0 +1,21 @@
+/** Stands in for @jridgewell/trace-mapping in the engine's bundle. A clean run maps nothing, and so never loads it. */
+import { createRequire } from 'node:module';
+import type * as TraceMapping from '@jridgewell/trace-mapping';
+
+let loaded: typeof TraceMapping | undefined;
+
+function library(): typeof TraceMapping {
+  return (loaded ??= createRequire(import.meta.url)('@jridgewell/trace-mapping') as typeof TraceMapping);
+}
+
+export const LEAST_UPPER_BOUND: typeof TraceMapping.LEAST_UPPER_BOUND = -1;
+
+export function AnyMap(...args: Parameters<typeof TraceMapping.AnyMap>): TraceMapping.TraceMap {
+  return library().AnyMap(...args);
+}
+
+export const originalPositionFor: typeof TraceMapping.originalPositionFor = (map, needle) =>
+  library().originalPositionFor(map, needle);
+
+export const sourceContentFor: typeof TraceMapping.sourceContentFor = (map, source) =>
+  library().sourceContentFor(map, source);
