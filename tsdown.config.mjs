@@ -21,6 +21,18 @@ const page = (name) => ({
   dts: false,
 });
 
+/** Node reads and V8 scans a short file of one-byte characters fastest, and each test process loads the engine. */
+const lean = {
+  name: 'lean',
+  generateBundle(_, bundle) {
+    for (const chunk of Object.values(bundle)) {
+      chunk.code = chunk.code
+        .replace(/^\/\/#(end)?region.*\n/gm, '')
+        .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+    }
+  },
+};
+
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
   { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
@@ -31,6 +43,8 @@ export default defineConfig([
     ...single('engine', 'src/runners/engine.ts'),
     alias: { '@jridgewell/trace-mapping': resolve('src/runners/lazy-trace-mapping.ts') },
     deps: bundled,
+    plugins: [lean],
+    outputOptions: { comments: false },
   },
   // What runs in a page, each as one file with nothing of Node.
   { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },

@@ -6,16 +6,24 @@ import { scheduledFrom } from '../core/origin.ts';
 import { replaceMethod } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
-import { subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
+import { type AddedListener, subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
 import { originOfPromise, recordOf } from './sources/promises.ts';
 import { takeError } from './take-error.ts';
 
 const EVENTS = new Set<unknown>(['uncaughtException', 'unhandledRejection']);
 
-/** Listeners that a test file put on the process to catch these errors itself. */
-const testsOwnListeners = new WeakSet<object>();
+const errorListeners = new WeakMap<object, AddedListener>();
 /** Rejections that the runner was left to judge, which it may forgive if they are handled in time. */
 const forgivable = new WeakMap<object, Entry>();
+
+/** Whether a test file put this listener on the process, to catch such errors itself. */
+function isTestsOwn(listener: object): boolean {
+  const added = errorListeners.get(listener);
+  const file = added && subscriberOf(added.origin)?.file;
+  if (file === undefined) return false;
+  // One that a set-up file or a library installs for the whole run expects no error in particular.
+  return added?.scope.phase === 'import' ? file === added.scope.owner.path : classifyFile(file) === 'user';
+}
 
 /** Returns true if the error is dealt with, and the runner must not see it. */
 function take(event: string, error: unknown, promise: object | undefined): boolean {
@@ -26,7 +34,7 @@ function take(event: string, error: unknown, promise: object | undefined): boole
     owner,
     from: promise ? originOfPromise(promise) : scheduledFrom(),
     isRejection: promise !== undefined,
-    isListenedFor: (process as EventEmitter).listeners(event).some((listener) => testsOwnListeners.has(listener)),
+    isListenedFor: (process as EventEmitter).listeners(event).some(isTestsOwn),
     onPassedOn: (entry) => entry && promise && forgivable.set(promise, entry),
   });
 }
@@ -62,13 +70,11 @@ export const uncaughtCheck: Check = {
   install() {
     isInstalled = true;
     wrapEmit();
-    watchListeners(process, 'uncaught', ({ event, listener, scope, origin }) => {
-      const file = EVENTS.has(event) ? subscriberOf(origin)?.file : undefined;
-      if (file === undefined) return;
-      // One that a set-up file or a library installs for the whole run expects no error in particular.
-      const isOwn = scope.phase === 'import' ? file === scope.owner.path : classifyFile(file) === 'user';
-      if (isOwn) testsOwnListeners.add(listener);
-    });
+    watchListeners(
+      process,
+      'uncaught',
+      (added) => EVENTS.has(added.event) && errorListeners.set(added.listener, added),
+    );
   },
   beforeCall: keepWatchingErrors,
 };

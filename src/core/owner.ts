@@ -62,6 +62,8 @@ export class Owner {
   /** Other owners' leftovers that ran inside this test. */
   readonly intruders = new Set<Entry>();
   readonly allowances: Allowance[] = [];
+  /** Only for `perOwner`. */
+  readonly states = new Array<unknown>(slots);
 
   constructor(kind: Owner['kind'], name: OwnerName, within: Owner | { path: string; realm: Realm }) {
     this.kind = kind;
@@ -88,12 +90,10 @@ export class Owner {
   }
 }
 
-/** State that a check keeps for each owner, and that goes when the owner does. */
+let slots = 0;
+
+/** State that a check keeps for each owner, and that goes when the owner does. WeakMaps would slow the collector. */
 export function perOwner<State>(create: (owner: Owner) => State): (owner: Owner) => State {
-  const states = new WeakMap<Owner, State>();
-  return (owner) => {
-    let state = states.get(owner);
-    if (state === undefined) states.set(owner, (state = create(owner)));
-    return state;
-  };
+  const slot = slots++;
+  return (owner) => (owner.states[slot] ??= create(owner)) as State;
 }

@@ -17,7 +17,8 @@ export function loadEngine(real: typeof globalThis, isOneOfMany: boolean): Engin
   if (!folder || !isOneOfMany) return (load(filename) as { engine: Engine }).engine;
 
   const fs = process.getBuiltinModule('node:fs');
-  const source = `(function (exports, require, __filename, __dirname) {${fs.readFileSync(filename, 'utf8')}\n})`;
+  // The build leaves only ASCII in it.
+  const source = `(function (exports, require, __filename, __dirname) {${fs.readFileSync(filename, 'latin1')}\n})`;
   // V8 checks its own version and flags, but of the source only the length.
   const cache = join(folder, `code-${process.version}-${fs.statSync(filename).ino}`);
   const cachedData = fs.existsSync(cache) ? fs.readFileSync(cache) : undefined;

@@ -214,6 +214,8 @@ export function followVitest(
   async function finishTest(test: Task): Promise<void> {
     const attempt = attempts.get(test);
     attempts.delete(test);
+    // Vitest keeps its tasks to the end of the file, and this would keep the attempt with them.
+    Reflect.deleteProperty(test, 'promises');
     if (attempt) addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
   }
 
