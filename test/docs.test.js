@@ -4,7 +4,7 @@ import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { checkout } from './support/paths.js';
 import { inProject, runOnce } from './support/project.js';
-import { nodeHere, vitest5 } from './support/runners.js';
+import { node24, nodeHere, vitest5 } from './support/runners.js';
 
 const read = (page) => fs.readFileSync(path.join(checkout, page), 'utf8');
 const pages = [
@@ -63,15 +63,16 @@ it('passes the samples of the in-test API, with the sample config and console gu
 });
 
 describe.each([
-  ['docs/replacements.md', 'throw-on'],
-  ['docs/stack.md', 'stack'],
-  ['docs/observe.md', 'observe'],
-])('%s', (page, entry) => {
-  const samples = samplesOf(page).filter(({ code }) => code.includes(`loose-ends/${entry}`));
+  ['docs/replacements.md', '/throw-on', nodeHere],
+  ['docs/stack.md', '/stack', nodeHere],
+  ['docs/observe.md', '/observe', { ...nodeHere, packages: 'observe' }],
+  ['docs/runners.md', '', { ...node24, packages: 'runners' }],
+])('%s', (page, entry, runner) => {
+  const samples = samplesOf(page).filter(({ code }) => code.includes(`loose-ends${entry}`));
   it.each(samples)('runs sample $index of $heading', async ({ code }) => {
     const name = /\brequire\(|module\.exports/.test(code) ? 'sample.cjs' : 'sample.mjs';
     const run = (project) => project.exec(['node', name]);
-    const { status, output } = await inProject({ ...nodeHere, packages: 'observe' }, { [name]: code }, run);
+    const { status, output } = await inProject(runner, { [name]: code }, run);
     expect(status, output).toBe(0);
   });
 });

@@ -19,7 +19,12 @@ const CLOCK_GLOBALS =
 
 /** What a file's beforeEach hooks set. Later tests get their own value of these. */
 const setByHooks = perOwner(() => new Set<string>());
-const progressOf = perOwner<{ beforeHooks?: Snapshot; beforeBody?: Snapshot; changes?: Change[] }>(() => ({}));
+const progressOf = perOwner<{
+  beforeHooks?: Snapshot;
+  beforeBody?: Snapshot;
+  changes?: Change[];
+  hasHookChanges?: boolean;
+}>(() => ({}));
 
 /** Notes what the body changed, once it is over. */
 function closeBody(test: Owner): Change[] {
@@ -40,6 +45,8 @@ function isSomebodyElses(test: Owner, { area, name, before, after }: Change): bo
   if (resetOf(area, name).some((pattern) => pattern.test(beforeEachText(test.path)))) return true;
   if (area !== 'cwd' && test.realm.restores?.isStubbed?.(area, name)) return true;
   if (area !== 'global') return false;
+  // A property that a built-in did not have, such as a polyfill, takes nothing from later tests.
+  if (name.includes('.') && before === undefined) return true;
   const isFakedClock =
     CLOCK_GLOBALS.test(name.split('.', 1)[0] ?? '') &&
     (fakeClocks.size > 0 || Object.hasOwn(Object(before) as object, 'clock'));
@@ -55,10 +62,13 @@ function describe({ area, name, before, after }: Change): string {
 function judge(test: Owner): void {
   const hadHooksAfter = progressOf(test).changes !== undefined;
   const changes = closeBody(test).splice(0);
+  // The runner may yet undo a change, as it restores its own spies.
+  if (changes.length > 0 || progressOf(test).hasHookChanges) expireSnapshot();
   if (changes.length === 0 || test.overlapped) return;
   // With an earlier test's leftover running too, only a line of the test's own tells whose change it was.
   const wasAlone = [...test.intruders].every(({ finding }) => finding.kind === 'mock');
   const now = hadHooksAfter ? snapshot(test) : undefined;
+  expireSnapshot();
   for (const change of changes) {
     const { area, name, after } = change;
     if ((now && !Object.is(now[area].get(name), after)) || isSomebodyElses(test, change)) continue;
@@ -88,6 +98,7 @@ function advance(test: Owner, phase: Phase): void {
     progress.beforeBody = snapshot(test);
     const byHooks = progress.beforeHooks ? changesBetween(progress.beforeHooks, progress.beforeBody) : [];
     for (const { area, name } of byHooks) setByHooks(test.file).add(`${area} ${name}`);
+    progress.hasHookChanges = byHooks.length > 0;
     progress.beforeHooks = undefined;
   }
 }

@@ -17,7 +17,9 @@ function binFolders(folder: string): string[] {
 
 function environmentFor(folder: string, root: string): NodeJS.ProcessEnv {
   const env: NodeJS.ProcessEnv = { ...process.env, [RUN_VARIABLE]: folder };
+  // When a test starts this command, the run is a new one and not a part of that test's.
   delete env[INSIDE_VARIABLE];
+  delete env['NODE_TEST_CONTEXT'];
   const preload = join(import.meta.dirname, 'preload.cjs').replace(/[\\"]/g, '\\$&');
   env['NODE_OPTIONS'] = `--require "${preload}" ${env['NODE_OPTIONS'] ?? ''}`.trimEnd();
   // One word, with `=`: given `--preload path`, Bun takes `bun test` for the script of that name, without end.

@@ -28,9 +28,9 @@ function watchNode(): void {
   });
   const ava = avaWorkerPath();
   if (ava) engine({ isOneOfMany: true }).attachAva(ava);
-  else if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
   else if (isMainThread() && isNodeTestProcess())
     engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
+  else if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
 }
 
 if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {

@@ -1,4 +1,3 @@
-import { openSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RunEvent, Sink } from '../core/events.ts';
 import { listFindings } from '../core/failure.ts';
@@ -8,6 +7,10 @@ import { openFiles, outside } from '../core/context.ts';
 import { session } from '../core/session.ts';
 
 const BATCH_MS = 100;
+
+// Taken at once, since a test may mock any of them.
+const { openSync, writeSync } = process.getBuiltinModule('node:fs');
+const { stringify } = JSON;
 
 function writeFully(descriptor: number, text: string): void {
   const bytes = Buffer.from(text);
@@ -23,7 +26,7 @@ export function fileSink(folder: string): Sink {
   return (event: RunEvent) => {
     if (event.type === 'test-started' && hasStarted) return;
     hasStarted ||= event.type === 'test-started';
-    lines += `${JSON.stringify(event)}\n`;
+    lines += `${stringify(event)}\n`;
     const now = session.platform.now();
     if (event.type === 'file' || (event.type === 'test' && now - lastWrite < BATCH_MS)) return;
     lastWrite = now;

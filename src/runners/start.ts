@@ -19,6 +19,7 @@ import { closeFile } from '../core/lifecycle.ts';
 import type { Scope } from '../core/owner.ts';
 import { guarded, installChecks, type Platform, session, startSession } from '../core/session.ts';
 import type { Settings } from '../core/settings.ts';
+import { pinHost } from '../stack/host.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
 /** The folder of the built package. */
@@ -102,6 +103,7 @@ export function afterFirstFile(action: () => void): void {
 }
 
 function begin(only: Kind[] | undefined): void {
+  pinHost();
   const settings = runFolder
     ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
     : resolveSettings({ root: process.cwd() });

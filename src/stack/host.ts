@@ -4,7 +4,6 @@ import type * as Util from 'node:util';
 
 interface Builtins {
   'node:async_hooks': typeof AsyncHooks;
-  'node:fs': typeof Fs;
   'node:util': typeof Util;
 }
 
@@ -18,10 +17,24 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return hostProcess()?.getBuiltinModule?.(name);
 }
 
+type FileSystem = Pick<typeof Fs, 'readFileSync' | 'statSync'>;
+
+let pinned: { fs: FileSystem; cwd: () => string } | undefined;
+
+/** Keeps to today's functions from now on. In a test process, a later spy on one must not see or answer our calls. */
+export function pinHost(): void {
+  const { readFileSync, statSync } = process.getBuiltinModule('node:fs');
+  pinned = { fs: { readFileSync, statSync }, cwd: process.cwd.bind(process) };
+}
+
+export function fileSystem(): FileSystem | undefined {
+  return pinned?.fs ?? hostProcess()?.getBuiltinModule?.('node:fs');
+}
+
 /** The working directory. Empty in a browser, or when the directory was deleted or may not be read. */
 export function workingDirectory(): string {
   try {
-    return hostProcess()?.cwd?.() ?? '';
+    return pinned?.cwd() ?? hostProcess()?.cwd?.() ?? '';
   } catch {
     return '';
   }
