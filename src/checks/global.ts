@@ -1,6 +1,7 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
 import { type Owner, perOwner, type Phase } from '../core/owner.ts';
+import { isFirstTime } from '../core/patch.ts';
 import { beforeEachText, findLine, findLineInTest, writeOf } from './sources/assignments.ts';
 import { fakeClocks } from './sources/fake-clocks.ts';
 import {
@@ -23,7 +24,7 @@ const progressOf = perOwner<{
   beforeHooks?: Snapshot;
   beforeBody?: Snapshot;
   changes?: Change[];
-  hasHookChanges?: boolean;
+  hadHooksBefore?: boolean;
 }>(() => ({}));
 
 /** Notes what the body changed, once it is over. */
@@ -63,7 +64,7 @@ function judge(test: Owner): void {
   const hadHooksAfter = progressOf(test).changes !== undefined;
   const changes = closeBody(test).splice(0);
   // The runner may yet undo a change, as it restores its own spies.
-  if (changes.length > 0 || progressOf(test).hasHookChanges) expireSnapshot();
+  if (changes.length > 0 || progressOf(test).hadHooksBefore) expireSnapshot();
   if (changes.length === 0 || test.overlapped) return;
   // With an earlier test's leftover running too, only a line of the test's own tells whose change it was.
   const wasAlone = [...test.intruders].every(({ finding }) => finding.kind === 'mock');
@@ -92,13 +93,15 @@ function judge(test: Owner): void {
 
 function advance(test: Owner, phase: Phase): void {
   const progress = progressOf(test);
-  if (phase === 'before') progress.beforeHooks ??= snapshot(test);
-  else if (phase === 'after') closeBody(test);
+  if (phase === 'before') {
+    progress.hadHooksBefore = true;
+    // The tests of a suite have the same hooks, so the first shows what those set.
+    if (test.parent && isFirstTime(test.parent, 'hooks that set')) progress.beforeHooks = snapshot(test);
+  } else if (phase === 'after') closeBody(test);
   else {
     progress.beforeBody = snapshot(test);
     const byHooks = progress.beforeHooks ? changesBetween(progress.beforeHooks, progress.beforeBody) : [];
     for (const { area, name } of byHooks) setByHooks(test.file).add(`${area} ${name}`);
-    progress.hasHookChanges = byHooks.length > 0;
     progress.beforeHooks = undefined;
   }
 }
