@@ -18,12 +18,14 @@ const RUNNER_PACKAGES = new RegExp(
 /** Vite is a library to those who call it, and part of the runner where it evaluates test files. */
 const VITE_MODULE_RUNNER = /[\\/]dist[\\/]node[\\/](?:module-runner|runtime)\.js/;
 
-/** Where a package's name follows: node_modules (Yarn's archives have one too), Deno's npm cache, Bun's global cache. */
-const PACKAGE_ROOTS = ['node_modules/', '/deno/npm/registry.npmjs.org/', '/.bun/install/cache/'];
+/** Where a package's name follows: node_modules (Yarn's archives have one too), or Bun's global cache. */
+const PACKAGE_ROOTS = ['node_modules/', '/.bun/install/cache/'];
 
 /** The name of the installed package that holds `file`. A linked package has none: it is the user's own code. */
 export function packageOf(file: string): string | undefined {
-  const path = forwardSlashes(file);
+  const slashed = forwardSlashes(file);
+  // Deno's npm cache has a folder for each registry.
+  const path = slashed.includes('/deno/npm/') ? slashed.replace(/\/deno\/npm\/[^/]+\//, '/node_modules/') : slashed;
   for (const root of PACKAGE_ROOTS) {
     const start = path.lastIndexOf(root);
     if (start === -1 || (start > 0 && !root.startsWith('/') && path[start - 1] !== '/')) continue;

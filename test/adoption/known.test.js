@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { indexOf, isKnown, raceSignature, signatureOf } from '../../src/core/known.ts';
 import { finding } from './support.js';
 
-function covers(before, after, [oldRoot, root] = ['/work/app', '/work/app']) {
+function covers(before, after, [oldRoot, root] = ['/srv/app', '/srv/app']) {
   const known = { 'a.test.js': indexOf([signatureOf(finding(before), oldRoot)]) };
   return isKnown(finding(after), { known, root }, new Map());
 }
@@ -34,8 +34,8 @@ describe('an entry covers', () => {
   });
 
   it('a path in the project on another system', () => {
-    const [before, after] = [said('bad /work/app/src/a.js'), said('bad D:\\a\\app\\src\\a.js')];
-    expect(covers(before, after, ['/work/app', 'D:\\a\\app'])).toBe(true);
+    const [before, after] = [said('bad /srv/app/src/a.js'), said('bad D:\\a\\app\\src\\a.js')];
+    expect(covers(before, after, ['/srv/app', 'D:\\a\\app'])).toBe(true);
   });
 
   it('a timer as a promise, with no stack, or in another version of its package', () => {
