@@ -4,15 +4,7 @@ import { type Owner, perOwner, type Phase } from '../core/owner.ts';
 import { isFirstTime } from '../core/patch.ts';
 import { beforeEachText, findLine, findLineInTest, writeOf } from './sources/assignments.ts';
 import { fakeClocks } from './sources/fake-clocks.ts';
-import {
-  type Area,
-  type Change,
-  changesBetween,
-  expireSnapshot,
-  forgetSnapshot,
-  type Snapshot,
-  snapshot,
-} from './sources/shared-state.ts';
+import { type Area, type Change, changesBetween, type Snapshot, snapshot, valueIn } from './sources/shared-state.ts';
 import { isInstalledByMocker, isSpy } from './sources/spies.ts';
 
 const CLOCK_GLOBALS =
@@ -27,12 +19,26 @@ const progressOf = perOwner<{
   hadHooksBefore?: boolean;
 }>(() => ({}));
 
-/** Notes what the body changed, once it is over. */
-function closeBody(test: Owner): Change[] {
+/** A picture from the end of one test that will do for the start of the next, since nothing can have changed. */
+let handedOn: { file: Owner; picture: Snapshot } | undefined;
+
+/** Notes what the body changed, once it is over. Returns the picture that this took, if it took one. */
+function closeBody(test: Owner): Snapshot | undefined {
   const progress = progressOf(test);
-  progress.changes ??= progress.beforeBody ? changesBetween(progress.beforeBody, snapshot(test)) : [];
+  const { beforeBody } = progress;
+  const afterBody = beforeBody && snapshot(test);
+  progress.changes ??= afterBody ? changesBetween(beforeBody, afterBody) : [];
   progress.beforeBody = undefined;
-  return progress.changes;
+  return afterBody;
+}
+
+/**
+ * The runner may yet undo what the body or a hook did, as it restores its own spies. And the parent of a subtest, or a
+ * concurrent test, goes on unannounced.
+ */
+function isAtRestAfter(test: Owner): boolean {
+  const { changes, hadHooksBefore } = progressOf(test);
+  return changes?.length === 0 && !hadHooksBefore && !test.overlapped && test.parent?.kind !== 'test';
 }
 
 /** What a hook that resets this would look like. The first time that it runs, it has nothing to change. */
@@ -61,18 +67,16 @@ function describe({ area, name, before, after }: Change): string {
 }
 
 function judge(test: Owner): void {
-  const hadHooksAfter = progressOf(test).changes !== undefined;
-  const changes = closeBody(test).splice(0);
-  // The runner may yet undo a change, as it restores its own spies.
-  if (changes.length > 0 || progressOf(test).hadHooksBefore) expireSnapshot();
+  const afterBody = closeBody(test);
+  handedOn = afterBody && isAtRestAfter(test) ? { file: test.file, picture: afterBody } : undefined;
+  const changes = progressOf(test).changes?.splice(0) ?? [];
   if (changes.length === 0 || test.overlapped) return;
   // With an earlier test's leftover running too, only a line of the test's own tells whose change it was.
   const wasAlone = [...test.intruders].every(({ finding }) => finding.kind === 'mock');
-  const now = hadHooksAfter ? snapshot(test) : undefined;
-  expireSnapshot();
+  const now = afterBody ?? snapshot(test);
   for (const change of changes) {
     const { area, name, after } = change;
-    if ((now && !Object.is(now[area].get(name), after)) || isSomebodyElses(test, change)) continue;
+    if (!Object.is(valueIn(now[area], name), after) || isSomebodyElses(test, change)) continue;
     const write = area === 'cwd' ? /\bchdir\(/ : writeOf(name);
     const line =
       findLineInTest(test.path, test.name.titles.at(-1) ?? '', write) ??
@@ -93,13 +97,14 @@ function judge(test: Owner): void {
 
 function advance(test: Owner, phase: Phase): void {
   const progress = progressOf(test);
+  const now = (): Snapshot => (handedOn?.file === test.file ? handedOn.picture : snapshot(test));
   if (phase === 'before') {
     progress.hadHooksBefore = true;
     // The tests of a suite have the same hooks, so the first shows what those set.
-    if (test.parent && isFirstTime(test.parent, 'hooks that set')) progress.beforeHooks = snapshot(test);
+    if (test.parent && isFirstTime(test.parent, 'hooks that set')) progress.beforeHooks = now();
   } else if (phase === 'after') closeBody(test);
   else {
-    progress.beforeBody = snapshot(test);
+    progress.beforeBody = now();
     const byHooks = progress.beforeHooks ? changesBetween(progress.beforeHooks, progress.beforeBody) : [];
     for (const { area, name } of byHooks) setByHooks(test.file).add(`${area} ${name}`);
     progress.beforeHooks = undefined;
@@ -111,14 +116,11 @@ export const globalCheck: Check = {
   kinds: ['global', 'mock'],
   beforeCall({ owner, phase }) {
     if (owner.kind === 'test') advance(owner, phase);
-    expireSnapshot();
+    handedOn = undefined;
   },
   judge(owner) {
-    if (owner.kind !== 'test') return;
-    expireSnapshot();
-    judge(owner);
-    // The parent of a subtest, or a concurrent test, goes on from here unannounced.
-    if (owner.overlapped || owner.parent?.kind === 'test') expireSnapshot();
+    if (owner.kind === 'test') judge(owner);
   },
-  closeFile: forgetSnapshot,
+  // The picture would keep the file's realm alive.
+  closeFile: () => (handedOn = undefined),
 };

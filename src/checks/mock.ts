@@ -59,7 +59,8 @@ function judgeSpies(test: Owner): void {
   if (test.realm.restores?.mocks || preparationOf(test).restoresSpies) return;
   for (const spy of spies.filter((each) => each.isInstalled())) {
     const followed: Followed = { spy, owner: test, calls: callsOf(spy), isReported: false };
-    if (isSharedObject(spy.target, test.realm.global, spy.origin.frames.find(isUserFrame))) reportSpy(followed);
+    if (isSharedObject(spy.target, test.realm.global, spy.origin.framesTo(isUserFrame).find(isUserFrame)))
+      reportSpy(followed);
     followedIn(test.file).push(followed);
   }
 }

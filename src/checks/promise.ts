@@ -119,9 +119,11 @@ function reportLateContinuation(record: PromiseRecord): void {
   const { owner, origin } = record;
   // With a leftover already found, this is its effect and not a second cause.
   if (firstClaimOf(owner).claim || isSaturated(owner, 'promise')) return;
+  // Most are a runner's or a library's, and the top of the stack shows that.
+  if (!origin.framesTo(({ line }) => line !== undefined).some(isUserFrame)) return;
   const { how, calls } = makingOf(record);
   // A `catch` goes on when its promise is fulfilled too, and then runs no code.
-  if (!['await', 'then', 'finally'].includes(how) || !calls[0] || !isUserFrame(calls[0])) return;
+  if (!['await', 'then', 'finally'].includes(how) || calls.length === 0) return;
   for (let link = record.parent; link; link = link.parent) if (reported.has(link)) return;
   reported.add(record);
   const stack = traceOf(origin);

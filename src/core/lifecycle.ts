@@ -4,9 +4,9 @@ import type { Check } from './check.ts';
 import { openFiles, pause, runInScope, runningTests } from './context.ts';
 import { failureFor, intrusionNote, noteAsError } from './failure.ts';
 import { type Entry, flushLedger, touch, undelivered, withdraw } from './ledger.ts';
-import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
+import { Owner, perOwner, type Phase, type Realm, type Scope } from './owner.ts';
 import { noteRaces } from './races.ts';
-import { guarded, session, untoldFaults } from './session.ts';
+import { fault, guarded, session, untoldFaults } from './session.ts';
 import { drain, linger, lingeringIn, retire } from './work.ts';
 
 const CLOSING_TURNS = 10;
@@ -14,8 +14,17 @@ const CLOSING_TURNS = 10;
 /** The wait before a test is judged, when something asks for one whether or not work is pending. */
 export const extraWaitOf = perOwner(() => ({ ms: 0 }));
 
-function eachCheck(action: (check: Check) => void): void {
-  for (const check of session.checks) guarded(() => action(check));
+type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+
+/** This runs for every test and hook, so it makes no closure. */
+function tellChecks<Name extends Step>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
+  for (const check of session.checks) {
+    try {
+      check[step]?.(subject as Owner & Scope);
+    } catch (error) {
+      fault(error);
+    }
+  }
 }
 
 export function openFile(path: string, realm: Realm): Owner {
@@ -23,7 +32,7 @@ export function openFile(path: string, realm: Realm): Owner {
   file.start = session.platform.now();
   openFiles.add(file);
   session.sink({ type: 'file', file: file.name.file, runner: realm.runner });
-  eachCheck((check) => check.openFile?.(file));
+  tellChecks('openFile', file);
   return file;
 }
 
@@ -53,18 +62,18 @@ function inherit(test: Owner, retried: Owner): void {
 export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result): Result {
   const scope = { owner, phase };
   owner.hasRun = true;
-  eachCheck((check) => check.beforeCall?.(scope));
+  tellChecks('beforeCall', scope);
   try {
     return runInScope(scope, fn);
   } finally {
-    eachCheck((check) => check.afterCall?.(scope));
+    tellChecks('afterCall', scope);
   }
 }
 
 function judge(owner: Owner): void {
   guarded(() => noteRaces(owner));
   owner.work.filter((work) => !work.isAlive()).forEach(retire);
-  eachCheck((check) => check.judge?.(owner));
+  tellChecks('judge', owner);
   owner.state = 'ended';
   owner.work.filter((work) => work.isAlive()).forEach(linger);
   owner.work = [];
@@ -148,7 +157,7 @@ export function closeFile(file: Owner): Error | undefined {
   // What a test that was cut short has open, it might yet have closed.
   if (unfinished.length === 0) {
     if (file.state !== 'ended') judge(file);
-    eachCheck((check) => check.closeFile?.(file));
+    tellChecks('closeFile', file);
   }
   file.state = 'ended';
   openFiles.delete(file);

@@ -1,8 +1,10 @@
+import type { StackHolder } from '../stack/capture.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { parseStack } from '../stack/parse.ts';
 import { mapFrame } from '../stack/source-map.ts';
 import type { FindingFrame } from './finding.ts';
+import { LazyList } from './lazy-list.ts';
 import { session } from './session.ts';
 
 /** Deep enough to get from inside a framework down to the test's own line. */
@@ -15,30 +17,34 @@ type Boundary = Function;
 
 const HOOK_MODULES = /^node:(internal\/)?(async_hooks|async_local_storage|promise_hooks)/;
 
-let Holder: ObjectConstructor = Object;
-
-/** A runner maps stacks in `Error.prepareStackTrace`, which applies to objects of the realm that it is set in. */
-export function captureStacksIn(global: typeof globalThis): void {
-  Holder = global.Object;
+/** Our own frames, and those of the hooks that call us. */
+export function isWatchersFile(file: string): boolean {
+  return session.platform.isOwnFile(file) || HOOK_MODULES.test(file);
 }
 
 /** Frames of a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
 export function framesOf(stack: unknown): Frame[] {
   const frames = parseStack(stack);
-  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(
-    ({ file }) => !session.platform.isOwnFile(file) && !HOOK_MODULES.test(file),
-  );
+  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(({ file }) => !isWatchersFile(file));
 }
 
-/** Where something was started. Capturing is cheap, and the stack is formatted only if `frames` is read. */
+function* readFrames(holder: StackHolder): Generator<Frame, void> {
+  try {
+    yield* session.platform.readStack?.(holder) ?? framesOf(holder.stack);
+  } catch {
+    // Somebody else's prepareStackTrace threw.
+  }
+}
+
+/** Where something was started. Capturing is cheap, and the stack is read only as far as it is asked for. */
 export class Origin {
   /** The origin of the callback that this was started from. */
   from: Origin | undefined;
   /** It is that of a promise with a parent. If that is an `await`, what follows runs in the same function. */
   isContinued = false;
   #hops: number;
-  #holder: { stack?: unknown } | undefined;
-  #frames: Frame[] | undefined;
+  /** The capture, until its frames are first asked for. */
+  #stack: StackHolder | LazyList<Frame> = {};
 
   /** Captures `depth` frames below the call of `boundary`. */
   constructor(depth: number, boundary: Boundary, from: Origin | undefined) {
@@ -46,20 +52,21 @@ export class Origin {
     this.#hops = this.from ? this.from.#hops + 1 : 0;
     const limit = Error.stackTraceLimit;
     Error.stackTraceLimit = depth;
-    Error.captureStackTrace((this.#holder = new Holder()), boundary);
+    Error.captureStackTrace(this.#stack, boundary);
     Error.stackTraceLimit = limit;
   }
 
   get frames(): Frame[] {
-    if (this.#frames) return this.#frames;
-    try {
-      this.#frames = framesOf(this.#holder?.stack);
-    } catch {
-      // Somebody else's prepareStackTrace threw.
-      this.#frames = [];
-    }
-    this.#holder = undefined;
-    return this.#frames;
+    return this.#reading().all();
+  }
+
+  /** The frames down to the first that `isLast` accepts. Mapping is slow, so a question about the top asks this way. */
+  framesTo(isLast: (frame: Frame, index: number) => boolean): Frame[] {
+    return this.#reading().to(isLast);
+  }
+
+  #reading(): LazyList<Frame> {
+    return this.#stack instanceof LazyList ? this.#stack : (this.#stack = new LazyList(readFrames(this.#stack)));
   }
 
   /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */

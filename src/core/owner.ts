@@ -10,6 +10,8 @@ export interface Scope {
   readonly phase: Phase;
   /** A server's callbacks run for whoever sent the request. */
   readonly serving?: true;
+  /** It covers the runner's own steps between hooks, whose many promises are not worth a stack. */
+  readonly isRunners?: true;
   /** The runtime has no async context, so the owner is merely the one that was running. */
   readonly isGuess?: true;
 }
@@ -18,6 +20,8 @@ export interface Scope {
 export interface Realm {
   runner: string;
   global: typeof globalThis;
+  /** The object behind a vm context's global. It has the same properties, and lists them thirty times as fast. */
+  globalStore?: object;
   /** Every console that the tests' code can reach, if there is more than the global one. */
   consoles?: Console[];
   /** What the runner's own settings put back before each test. */

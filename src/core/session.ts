@@ -1,3 +1,4 @@
+import type { StackHolder } from '../stack/capture.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { Check } from './check.ts';
 import type { Sink } from './events.ts';
@@ -26,6 +27,8 @@ export interface Platform {
   busyTime?(): number;
   /** The origin of the timer or I/O whose callback is running. */
   runningOrigin(): Origin | undefined;
+  /** A capture's frames, mapped and without ours, where there is a cheaper way to them than through its text. */
+  readStack?(holder: StackHolder): Iterable<Frame> | undefined;
   /** Puts frames in their sources, where the maps are not on this runtime's disk. */
   mapFrames?(frames: Frame[]): Frame[];
   /** Formats a console call's arguments. */

@@ -101,19 +101,24 @@ export function isEnvironmentFrame({ file }: Frame): boolean {
 
 /** The frames above the code that asked for a timer: those of a DOM library, if it stands between. */
 function splitAtCaller(work: Work): { environment: Frame[]; caller: Frame | undefined } {
-  const frames =
-    work.origin?.frames.filter((frame) => frame.line !== undefined && !TIMER_MODULES.test(frame.file)) ?? [];
-  const index = frames.findIndex((frame) => !isEnvironmentFrame(frame));
-  return { environment: index === -1 ? frames : frames.slice(0, index), caller: frames[index] };
+  const isCall = (frame: Frame): boolean => frame.line !== undefined && !TIMER_MODULES.test(frame.file);
+  const isCaller = (frame: Frame): boolean => isCall(frame) && !isEnvironmentFrame(frame);
+  const calls = work.origin?.framesTo(isCaller).filter(isCall) ?? [];
+  return { environment: calls.filter(isEnvironmentFrame), caller: calls.find(isCaller) };
+}
+
+function topOf(origin: Origin | undefined, count: number): Frame[] {
+  return origin?.framesTo((_, index) => index === count - 1) ?? [];
 }
 
 /** jsdom makes an interval out of timeouts. */
 export function isWindowInterval(work: Work): boolean {
-  const frames = work.origin?.chain().flatMap((origin) => origin.frames.slice(0, 8)) ?? [];
-  const api = frames.find(
-    (frame) => isEnvironmentFrame(frame) && /\bset(Timeout|Interval)$/.test(frame.function ?? ''),
-  );
-  return splitAtCaller(work).environment.length > 0 && api?.function?.endsWith('setInterval') === true;
+  if (splitAtCaller(work).environment.length === 0) return false;
+  const api = work.origin
+    ?.chain()
+    .flatMap((origin) => topOf(origin, 8))
+    .find((frame) => isEnvironmentFrame(frame) && /\bset(Timeout|Interval)$/.test(frame.function ?? ''));
+  return api?.function?.endsWith('setInterval') === true;
 }
 
 /** Whether the runner, the runtime or a DOM library set a timer for its own purpose, such as a test's time limit. */
@@ -127,7 +132,7 @@ export function isInternal(work: Work): boolean {
 
 /** `vi.waitFor` and `expect.poll` are the runner's code, but they poll on the test's behalf. */
 function isRunnersHelper(work: Work): boolean {
-  return work.origin?.frames.slice(0, 6).some((frame) => /\b(waitFor|waitUntil)$/.test(frame.function ?? '')) ?? false;
+  return topOf(work.origin, 6).some((frame) => /\b(waitFor|waitUntil)$/.test(frame.function ?? ''));
 }
 
 /** What the owner's own code is still waiting for. */

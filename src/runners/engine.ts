@@ -17,7 +17,7 @@ import { beginPlaywrightTest, watchContext } from './playwright.ts';
 import { attachQUnit } from './qunit.ts';
 import { afterFirstFile, connect, start } from './start.ts';
 import { attachTape } from './tape.ts';
-import { setUpVitest } from './vitest.ts';
+import { attachVitest, setUpVitest } from './vitest.ts';
 
 export const engine = {
   start,
@@ -34,6 +34,7 @@ export const engine = {
   attachJasmineWorker,
   attachQUnit,
   attachTape,
+  attachVitest,
   setUpAva,
   setUpBun: attachBun,
   setUpJasmine: () => setUpJasmine(loadedMatching(JASMINE)),

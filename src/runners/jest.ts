@@ -17,6 +17,7 @@ import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts
 
 interface Environment {
   global: typeof globalThis;
+  getVmContext?(): object | null;
   handleTestEvent?: CircusHandler;
   moduleMocker?: object;
   fakeTimers?: Parameters<typeof watchLegacyClock>[0] | null;
@@ -78,6 +79,7 @@ function attach(runtime: Runtime): void {
   const file = openFile(path, {
     runner: 'Jest',
     global,
+    globalStore: environment.getVmContext?.() ?? undefined,
     restores: { mocks: config.restoreMocks },
     declaringSuite: () => circus.ownerOf(circusStateOf(global)?.currentDescribeBlock),
     // Jest blames whichever test is running.

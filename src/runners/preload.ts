@@ -30,7 +30,11 @@ function watchNode(): void {
   if (ava) engine({ isOneOfMany: true }).attachAva(ava);
   else if (isMainThread() && isNodeTestProcess())
     engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
-  else if (mayBeVitestWorker()) injectIntoVitest(join(import.meta.dirname, 'vitest.mjs'));
+  else if (mayBeVitestWorker())
+    injectIntoVitest(
+      () => engine({ isOneOfMany: true }).attachVitest((url) => import(url)),
+      join(import.meta.dirname, 'vitest.mjs'),
+    );
 }
 
 if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {

@@ -20,6 +20,7 @@ import type { Scope } from '../core/owner.ts';
 import { guarded, installChecks, type Platform, session, startSession } from '../core/session.ts';
 import type { Settings } from '../core/settings.ts';
 import { pinHost } from '../stack/host.ts';
+import { forgetCallSites, readStack } from './call-sites.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
 /** The folder of the built package. */
@@ -51,6 +52,7 @@ function nodePlatform(): Platform {
         return real.clearTimeout.bind(undefined, real.setTimeout(callback, ms));
       }),
     runningOrigin,
+    readStack,
     format,
     isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes(ownUrl),
   };
@@ -69,7 +71,7 @@ function bunPlatform(): Platform {
     let cancel = node.defer(poll);
     return () => cancel();
   };
-  return { ...node, now, defer, busyTime: undefined, runningOrigin: originOfWrappedCallback };
+  return { ...node, now, defer, busyTime: undefined, readStack: undefined, runningOrigin: originOfWrappedCallback };
 }
 
 const isBun = process.versions['bun'] !== undefined;
@@ -114,6 +116,7 @@ function begin(only: Kind[] | undefined): void {
   const deliver = runFolder ? fileSink(runFolder) : terminalSink();
   const sink: Sink = (event) => {
     deliver(event);
+    if (event.type === 'file') forgetCallSites();
     if (event.type === 'file-ended') afterFile.pop()?.();
   };
   startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });

@@ -1,24 +1,48 @@
+/** Vitest has no flag or variable for set-up files, so its workers are met as they define their own properties. */
+import { type AnyFunction, replaceMethod } from '../core/patch.ts';
+
 interface WorkerState {
   config?: { setupFiles: string[]; sequence: { setupFiles?: string } };
 }
 
-/** Vitest has no flag or variable for set-up files, so ours is added as each worker publishes its state. */
-export function injectIntoVitest(setupFile: string): void {
-  const { defineProperty } = Object;
+/** What Vitest 3, and 4 and later, give to the object that runs the tests. */
+const RUNNER_KEYS: PropertyKey[] = ['__vitest_executor', 'moduleRunner'];
+
+function addSetupFile({ config }: WorkerState, setupFile: string): void {
   const path = setupFile.replaceAll('\\', '/');
-  const intercept = new Proxy(defineProperty, {
+  if (!config || config.setupFiles.includes(path)) return;
+  config.setupFiles = [path, ...config.setupFiles];
+  // Ours must be through before the user's begin to replace things.
+  config.sequence.setupFiles = 'list';
+}
+
+function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Promise<void>): void {
+  let attached: Promise<void> | undefined;
+  const restore = replaceMethod(runner, 'importFile', () => {
+    // Set-up files may be imported side by side.
+    return async (...args: unknown[]): Promise<unknown> => {
+      await (attached ??= Promise.resolve(restore?.()).then(attach));
+      return runner.importFile(...args);
+    };
+  });
+}
+
+/**
+ * Calls `attach` before a worker imports anything of the project's. The vm pools make a realm for each file, which only
+ * `setupFile` can get into. That has to be transformed and sent to the worker, and so takes longer.
+ */
+export function injectIntoVitest(attach: () => Promise<void>, setupFile: string): void {
+  const { defineProperty } = Object;
+  Object.defineProperty = new Proxy(defineProperty, {
     apply(target, self, args: Parameters<typeof defineProperty>): unknown {
       const [holder, key, descriptor] = args;
-      const config = key === '__vitest_worker__' ? (descriptor.value as WorkerState | undefined)?.config : undefined;
-      if (config && !config.setupFiles.includes(path)) {
-        config.setupFiles = [path, ...config.setupFiles];
-        // Ours must be through before the user's begin to replace things.
-        config.sequence.setupFiles = 'list';
-        // Once attached, a realm stays so. The vm pools make a new one for each file.
-        if (holder === globalThis) Object.defineProperty = defineProperty;
+      if (key === '__vitest_worker__' && holder !== globalThis) addSetupFile(Object(descriptor.value), setupFile);
+      else if (RUNNER_KEYS.includes(key) && '__vitest_worker__' in globalThis && 'importFile' in Object(holder)) {
+        // Once attached, a realm stays so.
+        Object.defineProperty = defineProperty;
+        beforeFirstImport(holder as { importFile: AnyFunction }, attach);
       }
       return Reflect.apply(target, self, args);
     },
   });
-  Object.defineProperty = intercept;
 }

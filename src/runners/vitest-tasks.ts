@@ -1,24 +1,17 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
-import { reportUnawaitedAssertion, watchChai } from '../checks/assertion.ts';
+import { watchChai } from '../checks/assertion.ts';
 import { watchClockApi } from '../checks/sources/fake-clocks.ts';
 import { watchMocker } from '../checks/sources/spies.ts';
-import { outside, runInScope } from '../core/context.ts';
+import { runInScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
-import { type Origin, originOfCall } from '../core/origin.ts';
 import type { Owner, Realm } from '../core/owner.ts';
-import {
-  afterEachCall,
-  type AnyFunction,
-  beforeEachCall,
-  interceptCalls,
-  isFirstTime,
-  patch,
-  replaceMethod,
-} from '../core/patch.ts';
+import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch } from '../core/patch.ts';
 import { isLeftOut } from '../core/selection.ts';
-import { guarded, session } from '../core/session.ts';
+import { session } from '../core/session.ts';
 import { parseStack } from '../stack/parse.ts';
+import { followAsyncAssertions } from './vitest-assertions.ts';
+import { followFixtures } from './vitest-fixtures.ts';
 
 interface Outcome {
   state: string;
@@ -32,6 +25,8 @@ interface Task {
   suite?: Task;
   file: Task;
   filepath?: string;
+  onFinished?: AnyFunction[];
+  onFailed?: AnyFunction[];
   result?: Outcome & { attempts?: Outcome[] };
 }
 
@@ -105,47 +100,10 @@ function precede(runner: object, key: string, extra: (task: Task) => Promise<unk
   });
 }
 
-/** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
-function followAsyncAssertions(test: Task, attempt: Owner): void {
-  let promises: unknown[] | undefined;
-  const adopt = (list: unknown[]): void => {
-    const origins = new Map<unknown, Origin>();
-    replaceMethod(list, 'push', (original) => {
-      return function push(promise: unknown): unknown {
-        origins.set(promise, originOfCall(push));
-        return original.call(list, promise);
-      };
-    });
-    list[Symbol.iterator] = () => {
-      list.forEach((promise) => guarded(() => reportUnawaitedAssertion(attempt, origins.get(promise) as Origin)));
-      return list.values();
-    };
-    promises = list;
-  };
-  Object.defineProperty(test, 'promises', { configurable: true, get: () => promises, set: adopt });
-}
-
-/** A fixture that serves a whole file or worker is set up inside the first test to use it, and is not that test's. */
-function followFixtures(test: object, inFile: (fn: () => unknown) => unknown): void {
-  const shared = (fixture: unknown, options: unknown): unknown => {
-    const { scope } = Object(options) as { scope?: string };
-    if (typeof fixture !== 'function' || (scope !== 'file' && scope !== 'worker')) return fixture;
-    return interceptCalls(fixture as AnyFunction, scope === 'file' ? inFile : outside);
-  };
-  const sharedEntry = ([name, value]: [string, unknown]): [string, unknown] => [
-    name,
-    Array.isArray(value) && value.length === 2 ? [shared(value[0], value[1]), value[1]] : value,
-  ];
-  patch(test, 'extend', (original) => {
-    return function (this: unknown, ...args: unknown[]): unknown {
-      const [first, options, fixture] = args;
-      if (args.length === 3) args[2] = shared(fixture, options);
-      else if (typeof first === 'object' && first) args[0] = Object.fromEntries(Object.entries(first).map(sharedEntry));
-      const extended = original.apply(this, args) as object;
-      followFixtures(extended, inFile);
-      return extended;
-    };
-  });
+/** A function that a hook or a test hands back is called later, in the manner of an after hook. */
+function asCleanup<Value>(owner: Owner, value: Value): Value {
+  if (typeof value !== 'function') return value;
+  return interceptCalls(value as AnyFunction, (call) => callAs(owner, 'after', call)) as Value;
 }
 
 /** Opens the file that is loading. Returns the function to call once the runner's class is at hand. */
@@ -156,6 +114,7 @@ export function followVitest(
 ): (runnerClass: RunnerClass, access: TaskAccess) => void {
   const suites = new WeakMap<Task, Owner>();
   const attempts = new Map<Task, Owner>();
+  const attemptOf = (test: object): Owner | undefined => attempts.get(test as Task);
   const stubbed = new Set<string>();
   let access: TaskAccess | undefined;
   let file = open();
@@ -193,15 +152,24 @@ export function followVitest(
 
   function wrapHooks(suite: Task): void {
     const hooks = isFirstTime(suite, 'hooks') ? access?.getHooks(suite) : undefined;
+    if (!hooks) return;
     for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
-      const phase = name.startsWith('before') ? 'before' : 'after';
-      hooks?.[name].forEach((hook, index, list) => {
+      hooks[name].forEach((hook, index, list) => {
         list[index] = interceptCalls(hook, (call, _, [context]) => {
           const owner = name.endsWith('All') ? ownerOf(suite) : attempts.get((context as { task: Task }).task);
-          return owner ? callAs(owner, phase, call) : call();
+          if (!owner) return call();
+          if (name.startsWith('after')) return callAs(owner, 'after', call);
+          return Promise.resolve(callAs(owner, 'before', call)).then((result) => asCleanup(owner, result));
         });
       });
     }
+  }
+
+  /** These are registered as the test runs. */
+  function wrapCallbacks(test: Task): void {
+    const attempt = attempts.get(test);
+    for (const list of attempt ? [test.onFinished, test.onFailed] : [])
+      list?.forEach((callback, index) => (list[index] = asCleanup(attempt as Owner, callback)));
   }
 
   function skipLeftOut(suite: Task): void {
@@ -214,13 +182,12 @@ export function followVitest(
   async function finishTest(test: Task): Promise<void> {
     const attempt = attempts.get(test);
     attempts.delete(test);
-    // Vitest keeps its tasks to the end of the file, and this would keep the attempt with them.
-    Reflect.deleteProperty(test, 'promises');
     if (attempt) addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
   }
 
   /** A test that skips itself is not announced as finished. */
   function finishSkipped(): Promise<unknown> | void {
+    if (attempts.size === 0) return undefined;
     const skipped = [...attempts.keys()].filter((test) => test.result?.state === 'skip');
     const forget = (test: Task): Promise<unknown> => {
       const attempt = attempts.get(test) as Owner;
@@ -253,9 +220,9 @@ export function followVitest(
       const judged = last && endTest(last, () => true);
       const attempt = beginTest(ownerOf(test.suite), test.name, last);
       attempts.set(test, attempt);
-      followAsyncAssertions(test, attempt);
-      // For what no wrapper reaches: fixtures' teardown, cleanups, and onTestFinished.
-      session.platform.scopes.enterWith({ owner: attempt, phase: 'after' });
+      followAsyncAssertions(test, attemptOf);
+      // For what no wrapper reaches, such as a custom runner's own methods.
+      session.platform.scopes.enterWith({ owner: attempt, phase: 'after', isRunners: true });
       return judged;
     });
     const runTask = Reflect.get(runner, 'runTask') as AnyFunction | undefined;
@@ -264,6 +231,7 @@ export function followVitest(
       const attempt = attempts.get(test);
       return attempt ? callAs(attempt, 'body', run) : run();
     });
+    precede(runner, 'onTaskFinished', wrapCallbacks);
     precede(runner, 'onAfterRunTask', finishTest);
     precede(runner, 'onAfterRunSuite', finishSuite);
     // A file that fails to load is not announced as finished.

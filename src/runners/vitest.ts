@@ -4,12 +4,14 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { setAmbientScope } from '../core/context.ts';
-import { captureStacksIn } from '../core/origin.ts';
 import { isFirstTime } from '../core/patch.ts';
+import { mapStacksAsIn } from './call-sites.ts';
 import { exposeIn } from './expose.ts';
 import { adoptLibrariesOf } from './libraries.ts';
 import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
 import { followVitest, type RunnerClass, type TaskAccess, type VitestApi, type WorkerState } from './vitest-tasks.ts';
+
+type Load = (url: string) => Promise<unknown>;
 
 /** The folder of the Vitest that is running. */
 function vitestFolder(state: WorkerState): string {
@@ -18,8 +20,11 @@ function vitestFolder(state: WorkerState): string {
   return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
 }
 
-/** `load` imports a module as the set-up file would, which under the vm pools is not as this one would. */
-export function setUpVitest(global: typeof globalThis, load: (url: string) => Promise<unknown>): void {
+/**
+ * `load` imports a module as the tests would, which under the vm pools is not as this one would. Before 4.1 it takes a
+ * moment, and `waitFor` is given the promise of that.
+ */
+function attach(global: typeof globalThis, load: Load, waitFor: (ready: Promise<void>, api: VitestApi) => void): void {
   const api = Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
   const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
   if (!api) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
@@ -28,7 +33,7 @@ export function setUpVitest(global: typeof globalThis, load: (url: string) => Pr
   if (!isSupported('Vitest', versionAt(folder), 3, 5)) return;
 
   exposeIn(global);
-  captureStacksIn(global);
+  mapStacksAsIn(global);
   const follow = followVitest(api, getState, {
     global,
     // jsdom holds on to the console that Vitest replaced.
@@ -51,5 +56,17 @@ export function setUpVitest(global: typeof globalThis, load: (url: string) => Pr
   ).then(([runners, suite]) =>
     follow((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
   );
-  api.beforeAll(() => ready);
+  waitFor(ready, api);
+}
+
+/** From a set-up file. */
+export function setUpVitest(global: typeof globalThis, load: Load): void {
+  attach(global, load, (ready, api) => api.beforeAll(() => ready));
+}
+
+/** Under the command, before the worker's first import. */
+export function attachVitest(load: Load): Promise<void> {
+  let attached = Promise.resolve();
+  attach(globalThis, load, (ready) => (attached = ready));
+  return attached;
 }

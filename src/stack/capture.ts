@@ -3,12 +3,12 @@ import { parseLine } from './parse.ts';
 /** A function that is running now. A capture starts at the frame that called it. */
 export type Boundary = (...args: never[]) => unknown;
 
-interface Holder {
+export interface StackHolder {
   stack?: unknown;
 }
 
 /** Every capture of call sites goes to this one object, since preparing a new one for a stack is slow. */
-export const sitesHolder: Holder = {};
+export const sitesHolder: StackHolder = {};
 let capturedSites: NodeJS.CallSite[] | undefined;
 
 // Not returned, or the holder would keep each frame's `this` alive until the next capture.
@@ -26,6 +26,17 @@ export function captureSites(boundary: Boundary, limit: number): NodeJS.CallSite
   try {
     Error.captureStackTrace(sitesHolder, boundary);
     return readSites();
+  } finally {
+    endCapture(outer);
+  }
+}
+
+/** The call sites of an earlier capture that nobody has read. V8 gives them out once, and only if it formats lazily. */
+export function sitesIn(holder: StackHolder): NodeJS.CallSite[] | undefined {
+  const outer = startCapture(Error.stackTraceLimit);
+  if (outer === undefined) return undefined;
+  try {
+    return readSites(holder);
   } finally {
     endCapture(outer);
   }
@@ -52,8 +63,8 @@ export function startCapture(limit: number): Settings | undefined {
   }
 }
 
-export function readSites(): NodeJS.CallSite[] | undefined {
-  void sitesHolder.stack;
+export function readSites(holder = sitesHolder): NodeJS.CallSite[] | undefined {
+  void holder.stack;
   return capturedSites;
 }
 
@@ -72,7 +83,7 @@ export function captureLines(boundary: Boundary, limit: number): () => string[] 
   const setLimit = (value: number): boolean =>
     'stackTraceLimit' in Error && Reflect.set(Error, 'stackTraceLimit', value);
   setLimit(isExact ? limit : limit + 10);
-  const holder: Holder = isExact ? {} : new Error();
+  const holder: StackHolder = isExact ? {} : new Error();
   if (isExact) Error.captureStackTrace(holder, boundary);
   setLimit(stackTraceLimit);
 
@@ -83,7 +94,7 @@ export function captureLines(boundary: Boundary, limit: number): () => string[] 
   };
 }
 
-function frameLines(holder: Holder): string[] {
+function frameLines(holder: StackHolder): string[] {
   try {
     const { stack } = holder;
     return typeof stack === 'string' ? stack.split('\n').filter((line) => parseLine(line) !== undefined) : [];

@@ -32,8 +32,8 @@ export const execution = {
   hasIndirectBudget: true,
 };
 
-export function mayCapture({ owner, phase }: Scope): boolean {
-  if (phase === 'import' || owner.state === 'ended') return false;
+export function mayCapture({ owner, phase, isRunners }: Scope): boolean {
+  if (phase === 'import' || isRunners || owner.state === 'ended') return false;
   const budget = budgetOf(owner);
   const { pool } = budget;
   if (!execution.isDirect) {

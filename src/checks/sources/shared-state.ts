@@ -1,10 +1,16 @@
-/** Pictures of the state that tests share. Most tests change nothing, and then the last picture is used again. */
+/** Pictures of the state that tests share. */
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { workingDirectory } from '../../stack/host.ts';
 import { propertiesNamedIn, reachOf } from './assignments.ts';
 
 export type Area = 'global' | 'env' | 'cwd';
-export type Snapshot = Record<Area, Map<string, unknown>> & { file: Owner; globalCount: number };
+export type Snapshot = Record<Area, Picture>;
+
+/** Two lists, which are quicker to make and to compare than a map. Of a name that comes twice, the last counts. */
+interface Picture {
+  names: string[];
+  values: unknown[];
+}
 
 export interface Change {
   area: Area;
@@ -18,7 +24,7 @@ const AREAS = ['global', 'env', 'cwd'] as const;
 const UNREAD = Symbol('unread');
 
 const watchedIn = perOwner(({ path, realm }) => ({
-  named: new Set(propertiesNamedIn(path).filter((name) => !name.includes('.') || rootOf(name) in realm.global)),
+  named: [...new Set(propertiesNamedIn(path))].filter((name) => !name.includes('.') || rootOf(name) in realm.global),
   reach: reachOf(path),
 }));
 
@@ -38,72 +44,51 @@ function readNamed(global: typeof globalThis, name: string): unknown {
   }
 }
 
-function readGlobals(file: Owner, names: string[]): Map<string, unknown> {
-  const { global } = file.realm;
-  const globals = new Map<string, unknown>();
-  for (const name of names) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(global, name);
-    globals.set(name, descriptor?.get ? UNREAD : descriptor?.value);
-  }
-  for (const name of watchedIn(file).named) globals.set(name, readNamed(global, name));
-  return globals;
+function readGlobals(file: Owner): Picture {
+  const { global, globalStore = global } = file.realm;
+  const { named, reach } = watchedIn(file);
+  const names = reach.globals ? Object.keys(globalStore) : [];
+  const values = names.map((name): unknown => {
+    const descriptor = Reflect.getOwnPropertyDescriptor(globalStore, name);
+    return descriptor?.get ? UNREAD : descriptor?.value;
+  });
+  return { names: names.concat(named), values: values.concat(named.map((name) => readNamed(global, name))) };
 }
 
-function areGlobalsAs(last: Snapshot, count: number): boolean {
-  if (count !== last.globalCount) return false;
-  const { global } = last.file.realm;
-  const { named } = watchedIn(last.file);
-  try {
-    for (const [name, value] of last.global) {
-      if (value === UNREAD) continue;
-      if (!Object.is(value, named.has(name) ? readNamed(global, name) : Reflect.get(global, name))) return false;
-    }
-    return true;
-  } catch {
-    return false;
-  }
+function readEnvironment(file: Owner): Picture {
+  const { process } = file.realm.global as Partial<typeof globalThis>;
+  const env = (watchedIn(file).reach.environment ? process?.env : undefined) ?? {};
+  // `Object.entries` asks the system about each variable twice more.
+  const names = Object.getOwnPropertyNames(env);
+  return { names, values: names.map((name) => env[name]) };
 }
 
-let last: Snapshot | undefined;
-let isLastCurrent = false;
-
-/** Call it before any code of the user's runs. */
-export function expireSnapshot(): void {
-  isLastCurrent = false;
+function areSame(first: unknown[], second: unknown[]): boolean {
+  return first.length === second.length && first.every((item, index) => Object.is(item, second[index]));
 }
 
 export function snapshot({ file }: Owner): Snapshot {
-  const previous = last?.file === file ? last : undefined;
-  if (previous && isLastCurrent) return previous;
-  const { reach } = watchedIn(file);
-  const names = reach.globals ? Object.keys(file.realm.global) : [];
-  const env = reach.environment ? (file.realm.global as Partial<typeof globalThis>).process?.env : undefined;
-  isLastCurrent = true;
-  return (last = {
-    file,
-    globalCount: names.length,
-    global: previous && areGlobalsAs(previous, names.length) ? previous.global : readGlobals(file, names),
-    env: new Map(Object.entries(env ?? {})),
-    cwd: new Map([['', workingDirectory()]]),
-  });
+  return { global: readGlobals(file), env: readEnvironment(file), cwd: { names: [''], values: [workingDirectory()] } };
+}
+
+function mapOf({ names, values }: Picture): Map<string, unknown> {
+  return new Map(names.map((name, index) => [name, values[index]]));
+}
+
+export function valueIn(picture: Picture, name: string): unknown {
+  return picture.values[picture.names.lastIndexOf(name)];
 }
 
 export function changesBetween(first: Snapshot, second: Snapshot): Change[] {
   const changes: Change[] = [];
   for (const area of AREAS) {
-    const [was, is] = [first[area], second[area]];
-    if (was === is) continue;
-    const note = (name: string, before: unknown, after: unknown): void => {
+    if (areSame(first[area].names, second[area].names) && areSame(first[area].values, second[area].values)) continue;
+    const [was, is] = [mapOf(first[area]), mapOf(second[area])];
+    for (const name of new Set([...is.keys(), ...was.keys()])) {
+      const [before, after] = [was.get(name), is.get(name)];
       if (!Object.is(before, after) && before !== UNREAD && after !== UNREAD)
         changes.push({ area, name, before, after });
-    };
-    for (const [name, after] of is) note(name, was.get(name), after);
-    for (const [name, before] of was) if (!is.has(name)) note(name, before, undefined);
+    }
   }
   return changes;
-}
-
-/** A file's realm must not be kept alive by its last picture. */
-export function forgetSnapshot(): void {
-  last = undefined;
 }
