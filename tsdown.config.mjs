@@ -21,12 +21,15 @@ const page = (name) => ({
   dts: false,
 });
 
-/** Node reads and V8 scans a short file of one-byte characters fastest, and each test process loads the engine. */
+/**
+ * Each test process loads the engine. V8 scans a short file of one-byte characters fastest, and one that is a function
+ * already need not be copied into one.
+ */
 const lean = {
   name: 'lean',
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {
-      chunk.code = chunk.code
+      chunk.code = `(function (exports, require, __filename, __dirname) {${chunk.code}\n})`
         .replace(/^\/\/#(end)?region.*\n/gm, '')
         .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
     }

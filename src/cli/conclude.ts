@@ -1,9 +1,7 @@
 /** What a run and a merge both end with: the baseline's upkeep, the summary and the report files. */
 import { appendFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
 import { readBaseline } from '../config/baseline.ts';
 import { type Baseline, BASELINE_FILE } from '../core/baseline.ts';
-import { UserError } from '../core/user-error.ts';
 import {
   baselineText,
   entryCount,
@@ -16,50 +14,19 @@ import {
 import { jsonOf, type Report } from '../report/json.ts';
 import { summaryOf } from '../report/summary.ts';
 import { terminalOf } from '../report/terminal.ts';
-import type { Flags } from './arguments.ts';
+import { FORMAT_FLAGS, type OutputFlags, writesBaseline } from './output-flags.ts';
 import { ownVersion } from './version.ts';
-import { checkWritable, writeAtomically } from './write-file.ts';
+import { writeAtomically } from './write-file.ts';
 
-export const OUTPUT_FLAGS = {
-  'update-baseline': true,
-  'prune-baseline': true,
-  json: 'FILE',
-  html: 'FILE',
-  sarif: 'FILE',
-  junit: 'FILE',
-  'full-stack': true,
-} as const;
-
-type OutputFlags = Flags<typeof OUTPUT_FLAGS>;
 type Format = (report: Report, version: string) => Iterable<string>;
 
 /** Each is loaded only when it is asked for. */
-const FORMATS: [flag: 'json' | 'html' | 'sarif' | 'junit', load: () => Promise<Format> | Format][] = [
-  ['json', () => jsonOf],
-  ['html', async () => (await import('../report/formats/html.ts')).htmlOf],
-  ['sarif', async () => (await import('../report/formats/sarif.ts')).sarifOf],
-  ['junit', async () => (await import('../report/formats/junit.ts')).junitOf],
-];
-
-const writesBaseline = (flags: OutputFlags): boolean => Boolean(flags['update-baseline'] ?? flags['prune-baseline']);
-
-/** Refuses now whatever would go wrong at the end. Returns the baseline, if there is one. */
-export function prepare(flags: OutputFlags, root: string): Baseline | undefined {
-  const baseline = readBaseline(root);
-  if (flags['prune-baseline'] && !flags['update-baseline'] && !baseline)
-    throw new UserError(`there is no ${BASELINE_FILE} to prune. --update-baseline makes one.`);
-  if (writesBaseline(flags)) checkWritable(BASELINE_FILE);
-  const users = new Map([[join(root, BASELINE_FILE), 'the baseline']]);
-  for (const [flag] of FORMATS) {
-    const path = flags[flag];
-    if (!path) continue;
-    const other = users.get(resolve(path));
-    if (other) throw new UserError(`--${flag} and ${other} cannot both use ${path}.`);
-    users.set(resolve(path), `--${flag}`);
-    checkWritable(path);
-  }
-  return baseline;
-}
+const FORMATS: Record<(typeof FORMAT_FLAGS)[number], () => Promise<Format> | Format> = {
+  json: () => jsonOf,
+  html: async () => (await import('../report/formats/html.ts')).htmlOf,
+  sarif: async () => (await import('../report/formats/sarif.ts')).sarifOf,
+  junit: async () => (await import('../report/formats/junit.ts')).junitOf,
+};
 
 /** Brings the report and the baseline into step. Returns what to tell the user, if a change was asked for. */
 function keepBaseline(report: Report, baseline: Baseline | undefined, flags: OutputFlags): string | undefined {
@@ -106,8 +73,8 @@ export async function conclude(report: Report, baseline: Baseline | undefined, f
     else process.stderr.write(summary);
   }
   if (change) process.stderr.write(`loose-ends: ${change}\n`);
-  for (const [flag, load] of FORMATS) {
+  for (const flag of FORMAT_FLAGS) {
     const path = flags[flag];
-    if (path) writeAtomically(path, (await load())(report, ownVersion()));
+    if (path) writeAtomically(path, (await FORMATS[flag]())(report, ownVersion()));
   }
 }

@@ -4,7 +4,8 @@ import { UserError } from '../core/user-error.ts';
 import type { Report } from '../report/json.ts';
 import { mergeReports } from '../report/merge.ts';
 import { parseArguments } from './arguments.ts';
-import { conclude, OUTPUT_FLAGS, prepare } from './conclude.ts';
+import { conclude } from './conclude.ts';
+import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
 import { OUTPUT_HELP } from './help.ts';
 import { reportReader } from './read-report.ts';
 

@@ -2,7 +2,6 @@
 import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../core/user-error.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -23,14 +22,20 @@ function readProc(pid: string, name: string): string {
   }
 }
 
+function listProcesses(): string[] {
+  return process.platform === 'linux' ? readdirSync('/proc').filter((name) => /^\d+$/.test(name)) : [];
+}
+
 /** On Linux a process shows its environment, which finds the run's processes even once they are orphans. */
-function markedProcesses(marker: string): number[] {
+function markedProcesses(marker: string, older: Set<string>): number[] {
   const groupOf = (pid: string): string | undefined => readProc(pid, 'stat').split(') ').at(-1)?.split(' ')[2];
-  const group = groupOf('self');
-  // One that has a group of its own was detached on purpose, as a build daemon is.
-  return readdirSync('/proc')
-    .filter((pid) => /^\d+$/.test(pid) && readProc(pid, 'environ').includes(`${marker}\0`) && groupOf(pid) === group)
-    .map(Number);
+  return (
+    listProcesses()
+      .filter((pid) => !older.has(pid) && readProc(pid, 'environ').includes(`${marker}\0`))
+      // One that has a group of its own was detached on purpose, as a build daemon is.
+      .filter((pid) => groupOf(pid) === groupOf('self'))
+      .map(Number)
+  );
 }
 
 function descendantsOf(root: number): number[] {
@@ -56,14 +61,14 @@ async function stopAll(find: () => number[], signal: NodeJS.Signals): Promise<vo
   const deadline = Date.now() + PATIENCE_MS;
   let left = signalAll(find(), signal);
   while (left.length > 0 && Date.now() < deadline) {
-    await sleep(20);
+    await new Promise((resolve) => setTimeout(resolve, 20));
     left = find();
   }
   signalAll(left, 'SIGKILL');
 }
 
-function finderFor(child: ChildProcess, marker: string): () => number[] {
-  if (process.platform === 'linux') return () => markedProcesses(marker);
+function finderFor(child: ChildProcess, marker: string, older: Set<string>): () => number[] {
+  if (process.platform === 'linux') return () => markedProcesses(marker, older);
   const isRunning = child.exitCode === null && child.signalCode === null;
   const known = isRunning && child.pid !== undefined ? descendantsOf(child.pid) : [];
   return () => signalAll(known, 0);
@@ -78,13 +83,14 @@ export async function runCommand(
 ): Promise<Exit> {
   // Only Windows needs help to start a script such as npm.cmd.
   const start = process.platform === 'win32' ? (createRequire(import.meta.url)('cross-spawn') as typeof spawn) : spawn;
+  const older = new Set(listProcesses());
   const child = start(name, args, { env, stdio });
   let signal: Exit['signal'];
   let stopping: Promise<void> | undefined;
   const onSignal = (received: NodeJS.Signals): void => {
     signal ??= received as Exit['signal'];
     // A shell between us and the runner does not pass a signal on.
-    stopping ??= stopAll(finderFor(child, marker), received).then(() => void child.kill('SIGKILL'));
+    stopping ??= stopAll(finderFor(child, marker, older), received).then(() => void child.kill('SIGKILL'));
   };
   for (const each of SIGNALS) process.on(each, onSignal);
 
@@ -100,7 +106,7 @@ export async function runCommand(
       });
     });
     // A worker that crashed, or was made to exit, leaves its children behind.
-    await (stopping ?? stopAll(finderFor(child, marker), 'SIGTERM'));
+    await (stopping ?? stopAll(finderFor(child, marker, older), 'SIGTERM'));
     return { code, signal };
   } finally {
     for (const each of SIGNALS) process.off(each, onSignal);

@@ -5,10 +5,10 @@ import { UserError } from '../core/user-error.ts';
 import { reportOf } from '../report/json.ts';
 import type { Run } from '../report/run.ts';
 import { parseArguments } from './arguments.ts';
-import { conclude, OUTPUT_FLAGS, prepare } from './conclude.ts';
 import { extentOf } from './extent.ts';
 import { HELP } from './help.ts';
 import { observe } from './observe.ts';
+import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
 import { ownVersion } from './version.ts';
 
 const FLAGS = {
@@ -46,7 +46,11 @@ export async function runTests(args: string[]): Promise<number> {
   settings.acceptsAll = flags['update-baseline'];
 
   const command = words.length > 0 ? words : ['npm', 'test'];
-  const { run, code, signal } = await observe(command, settings);
+  // What writes the report loads while the tests run.
+  const [{ run, code, signal }, { conclude }] = await Promise.all([
+    observe(command, settings),
+    import('./conclude.ts'),
+  ]);
   if (!run.hasStarted && !signal && run.faults.length === 0) run.faults.push(whyNoTests(run, command, code));
   const exitCode = signal ? 128 + constants.signals[signal] : code;
   const ending = { exitCode, interrupted: signal !== undefined, ...extentOf(command, run.files) };

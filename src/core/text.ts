@@ -22,8 +22,13 @@ export function printable(text: string): string {
   return printableWithColors(text.replaceAll('\r\n', '\n'), false);
 }
 
+/** With commas between thousands. `toLocaleString` would take 30 ms to load its tables. */
+export function numeral(count: number): string {
+  return String(count).replace(/\B(?=(?:\d{3})+$)/g, ',');
+}
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${numeral(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 /** "TypeError: x is not a function", for anything that can be thrown. */

@@ -5,13 +5,14 @@ import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/bas
 import { type Finding, ownerLabel } from '../core/finding.ts';
 import { countsLines, identityOf, keysOffered, keysSought, RACE, raceSignature, signatureOf } from '../core/known.ts';
 import { steadyTitle } from '../core/steady.ts';
+import { numeral } from '../core/text.ts';
 import { readSource } from '../stack/sources.ts';
 import { groupBy } from './group-by.ts';
 import type { FixedEntry, Report } from './json.ts';
 import { compareText } from './run.ts';
 
 export function entryCount(count: number): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? 'entry' : 'entries'}`;
+  return `${numeral(count)} ${count === 1 ? 'entry' : 'entries'}`;
 }
 
 export const isFinding = ({ kind }: BaselineEntry): boolean => kind !== RACE;

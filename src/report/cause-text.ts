@@ -2,7 +2,7 @@
 import picocolors from 'picocolors';
 import { type Finding, type FindingFrame, kindLabel, ownerLabel, type OwnerName } from '../core/finding.ts';
 import { HINTS } from '../core/hints.ts';
-import { clip, firstLine, plural } from '../core/text.ts';
+import { clip, firstLine, numeral, plural } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { codeFrame } from '../stack/code-frame.ts';
 import { formatFrame, formatLocation } from '../stack/frame.ts';
@@ -55,9 +55,7 @@ function testList(tests: OwnerName[], count: number, beside: OwnerName): string 
     return `"${clip(title, 60)}"${file === beside.file ? '' : ` in ${file}`}`;
   };
   const more = count - Math.min(tests.length, MAX_TESTS);
-  return (
-    tests.slice(0, MAX_TESTS).map(label).join(', ') + (more > 0 ? `, and ${more.toLocaleString('en-US')} more` : '')
-  );
+  return tests.slice(0, MAX_TESTS).map(label).join(', ') + (more > 0 ? `, and ${numeral(more)} more` : '');
 }
 
 export function facts({ example, owners, ranInside, ranInsideCount, failedInside, findings }: Cause): string[] {
@@ -77,7 +75,7 @@ export function facts({ example, owners, ranInside, ranInsideCount, failedInside
 
 function tally({ findings, owners }: Cause): string {
   const times = findings.reduce((sum, { count }) => sum + count, 0);
-  if (owners.length === 1) return times > 1 ? `${times.toLocaleString('en-US')} times` : '';
+  if (owners.length === 1) return times > 1 ? `${numeral(times)} times` : '';
   return plural(owners.length, owners.every(({ titles }) => titles.length === 0) ? 'file' : 'test');
 }
 

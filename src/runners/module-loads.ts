@@ -1,4 +1,4 @@
-import Module from 'node:module';
+import { Module } from 'node:module';
 
 export interface LoadedModule {
   filename: string;
@@ -22,6 +22,8 @@ export function loadedModules(): LoadedModule[] {
   return Object.values((Module as unknown as { _cache: Record<string, LoadedModule> })._cache);
 }
 
+/** Spares most modules the tests below. */
+export const ANY_RUNNER = /jest-runtime|mocha|tape|jasmine|qunit/;
 export const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
 export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
 export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;

@@ -1,4 +1,4 @@
-import Module from 'node:module';
+import { Module } from 'node:module';
 import { runInScope } from '../core/context.ts';
 import type { Realm } from '../core/owner.ts';
 import { replaceMethod } from '../core/patch.ts';

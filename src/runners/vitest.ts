@@ -1,5 +1,4 @@
 /** Vitest in Node. It publishes its API and its worker's state as globals, so the project's own copy is used. */
-import console from 'node:console';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -37,7 +36,7 @@ function attach(global: typeof globalThis, load: Load, waitFor: (ready: Promise<
   const follow = followVitest(api, getState, {
     global,
     // jsdom holds on to the console that Vitest replaced.
-    consoles: () => [global.console, console],
+    consoles: () => [global.console, process.getBuiltinModule('node:console')],
     onFile(file) {
       markChildrenAsInside();
       adoptLibrariesOf(file.path);

@@ -42,7 +42,7 @@ export function reachOf(path: string): { globals: boolean; environment: boolean 
   const hasImports = source.search(RELATIVE_IMPORT) !== -1;
   return {
     globals: hasImports || /\b(global|globalThis|window|self|this)\b|stubGlobal/.test(source),
-    environment: hasImports || /env/i.test(source),
+    environment: hasImports || /env|Env|ENV/.test(source),
   };
 }
 

@@ -1,5 +1,5 @@
 /** Sees each outgoing connection and each `listen` at the call, where the user's line is still on the stack. */
-import net from 'node:net';
+import { Server, Socket } from 'node:net';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { type Origin, originOfCall } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
@@ -8,7 +8,7 @@ import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
 
 export interface Connection {
-  socket: net.Socket;
+  socket: Socket;
   /** The name as written. Absent for a Unix socket or a named pipe. */
   host: string | undefined;
   port: number;
@@ -31,7 +31,7 @@ function unpack(args: unknown[]): unknown[] {
  * The interceptors under msw and nock go through the motions of connecting, on a socket whose handle they have
  * replaced. A request that they let through gets a second, real socket.
  */
-function isStaged(connection: net.Socket, args: unknown[]): boolean {
+function isStaged(connection: Socket, args: unknown[]): boolean {
   const { lookup } = Object(unpack(args)[0]) as { lookup?: { name?: string } };
   return (
     lookup?.name === 'mockLookup' &&
@@ -49,7 +49,7 @@ function targetOf(args: unknown[]): { host?: string; port: number; path?: string
   return { host: typeof second === 'string' ? second : 'localhost', port: Number(first) };
 }
 
-function holdBack(connection: net.Socket, args: unknown[], connect: AnyFunction): () => void {
+function holdBack(connection: Socket, args: unknown[], connect: AnyFunction): () => void {
   const list = unpack(args);
   const callback = list.at(-1);
   // It must stay the first listener.
@@ -69,8 +69,8 @@ function holdBack(connection: net.Socket, args: unknown[], connect: AnyFunction)
 
 export function watchConnections(newGuard?: Guard): void {
   guard ??= newGuard;
-  patch(net.Socket.prototype, 'connect', (original) => {
-    return function connect(this: net.Socket, ...args: unknown[]): unknown {
+  patch(Socket.prototype, 'connect', (original) => {
+    return function connect(this: Socket, ...args: unknown[]): unknown {
       const isTaken = guarded(() => {
         if (isStaged(this, args)) return false;
         const scope = currentScope();
@@ -89,8 +89,8 @@ export function watchConnections(newGuard?: Guard): void {
 }
 
 export function watchServers(): void {
-  patch(net.Server.prototype, 'listen', (original) => {
-    return function listen(this: net.Server, ...args: unknown[]): unknown {
+  patch(Server.prototype, 'listen', (original) => {
+    return function listen(this: Server, ...args: unknown[]): unknown {
       const scope = currentScope();
       if (!scope) return original.apply(this, args);
       guarded(() => trackHandle(scope.owner, originOfCall(listen), server(this)));
