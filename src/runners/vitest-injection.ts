@@ -35,8 +35,9 @@ export function injectIntoVitest(attach: () => Promise<void>, setupFile: string)
   const { defineProperty } = Object;
   Object.defineProperty = new Proxy(defineProperty, {
     apply(target, self, args: Parameters<typeof defineProperty>): unknown {
-      const [holder, key, descriptor] = args;
-      if (key === '__vitest_worker__' && holder !== globalThis) addSetupFile(Object(descriptor.value), setupFile);
+      const { 0: holder, 1: key, 2: descriptor } = args;
+      if (key === '__vitest_worker__' && holder !== globalThis)
+        addSetupFile(Object(descriptor.value) as WorkerState, setupFile);
       else if (RUNNER_KEYS.includes(key) && '__vitest_worker__' in globalThis && 'importFile' in Object(holder)) {
         // Once attached, a realm stays so.
         Object.defineProperty = defineProperty;
