@@ -72,13 +72,19 @@ export function noteAsError(note: string): Error {
   return looseEnd([note], []);
 }
 
+export function withoutOwnFrames(stack: string): string {
+  const isOurs = (line = ''): boolean => /^\s+at /.test(line) && session.platform.isOwnFile(line);
+  const lines = stack.split('\n');
+  return lines
+    .filter((line, index) => !isOurs(line) && !(line.includes('at AsyncLocalStorage.run ') && isOurs(lines[index + 1])))
+    .join('\n');
+}
+
 /** Takes our wrappers' frames out of the stack of a test's own failure. */
 export function hideOwnFrames(error: unknown): void {
   const { stack } = Object(error) as Partial<Error>;
-  if (typeof stack !== 'string') return;
-  const isOurs = (line: string): boolean => /^\s+at /.test(line) && session.platform.isOwnFile(line);
-  const lines = stack.split('\n');
-  if (lines.some(isOurs)) Reflect.set(error as object, 'stack', lines.filter((line) => !isOurs(line)).join('\n'));
+  const shown = typeof stack === 'string' ? withoutOwnFrames(stack) : stack;
+  if (shown !== stack) Reflect.set(error as object, 'stack', shown);
 }
 
 /** For runners that hold one error per test: shows `addition` under the failure that the test already has. */

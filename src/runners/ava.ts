@@ -3,10 +3,12 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { currentScope, outside, runInScope, setAmbientScope } from '../core/context.ts';
+import { hideOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endFile, endTest, openFile } from '../core/lifecycle.ts';
 import type { Owner } from '../core/owner.ts';
 import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
 import { fault } from '../core/session.ts';
+import { firstLine } from '../core/text.ts';
 import { adoptLibrariesOf } from './libraries.ts';
 import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
 
@@ -19,6 +21,7 @@ interface State {
   type: string;
   title: string;
   logs?: string[];
+  err?: object;
 }
 
 type Serialise = (error: Error, options: { testFile: string }) => object;
@@ -38,7 +41,11 @@ function follow(prototype: Runner, serialise: Serialise): void {
   /** By the title of each running test, which AVA keeps unique. */
   const verdicts = new Map<string, State | undefined>();
   const { emit } = prototype;
-  const asError = (runner: Runner, failure: Error): object => serialise(failure, { testFile: runner.file });
+  // AVA takes every line of a stack after its first for a frame.
+  const asError = (runner: Runner, failure: Error): object => ({
+    ...serialise(failure, { testFile: runner.file }),
+    stack: failure.stack?.replace(failure.message, () => firstLine(failure.message)),
+  });
 
   beforeEachCall(prototype, 'on', (runner) => open((runner as Runner).file));
   patch(prototype, 'runSingle', (original) => {
@@ -77,6 +84,7 @@ function follow(prototype: Runner, serialise: Serialise): void {
   }
   function hold(runner: Runner, event: string, state?: State): Promise<void> {
     if (event === 'finish') return finish(runner);
+    hideOwnFrames(state?.err);
     if (!state || !/^test-(passed|failed)$/.test(state.type) || !verdicts.has(state.title))
       return emit.call(runner, event, state);
     verdicts.set(state.title, state);

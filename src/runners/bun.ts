@@ -105,15 +105,16 @@ function standIn(fn: AnyFunction, around: (call: () => unknown, args: unknown[])
 }
 
 function whenSettled(call: () => unknown, onFailure: () => void, after?: () => unknown): unknown {
-  const fail = (error: unknown): never => {
+  // Thrown again from here, an error would be shown at our line and not at the test's.
+  const fail = (error: Error): Promise<never> => {
     onFailure();
-    throw error;
+    return Promise.reject(error);
   };
   try {
     const result = call();
     return result instanceof Promise ? result.then(after, fail) : result;
   } catch (error) {
-    return fail(error);
+    return fail(error as Error);
   }
 }
 

@@ -112,7 +112,7 @@ async function judgeSpec(): Promise<void> {
 }
 
 async function judgeFiles(): Promise<void> {
-  const [failure, ...others] = await files.endAll();
+  const [failure, ...others] = (await files.endAll()).values();
   for (const other of others) (Reflect.get(globalThis, 'fail') as AnyFunction)(other);
   if (failure) throw failure;
 }

@@ -34,6 +34,7 @@ interface CircusEvent {
   name: string;
   test?: CircusTest;
   describeBlock?: DescribeBlock;
+  error?: unknown;
 }
 
 export type CircusHandler = (event: CircusEvent, state: CircusState) => Promise<void> | undefined;
@@ -102,7 +103,9 @@ export function followCircus(
     if (failure) state.unhandledErrors.push(failure);
   }
 
-  const handler: CircusHandler = ({ name, test, describeBlock }, state) => {
+  const handler: CircusHandler = ({ name, test, describeBlock, error }, state) => {
+    // As soon as it is thrown: Jest turns an error of node:assert into text before the test is done.
+    if (error) hideOwnFrames(error);
     if (name === 'run_start') {
       onRunStart();
       wrap(state.rootDescribeBlock);

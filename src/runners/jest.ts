@@ -6,13 +6,14 @@ import { watchClockApi, watchLegacyClock } from '../checks/sources/fake-clocks.t
 import { watchMocker } from '../checks/sources/spies.ts';
 import { keepWatchingErrors } from '../checks/uncaught.ts';
 import { currentScope, runInScope, runningTests } from '../core/context.ts';
+import { withoutOwnFrames } from '../core/failure.ts';
 import { closeFile, openFile } from '../core/lifecycle.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch, replaceMethod } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
 import { exposeIn } from './expose.ts';
 import { type CircusHandler, type CircusState, followCircus } from './jest-circus.ts';
 import { adoptLibrary } from './libraries.ts';
-import { JEST_RUNTIME, type LoadedModule, loadedModules } from './module-loads.ts';
+import { JEST_RUNTIME, type LoadedModule, loadedMatching, loadedModules } from './module-loads.ts';
 import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
 
 interface Environment {
@@ -31,6 +32,7 @@ interface Runtime {
   requireInternalModule(path: string): unknown;
 }
 
+const JEST_CONSOLE = /[\\/]@jest[\\/]console[\\/]build[\\/]index\.js$/;
 const MATCHERS_KEY = Symbol.for('$$jest-matchers-object');
 
 function runtimePrototype({ filename, exports }: LoadedModule): object | undefined {
@@ -42,6 +44,16 @@ function watchMocks({ global, moduleMocker, fakeTimers, fakeTimersModern }: Envi
   if (moduleMocker) watchMocker(moduleMocker, ['spyOn', 'replaceProperty'], 'restoreAllMocks');
   if (fakeTimersModern) watchClockApi(fakeTimersModern, () => global, 'useFakeTimers', 'useRealTimers');
   if (fakeTimers) watchLegacyClock(fakeTimers);
+}
+
+/** Jest prints where each console message came from, and our wrappers are on that stack. */
+function tidyConsoleOrigins(): void {
+  for (const { exports } of loadedMatching(JEST_CONSOLE)) {
+    afterEachCall((exports as { BufferedConsole: object }).BufferedConsole, 'write', (buffer) => {
+      const entry = (buffer as { origin: string }[]).at(-1);
+      if (entry) entry.origin = withoutOwnFrames(entry.origin);
+    });
+  }
 }
 
 function circusStateOf(global: typeof globalThis): CircusState | undefined {
@@ -91,6 +103,7 @@ function attach(runtime: Runtime): void {
   });
   listen(runtime, environment, circus.handler);
   watchMocks(environment);
+  if (isFirstTime(runtime.constructor, 'console origins')) tidyConsoleOrigins();
 
   // In band, the process is shared with reporters, so only what the file's modules start is the file's.
   const imports = { owner: file, phase: 'import' } as const;

@@ -3,13 +3,14 @@ import type { EventEmitter } from 'node:events';
 import { dirname, join, resolve } from 'node:path';
 import { outside, setAmbientScope } from '../core/context.ts';
 import { appendToStack, hideOwnFrames } from '../core/failure.ts';
-import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../core/lifecycle.ts';
+import { beginTest, callAs, endSuite, endTest } from '../core/lifecycle.ts';
 import type { Owner, Realm } from '../core/owner.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls, isFirstTime, patch } from '../core/patch.ts';
 import { isLeftOut } from '../core/selection.ts';
 import { fault, session } from '../core/session.ts';
 import { adoptLibrariesOf } from './libraries.ts';
 import { type LoadedModule, loadedModules, MOCHA } from './module-loads.ts';
+import { sharedFiles } from './shared-files.ts';
 import { isSupported, markChildrenAsInside, refuse, versionAt } from './start.ts';
 
 interface Runnable {
@@ -57,7 +58,6 @@ const VERDICTS = new Set<unknown>(['pass', 'fail', 'pending', 'test end']);
 /** Stands for the file of hooks that a root hook plugin defines. */
 const ROOT_HOOKS = '(root hooks)';
 
-const files = new Map<string, Owner>();
 const suites = new WeakMap<Suite, Owner>();
 const filesOfRootHooks = new WeakMap<Runnable, string>();
 let declaring: Suite | undefined;
@@ -76,12 +76,8 @@ const realm: Realm = {
   takesUncaught: (owner) => owner === active,
 };
 
-function fileAt(path = ROOT_HOOKS): Owner {
-  const absolute = resolve(path);
-  const file = files.get(absolute) ?? openFile(absolute, realm);
-  files.set(absolute, file);
-  return file;
-}
+const files = sharedFiles(realm);
+const fileAt = (path = ROOT_HOOKS): Owner => files.at(resolve(path));
 
 function ownerOf(suite: Suite, path: string | undefined): Owner {
   if (suite.root) return fileAt(path);
@@ -175,16 +171,10 @@ async function finishTest(runner: Runner): Promise<void> {
 async function finishSuite(runner: Runner, suite: Suite, { Hook }: Mocha): Promise<void> {
   await finishTest(runner);
   if (!suite.root) return endSuite(ownerOf(suite, undefined));
-  for (const [path, file] of files) {
-    const failure = await endFile(file);
-    const hook = Object.assign(new Hook(`loose-ends: ${file.name.file}`, () => {}), {
-      parent: suite,
-      ctx: suite.ctx,
-      file: path,
-    });
-    if (failure) runner.fail(hook, failure);
+  for (const [file, failure] of await files.endAll()) {
+    const hook = new Hook(`loose-ends: ${file.name.file}`, () => {});
+    runner.fail(Object.assign(hook, { parent: suite, ctx: suite.ctx, file: file.path }), failure);
   }
-  files.clear();
 }
 
 /** Mocha's callback must run outside the promise, or an error in it would turn into a rejection. */

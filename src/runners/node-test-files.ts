@@ -3,32 +3,28 @@ import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
 import { outside, setAmbientScope } from '../core/context.ts';
-import { closeFile, endFile, openFile } from '../core/lifecycle.ts';
+import { closeFile } from '../core/lifecycle.ts';
 import type { Owner, Realm } from '../core/owner.ts';
 import { fault, session } from '../core/session.ts';
 import { pendingWork } from '../core/work.ts';
-import { adoptLibrariesOf } from './libraries.ts';
 import { runsFilesInProcess } from './detect.ts';
+import { adoptLibrariesOf } from './libraries.ts';
+import { type SharedFiles, sharedFiles } from './shared-files.ts';
 
 const QUIET_MS = 100;
 /** How long the file's own timers and I/O get to lead to more tests. */
 const MAX_LOADING_MS = 5000;
 
 const realSetTimeout = setTimeout;
-const files = new Map<string, Owner>();
+let files: SharedFiles;
 let entry: string | undefined;
 let activity = 0;
 let tell = (message: string): void => void process.stderr.write(`${message}\n`);
 
-export function fileAt(path: string | undefined, realm: Realm): Owner {
+export function fileAt(path: string | undefined): Owner {
   // A helper that calls test() is the test's location, but not its file.
-  const absolute = entry ?? path ?? resolve('(unknown file)');
-  let file = files.get(absolute);
-  if (!file) {
-    adoptLibrariesOf(absolute);
-    files.set(absolute, (file = openFile(absolute, realm)));
-    if (entry) setAmbientScope({ owner: file, phase: 'import' });
-  }
+  const file = files.at(entry ?? path ?? resolve('(unknown file)'));
+  if (entry) setAmbientScope({ owner: file, phase: 'import' });
   return file;
 }
 
@@ -46,17 +42,12 @@ export function openEntryFile(realm: Realm): void {
     // Node adds a missing extension itself.
     entry = script;
   }
-  if (entry) fileAt(entry, realm);
+  files = sharedFiles(realm, adoptLibrariesOf);
+  if (entry) fileAt(entry);
   // Added before the runner's own, which writes the last of the report.
   process.on('beforeExit', () => {
-    for (const file of takeFiles()) deliver(closeFile(file));
+    for (const file of files.all()) deliver(closeFile(file));
   });
-}
-
-function takeFiles(): Owner[] {
-  const open = [...files.values()];
-  files.clear();
-  return open;
 }
 
 export function noteActivity(): void {
@@ -76,8 +67,8 @@ export function endFilesWhenQuiet(report: (message: string) => void): void {
   const deadline = session.platform.now() + MAX_LOADING_MS;
   const check = async (): Promise<void> => {
     if (activity !== seen) return;
-    if ([...files.values()].some(mayDeclareMore) && session.platform.now() < deadline) return wait();
-    for (const file of takeFiles()) deliver(await endFile(file));
+    if (files.all().some(mayDeclareMore) && session.platform.now() < deadline) return wait();
+    (await files.endAll()).forEach(deliver);
   };
   const wait = (): void => void outside(() => realSetTimeout(() => void check().catch(fault), QUIET_MS).unref());
   wait();

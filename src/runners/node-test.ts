@@ -50,7 +50,7 @@ const isSuite = (test: Test): boolean => test.constructor.name === 'Suite';
 const isRelay = (test: Test): boolean => test.constructor.name === 'FileTest';
 
 function ownerOf(test: Test, path = test.loc?.file): Owner {
-  if (!test.parent) return fileAt(path, realm);
+  if (!test.parent) return fileAt(path);
   const owner = owners.get(test) ?? ownerOf(test.parent, test.loc?.file).child('suite', test.name);
   owners.set(test, owner);
   return owner;

@@ -42,7 +42,7 @@ function watchNode(): void {
     engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
   else if (mayBeVitestWorker())
     injectIntoVitest(
-      () => engine({ isOneOfMany: true }).attachVitest((url) => import(url)),
+      () => engine({ isOneOfMany: true }).attachVitest(globalThis, (url) => import(url)),
       join(import.meta.dirname, 'vitest.mjs'),
     );
 }

@@ -1,5 +1,6 @@
 /** Turns QUnit's callbacks into the lifecycle. Needs nothing of Node. */
 import { currentScope, outside } from '../core/context.ts';
+import { withoutOwnFrames } from '../core/failure.ts';
 import { beginTest, callAs, endSuite, endTest } from '../core/lifecycle.ts';
 import { framesOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Realm } from '../core/owner.ts';
@@ -31,6 +32,7 @@ export interface QUnit {
   version: string;
   config: { current?: Test; currentModule?: Module; modules: Module[]; globalHooks?: Hooks; _globalHooks?: Hooks };
   begin(callback: () => unknown): void;
+  log(callback: (details: { source?: string }) => unknown): void;
   testStart(callback: () => unknown): void;
   moduleDone(callback: (details: { name: string }) => unknown): void;
   done(callback: () => unknown): void;
@@ -101,6 +103,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
     wrapHooks(config._globalHooks ?? config.globalHooks);
     for (const module of config.modules) wrapHooks(module.hooks, module);
   });
+  qunit.log((details) => (details.source &&= withoutOwnFrames(details.source)));
   qunit.testStart(() => guarded(() => config.current && !config.current.skip && follow(config.current)));
   qunit.moduleDone(({ name }) => {
     const done = [...openSuites].filter(([, each]) => each === name).map(([suite]) => suite);

@@ -8,27 +8,30 @@ const UNKNOWN_FILE = '(unknown file)';
 
 export interface SharedFiles {
   at(path: string | undefined): Owner;
+  /** Those that are open, oldest first. */
+  all(): Owner[];
   /** Resolves with an error for each file that has findings which no test has shown. */
-  endAll(): Promise<Error[]>;
+  endAll(): Promise<Map<Owner, Error>>;
 }
 
 export function sharedFiles(realm: Realm, beforeOpening?: (path: string) => void): SharedFiles {
   const files = new Map<string, Owner>();
+  const all = (): Owner[] => [...files.values()].filter(({ state }) => state === 'open');
   return {
     at(path = UNKNOWN_FILE) {
       let file = files.get(path);
-      if (!file) {
+      if (file?.state !== 'open') {
         beforeOpening?.(path);
         files.set(path, (file = openFile(path, realm)));
       }
       return file;
     },
+    all,
     async endAll() {
-      const failures: Error[] = [];
-      for (const [path, file] of files) {
+      const failures = new Map<Owner, Error>();
+      for (const file of all()) {
         const failure = await endFile(file);
-        files.delete(path);
-        if (failure) failures.push(failure);
+        if (failure) failures.set(file, failure);
       }
       return failures;
     },

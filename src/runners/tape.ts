@@ -140,7 +140,7 @@ function followResults(prototype: object): void {
     const test = lastTests.get(results);
     // A harness that a test made has finished, and the run has not.
     if (runningTests.size > 0) return;
-    for (const failure of await files.endAll()) {
+    for (const failure of (await files.endAll()).values()) {
       if (test && !results.closed) emitFailure(test, failure);
       else failProcess(failure);
     }

@@ -16,7 +16,7 @@ function addSetupFile({ config }: WorkerState, setupFile: string): void {
   config.sequence.setupFiles = 'list';
 }
 
-function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Promise<void>): void {
+function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Promise<void> | void): void {
   let attached: Promise<void> | undefined;
   const restore = replaceMethod(runner, 'importFile', () => {
     // Set-up files may be imported side by side.
@@ -31,7 +31,7 @@ function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Pr
  * Calls `attach` before a worker imports anything of the project's. The vm pools make a realm for each file, which only
  * `setupFile` can get into. That has to be transformed and sent to the worker, and so takes longer.
  */
-export function injectIntoVitest(attach: () => Promise<void>, setupFile: string): void {
+export function injectIntoVitest(attach: () => Promise<void> | void, setupFile: string): void {
   const { defineProperty } = Object;
   Object.defineProperty = new Proxy(defineProperty, {
     apply(target, self, args: Parameters<typeof defineProperty>): unknown {

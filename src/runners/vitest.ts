@@ -19,12 +19,15 @@ function vitestFolder(state: WorkerState): string {
   return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
 }
 
+const apiIn = (global: typeof globalThis): VitestApi | undefined =>
+  Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
+
 /**
- * `load` imports a module as the tests would, which under the vm pools is not as this one would. Before 4.1 it takes a
- * moment, and `waitFor` is given the promise of that.
+ * `load` imports a module as the tests would, which under the vm pools is not as this one would. Before Vitest 4.1
+ * attaching takes a moment, and this returns a promise.
  */
-function attach(global: typeof globalThis, load: Load, waitFor: (ready: Promise<void>, api: VitestApi) => void): void {
-  const api = Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
+export function attachVitest(global: typeof globalThis, load: Load): Promise<void> | void {
+  const api = apiIn(global);
   const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
   if (!api) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
   if (!isFirstTime(api, 'attaching')) return;
@@ -50,22 +53,15 @@ function attach(global: typeof globalThis, load: Load, waitFor: (ready: Promise<
     return follow(TestRunner, { getFn, getHooks, getCurrentSuite });
   }
   // Before 4.1 these are entry points of their own.
-  const ready = Promise.all(
+  return Promise.all(
     ['runners.js', 'suite.js'].map((name) => load(pathToFileURL(join(folder, 'dist', name)).href)),
   ).then(([runners, suite]) =>
     follow((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
   );
-  waitFor(ready, api);
 }
 
-/** From a set-up file. */
+/** From a set-up file, which may be CommonJS and so cannot wait. */
 export function setUpVitest(global: typeof globalThis, load: Load): void {
-  attach(global, load, (ready, api) => api.beforeAll(() => ready));
-}
-
-/** Under the command, before the worker's first import. */
-export function attachVitest(load: Load): Promise<void> {
-  let attached = Promise.resolve();
-  attach(globalThis, load, (ready) => (attached = ready));
-  return attached;
+  const ready = attachVitest(global, load);
+  if (ready) apiIn(global)?.beforeAll(() => ready);
 }

@@ -78,6 +78,31 @@ describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, nod
     expect(verdict('repeats it').failure.trim().split('\n')).toHaveLength(1);
   });
 
+  it("keeps our frames out of the stack of a test's own failure", async () => {
+    const { verdict } = await runOnce(runner, {
+      'a.test.js': `it('asserts', () => { require('node:assert').equal(1, 2); });
+        it('throws', async () => { throw new Error('own'); });`,
+    });
+    for (const title of ['asserts', 'throws']) {
+      expect(verdict(title).failure).toContain('a.test.js');
+      expect(verdict(title).failure).not.toMatch(/engine\.cjs|AsyncLocalStorage/);
+    }
+  });
+
+  it('still names the call that lacks await after hundreds of clean tests', async () => {
+    const { findings } = await runOnce(runner, {
+      'a.test.js': `const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+        const step = async () => { await null; };
+        async function save() { await step(); await sleep(50_000); }
+        for (let i = 0; i < 200; i++) it('is clean ' + i, async () => { await Promise.all([step(), step(), step(), step(), step()]); });
+        it('forgets', async () => {
+          await step();
+          save();
+        });`,
+    });
+    expect(gist(findings)).toEqual(['promise forgets a.test.js:7']);
+  });
+
   it('leaves callbacks, skips and failing hooks as they are', async () => {
     const done = runner.family === 'node' ? '(_, done)' : '(done)';
     const withCallbacks = `

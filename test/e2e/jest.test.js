@@ -61,6 +61,28 @@ describe.each([jest29, jest30])('$name', (runner) => {
     expect(report.tests).toBe(8);
   });
 
+  it.each(['--verbose', '--no-verbose'])('prints where a message came from as it would bare, with %s', async (flag) => {
+    const files = {
+      'a.test.js': `const complain = () => console.error('bad');
+        it('logs', () => { complain(); console.group('title'); console.groupEnd(); console.log('fine'); });`,
+    };
+    await inProject(runner, files, async (project) => {
+      const origins = ({ output }) => output.split('\n▲')[0].match(/^ {6}at .*/gm);
+      const bare = origins(await project.run({ args: [flag], bare: true }));
+      expect(bare).toHaveLength(4);
+      expect(origins(await project.run({ args: [flag], flags: ['--warn'] }))).toEqual(bare);
+    });
+  });
+
+  it('sees a global that is left on the sandbox, however it was set', async () => {
+    const { findings } = await runOnce(runner, {
+      'a.test.js': `it('assigns', () => { globalThis['one'] = 1; });
+        it('defines', () => { Object.assign(globalThis, { two: 2 }); });
+        it('puts back', () => { Object.assign(globalThis, { three: 3 }); Reflect.deleteProperty(globalThis, 'three'); });`,
+    });
+    expect(gist(findings)).toEqual(['global assigns a.test.js:1', 'global defines a.test.js:2']);
+  });
+
   it('runs ES modules, from the command and from the set-up', async () => {
     const files = {
       'jest.config.json': { transform: {}, testMatch: ['**/*.spec.mjs'], setupFilesAfterEnv: ['loose-ends/jest'] },

@@ -45,6 +45,34 @@ describe.each([vitest3, vitest4, vitest5])('$name', (runner) => {
     expect(verdict('sees its set-up').status).toBe('passed');
   });
 
+  it('finds work that a cleanup or a callback did not await', async () => {
+    const { findings } = await runOnce(runner, {
+      'a.test.js': `import { onTestFinished } from 'vitest';
+        const flush = () => new Promise((resolve) => setTimeout(resolve, 50_000));
+        describe('cleans up', () => {
+          beforeEach(() => () => { flush(); });
+          it('badly', () => {});
+        });
+        it('finishes badly', () => onTestFinished(() => { flush(); }));
+        describe('stops', () => {
+          beforeAll(() => { const timer = setInterval(() => {}, 5); return () => clearInterval(timer); });
+          it('well', () => onTestFinished(() => new Promise((resolve) => setTimeout(resolve, 5))));
+        });`,
+    });
+    expect(gist(findings)).toEqual(['promise badly a.test.js:4', 'promise finishes badly a.test.js:7']);
+  });
+
+  it('leaves set-up files to load side by side, and owns what they start', async () => {
+    const { findings, verdict } = await runOnce(runner, {
+      'vitest.config.mjs': `export default { test: { setupFiles: ['slow.js', 'quick.js'], sequence: { setupFiles: 'parallel' } } };`,
+      'slow.js': `await new Promise((resolve) => setTimeout(resolve, 300)); (globalThis.order ??= []).push('slow');`,
+      'quick.js': `(globalThis.order ??= []).push('quick'); setInterval(() => {}, 1000);`,
+      'a.test.js': `it('sees the order', () => { expect(order).toEqual(['quick', 'slow']); });`,
+    });
+    expect(verdict('sees the order').status).toBe('passed');
+    expect(gist(findings)).toEqual(['timer (file) quick.js:1']);
+  });
+
   it('keeps tables, expected failures, retries, skips and fixtures working', async () => {
     const { findings, verdicts, report } = await runOnce(runner, {
       'a.test.js': `import { onTestFinished, test } from 'vitest';

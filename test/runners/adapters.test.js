@@ -199,3 +199,13 @@ describe.each(versionsOf('ava'))('$name', (ava) => {
     expect(failed(result)).toEqual(['logs']);
   });
 });
+
+describe.each([...newest, ...oldest])('$name', (runner) => {
+  it("shows a test's own failure at its line", async () => {
+    const { output } = await run(runner, { 'a.test.js': `it('throws', () => { throw new Error('own'); });` });
+    // These two print a stack that we cannot edit, so there our frames follow the test's.
+    const shown = ['bun', 'jasmine'].includes(runner.family) ? output.split('a.test.js:1')[0] : output;
+    expect(output).toContain('a.test.js:1');
+    expect(shown).not.toContain('engine.cjs');
+  });
+});
