@@ -8,12 +8,14 @@ interface WorkerState {
 /** What Vitest 3, and 4 and later, give to the object that runs the tests. */
 const RUNNER_KEYS: PropertyKey[] = ['__vitest_executor', 'moduleRunner'];
 
-function addSetupFile({ config }: WorkerState, setupFile: string): void {
+/** Returns the way to take it out again. */
+function addSetupFile({ config }: WorkerState, setupFile: string): (() => void) | undefined {
   const path = setupFile.replaceAll('\\', '/');
-  if (!config || config.setupFiles.includes(path)) return;
-  config.setupFiles = [path, ...config.setupFiles];
+  if (!config || config.setupFiles.includes(path)) return undefined;
+  const { setupFiles, sequence } = config;
   // Ours must be through before the user's begin to replace things.
-  config.sequence.setupFiles = 'list';
+  Object.assign(config, { setupFiles: [path, ...setupFiles], sequence: { ...sequence, setupFiles: 'list' } });
+  return () => Object.assign(config, { setupFiles, sequence });
 }
 
 function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Promise<void> | void): void {
@@ -28,17 +30,19 @@ function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Pr
 }
 
 /**
- * Calls `attach` before a worker imports anything of the project's. The vm pools make a realm for each file, which only
- * `setupFile` can get into. That has to be transformed and sent to the worker, and so takes longer.
+ * Adds `setupFile` to each worker's config. That has to be transformed and sent to the worker, so if the runner shows
+ * itself first, `attach` is called in its place. Under the vm pools it does not, since it is made in another realm.
  */
 export function injectIntoVitest(attach: () => Promise<void> | void, setupFile: string): void {
   const { defineProperty } = Object;
+  let removeSetupFile: (() => void) | undefined;
   Object.defineProperty = new Proxy(defineProperty, {
     apply(target, self, args: Parameters<typeof defineProperty>): unknown {
       const { 0: holder, 1: key, 2: descriptor } = args;
-      if (key === '__vitest_worker__' && holder !== globalThis)
-        addSetupFile(Object(descriptor.value) as WorkerState, setupFile);
-      else if (RUNNER_KEYS.includes(key) && '__vitest_worker__' in globalThis && 'importFile' in Object(holder)) {
+      if (key === '__vitest_worker__')
+        removeSetupFile = addSetupFile(Object(descriptor.value) as WorkerState, setupFile) ?? removeSetupFile;
+      else if (removeSetupFile && RUNNER_KEYS.includes(key) && 'importFile' in Object(holder)) {
+        removeSetupFile();
         // Once attached, a realm stays so.
         Object.defineProperty = defineProperty;
         beforeFirstImport(holder as { importFile: AnyFunction }, attach);
