@@ -22,6 +22,8 @@ const { values: options } = parseArgs({
 const pairs = Number(options.pairs);
 const node = options.node === process.versions.node.split('.')[0] ? undefined : options.node;
 
+const launcher = path.join(import.meta.dirname, 'fixtures/launcher.cjs');
+
 const files = {
   'busy.test.js': fs.readFileSync(new URL('fixtures/busy.js', import.meta.url), 'utf8'),
   'jest-guard.js': `require('jest-fail-on-console')();`,
@@ -55,6 +57,7 @@ async function busySuite(runner) {
     const bare = measure(runner.command);
     await bare();
     await comparePairs('loose-ends', pairs, bare, measure(['node', command, ...runner.command]));
+    await comparePairs('an empty launcher', pairs, bare, measure(['node', launcher, ...runner.command]));
     for (const [name, args] of options['no-peers'] ? [] : Object.entries(peers[runner.family])) {
       // One of these takes most of a minute.
       await comparePairs(name, Math.min(pairs, 3), bare, measure([...runner.command, ...args]));
@@ -71,7 +74,10 @@ async function ownProject(folder) {
     });
   const bare = measure('npm', ['test']);
   await bare();
-  await comparePairs(path.basename(folder), pairs, bare, measure('node', [command, '--warn']));
+  console.log(path.basename(folder));
+  await comparePairs('loose-ends', pairs, bare, measure('node', [command, '--warn']));
+  if (!options['no-peers'])
+    await comparePairs('an empty launcher', pairs, bare, measure('node', [launcher, 'npm', 'test']));
 }
 
 setup();

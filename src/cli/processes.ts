@@ -1,6 +1,6 @@
 /** Starts the test command, and sees to it that no process of the run outlives it. */
 import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { UserError } from '../core/user-error.ts';
 
@@ -23,7 +23,9 @@ function readProc(pid: string, name: string): string {
 }
 
 function listProcesses(): string[] {
-  return process.platform === 'linux' ? readdirSync('/proc').filter((name) => /^\d+$/.test(name)) : [];
+  return process.platform === 'linux' && existsSync('/proc')
+    ? readdirSync('/proc').filter((name) => /^\d+$/.test(name))
+    : [];
 }
 
 /** On Linux a process shows its environment, which finds the run's processes even once they are orphans. */
