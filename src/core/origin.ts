@@ -36,6 +36,8 @@ function* readFrames(holder: StackHolder): Generator<Frame, void> {
   }
 }
 
+let usersLimit = 0;
+
 /** Where something was started. Capturing is cheap, and the stack is read only as far as it is asked for. */
 export class Origin {
   /** The origin of the callback that this was started from. */
@@ -43,17 +45,32 @@ export class Origin {
   /** It is that of a promise with a parent. If that is an `await`, what follows runs in the same function. */
   isContinued = false;
   #hops: number;
-  /** The capture, until its frames are first asked for. */
-  #stack: StackHolder | LazyList<Frame> = {};
+  /** First the number of frames to capture, then the capture, then its frames once they are asked for. */
+  #stack: number | StackHolder | LazyList<Frame>;
 
-  /** Captures `depth` frames below the call of `boundary`. */
-  constructor(depth: number, boundary: Boundary, from: Origin | undefined) {
+  /** It has no stack until `open` is used. `originOfCall` does both. */
+  constructor(depth: number, from: Origin | undefined) {
     this.from = from && from.#hops >= MAX_HOPS ? from.from : from;
     this.#hops = this.from ? this.from.#hops + 1 : 0;
-    const limit = Error.stackTraceLimit;
-    Error.stackTraceLimit = depth;
-    Error.captureStackTrace(this.#stack, boundary);
-    Error.stackTraceLimit = limit;
+    this.#stack = depth;
+  }
+
+  get isBlank(): boolean {
+    return typeof this.#stack === 'number';
+  }
+
+  /**
+   * Returns what to give to `Error.captureStackTrace`, and `close` must follow. A hook makes that call itself, since V8
+   * works through each frame above the boundary too, and three of ours would add a sixth to the cost.
+   */
+  open(): StackHolder {
+    usersLimit = Error.stackTraceLimit;
+    Error.stackTraceLimit = this.#stack as number;
+    return (this.#stack = {});
+  }
+
+  close(): void {
+    Error.stackTraceLimit = usersLimit;
   }
 
   get frames(): Frame[] {
@@ -66,7 +83,8 @@ export class Origin {
   }
 
   #reading(): LazyList<Frame> {
-    return this.#stack instanceof LazyList ? this.#stack : (this.#stack = new LazyList(readFrames(this.#stack)));
+    if (this.#stack instanceof LazyList) return this.#stack;
+    return (this.#stack = new LazyList(readFrames(typeof this.#stack === 'number' ? {} : this.#stack)));
   }
 
   /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */
@@ -99,7 +117,10 @@ export function scheduledFrom(): Origin | undefined {
 
 /** The origin of the call to `boundary`, which is running now. */
 export function originOfCall(boundary: Boundary, depth = FULL_DEPTH): Origin {
-  return new Origin(depth, boundary, scheduledFrom());
+  const origin = new Origin(depth, scheduledFrom());
+  Error.captureStackTrace(origin.open(), boundary);
+  origin.close();
+  return origin;
 }
 
 export function isUserFrame(frame: Frame): boolean {

@@ -36,13 +36,13 @@ export function runningOrigin(): Origin | undefined {
 function timerOrigin(owner: Owner): Origin | undefined {
   if (owner.work.length > MANY_TIMERS) return undefined;
   const isShort = ++timerCounts(owner).count > MANY_TIMERS || isQuiet(owner);
-  return new Origin(isShort ? SHORT_DEPTH : FULL_DEPTH, init, scheduledFrom());
+  return new Origin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
 /** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
 function frugalOrigin(scope: Scope): Origin | undefined {
   const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
-  return isCaptured ? new Origin(SHORT_DEPTH, init, scheduledFrom()) : undefined;
+  return isCaptured ? new Origin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
 
 function trackRequest(owner: Owner, origin: Origin | undefined, label: string, isAlive: () => boolean): void {
@@ -95,7 +95,7 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   }
   const behaviourOf = NATIVE_HANDLES[type];
   if (!behaviourOf) return undefined;
-  const origin = new Origin(FULL_DEPTH, init, scheduledFrom());
+  const origin = new Origin(FULL_DEPTH, scheduledFrom());
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
   if (isOn('handle')) trackHandle(owner, origin, behaviour);
   if (type === 'PROCESSWRAP') trackRequest(owner, origin, 'a child process', behaviour.isPending);
@@ -109,6 +109,9 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
   try {
     const origin = (type === 'TickObject' ? undefined : adopt(type, resource, scope)) ?? scheduledFrom();
     if (origin) origins.set(resource, origin);
+    if (!origin?.isBlank) return;
+    Error.captureStackTrace(origin.open(), init);
+    origin.close();
   } catch (error) {
     // A throw from an async hook would end the process.
     fault(error);

@@ -71,11 +71,11 @@ function relativeOf(parent: object | undefined, records: PromiseRecord[]): Promi
   return record.isSettled || isInCombinator ? record : undefined;
 }
 
-function capture(promise: object, parent: object | undefined, owner: Owner, isThrifty: boolean): PromiseRecord {
+function addRecord(promise: object, parent: object | undefined, owner: Owner, isThrifty: boolean): PromiseRecord {
   const records = promisesOf(owner);
   const relative = isThrifty ? relativeOf(parent, records) : undefined;
   const from = execution.isDirect ? currentContinuation() : scheduledFrom();
-  const origin = relative?.origin ?? new Origin(isThrifty ? THRIFTY_DEPTH : DEPTH, init, from);
+  const origin = relative?.origin ?? new Origin(isThrifty ? THRIFTY_DEPTH : DEPTH, from);
   const record = new PromiseRecord(owner, origin, parent, relative !== undefined);
   stamps.set(promise, record);
   records.push(record);
@@ -86,10 +86,14 @@ function capture(promise: object, parent: object | undefined, owner: Owner, isTh
 function init(promise: object, parent: object | undefined): void {
   const scope = execution.isDirect || execution.hasIndirectBudget || probes.size > 0 ? currentScope() : undefined;
   const probe = scope && probes.size > 0 ? probes.get(scope) : undefined;
-  if (scope && probe) probe.push(capture(promise, parent, scope.owner, false));
-  else if (scope && mayCapture(scope)) capture(promise, parent, scope.owner, isQuiet(scope.owner));
-  // Only a promise with a parent has a continuation to pass the origin on to.
-  else if (parent) {
+  if (scope && (probe || mayCapture(scope))) {
+    const record = addRecord(promise, parent, scope.owner, !probe && isQuiet(scope.owner));
+    probe?.push(record);
+    if (record.isBorrowed) return;
+    Error.captureStackTrace(record.origin.open(), init);
+    record.origin.close();
+  } else if (parent) {
+    // Only a promise with a parent has a continuation to pass the origin on to.
     const origin = currentContinuation();
     if (origin) inherited.set(promise, origin);
   }
