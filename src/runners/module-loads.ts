@@ -22,8 +22,6 @@ export function loadedModules(): LoadedModule[] {
   return Object.values((Module as unknown as { _cache: Record<string, LoadedModule> })._cache);
 }
 
-/** Spares most modules the tests below. */
-export const ANY_RUNNER = /jest-runtime|mocha|tape|jasmine|qunit/;
 export const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
 export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
 export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;

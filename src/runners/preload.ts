@@ -8,16 +8,7 @@ import { INSIDE_VARIABLE, RUN_VARIABLE } from '../core/handover.ts';
 import { avaWorkerPath, isBunTest, isMainThread, isNodeTestProcess, mayBeVitestWorker } from './detect.ts';
 import type { Engine } from './engine.ts';
 import { loadEngine } from './load-engine.ts';
-import {
-  afterEachLoad,
-  ANY_RUNNER,
-  JASMINE,
-  JASMINE_WORKER,
-  JEST_RUNTIME,
-  MOCHA,
-  QUNIT,
-  TAPE,
-} from './module-loads.ts';
+import { afterEachLoad, JASMINE, JASMINE_WORKER, JEST_RUNTIME, MOCHA, QUNIT, TAPE } from './module-loads.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
 function engine({ isOneOfMany = false } = {}): Engine {
@@ -28,7 +19,6 @@ function engine({ isOneOfMany = false } = {}): Engine {
 
 function watchNode(): void {
   afterEachLoad((module) => {
-    if (!ANY_RUNNER.test(module.filename)) return;
     if (JEST_RUNTIME.test(module.filename)) engine().attachJest(module);
     else if (MOCHA.test(module.filename)) engine().attachMocha(module);
     else if (TAPE.test(module.filename)) engine().attachTape(module);

@@ -31,6 +31,8 @@ export function sharedFiles(realm: Realm, beforeOpening?: (path: string) => void
       const failures = new Map<Owner, Error>();
       for (const file of all()) {
         const failure = await endFile(file);
+        // A test that was declared meanwhile has opened the path anew.
+        if (files.get(file.path) === file) files.delete(file.path);
         if (failure) failures.set(file, failure);
       }
       return failures;

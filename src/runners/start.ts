@@ -41,7 +41,7 @@ function nodePlatform(): Platform {
   const real = { clearImmediate, clearTimeout, setImmediate, setTimeout };
   const uptime = process.uptime.bind(process);
   const epoch = Date.now() - uptime() * 1000;
-  let ownUrl: string | undefined;
+  const ownUrl = pathToFileURL(OWN_FOLDER).href;
   return {
     scopes: new AsyncLocalStorage<Scope | null>(),
     now: () => epoch + uptime() * 1000,
@@ -54,7 +54,7 @@ function nodePlatform(): Platform {
     runningOrigin,
     readStack,
     format,
-    isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes((ownUrl ??= pathToFileURL(OWN_FOLDER).href)),
+    isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes(ownUrl),
   };
 }
 

@@ -168,8 +168,9 @@ export function followVitest(
   /** These are registered as the test runs. */
   function wrapCallbacks(test: Task): void {
     const attempt = attempts.get(test);
-    for (const list of attempt ? [test.onFinished, test.onFailed] : [])
-      list?.forEach((callback, index) => (list[index] = asCleanup(attempt as Owner, callback)));
+    if (!attempt) return;
+    for (const list of [test.onFinished, test.onFailed])
+      list?.forEach((callback, index) => (list[index] = asCleanup(attempt, callback)));
   }
 
   function skipLeftOut(suite: Task): void {
