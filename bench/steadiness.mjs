@@ -11,7 +11,7 @@ import { setup } from '../test/support/stage.js';
 
 const runs = Number(process.argv[2] ?? 20);
 const CASES = ['console', 'handles', 'promises', 'uncaught'];
-const read = (name) => fs.readFileSync(path.join(checkout, `test/e2e/fixtures/checks/${name}.js`), 'utf8');
+const read = (name) => fs.readFileSync(path.join(checkout, `test/checks/fixtures/checks/${name}.js`), 'utf8');
 const files = Object.fromEntries(CASES.map((name) => [`${name}.test.js`, read(name)]));
 
 /** Arguments for one file at a time, and for two. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
 import { monitorQueries, queryMetrics, withCaller } from '../../src/entries/observe.ts';
-import { announceSkip, here, requireFrom } from '../stack/project.js';
+import { announceSkip, here, requireFrom } from '../support/folder.js';
 
 const require = requireFrom('observe');
 const promClient = require('prom-client');

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import readline from 'node:readline';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
-import { createProject, lineOf } from '../stack/project.js';
+import { createProject, lineOf } from '../support/folder.js';
 
 const { folder, run, write } = createProject('observe', 'examples/service', 'test/observe/fixtures');
 const log = [];

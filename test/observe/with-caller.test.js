@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { Writable } from 'node:stream';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { withCaller } from '../../src/entries/observe.ts';
-import { here, requireFrom } from '../stack/project.js';
+import { here, requireFrom } from '../support/folder.js';
 
 const pino = requireFrom('observe')('pino');
 const winston = requireFrom('observe')('winston');

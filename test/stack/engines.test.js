@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { mapFrame } from '../../src/entries/stack.ts';
-import { CHROMIUM_FLAGS, chromium, firefox, runInBrowser } from './browsers.js';
-import { createProject, lineOf, modulesOf, requireFrom, root } from './project.js';
+import { CHROMIUM_FLAGS, chromium, firefox, runInBrowser } from '../support/browsers.js';
+import { createProject, lineOf, modulesOf, requireFrom, root } from '../support/folder.js';
 
 const { folder, run, write } = createProject('stack', 'test/stack/fixtures/live');
 const source = path.join(folder, 'probe.ts');

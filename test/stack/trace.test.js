@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { createProject, requireFrom } from './project.js';
+import { createProject, requireFrom } from '../support/folder.js';
 
 const { folder, run, write } = createProject('stack', 'test/stack/fixtures/shop');
 const command = ['node_modules/loose-ends/dist/cli.cjs', 'trace'];

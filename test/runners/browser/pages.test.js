@@ -1,0 +1,136 @@
+// Vitest's browser mode, and QUnit under Karma, in Chromium.
+import { describe, expect, it } from 'vitest';
+import { gist, inProject } from '../../support/project.js';
+import { browserRunner, chromium, flags, launchOptions, useServer } from '../../support/browser-runner.js';
+import { expectMarks, fixture, run } from '../../support/marked.js';
+
+// With nothing allowed, this is the forbidden host.
+const elsewhere = useServer();
+const config = { 'loose-ends.config.json': { checks: { delay: { overMs: 800 }, network: { allow: [] } } } };
+
+/** The type at the top takes lines out of the code that runs. */
+const TYPED = `interface Order {
+  id: number;
+}
+enum State { Open }
+it('logs', (): void => {
+  console.error('typed', State.Open as Order['id']);
+});
+${'void Math.max(State.Open, State.Open);\n'.repeat(10)}`;
+
+const vitest = {
+  ...browserRunner(['vitest', 'run', '--reporter=default', '--reporter=json', '--outputFile=verdicts'], (_, project) =>
+    JSON.parse(project.read('verdicts') ?? '{"testResults":[]}').testResults.flatMap(({ assertionResults }) =>
+      assertionResults.map(({ title, status }) => ({ title, failed: status === 'failed' })),
+    ),
+  ),
+  name: 'Vitest 5',
+  start: `import * as looseEnds from 'loose-ends';`,
+  files: {
+    'vitest.config.mjs': `import { playwright } from '@vitest/browser-playwright';
+      import { looseEnds } from 'loose-ends/vitest-browser';
+      export default {
+        plugins: [looseEnds()],
+        server: { fs: { strict: false } },
+        test: { globals: true, fileParallelism: false, api: { host: '127.0.0.1' }, browser: {
+          enabled: true, headless: true, screenshotFailures: false,
+          provider: playwright({ launchOptions: ${launchOptions} }), instances: [{ browser: 'chromium' }],
+        } },
+      };`,
+  },
+};
+
+const karma = {
+  ...browserRunner(['karma', 'start', 'karma.conf.cjs'], ({ stdout }) =>
+    [...stdout.matchAll(/^verdict (.*)/gm)].map(([, json]) => JSON.parse(json)),
+  ),
+  name: 'Karma',
+  start: '',
+  files: {
+    'it.js': `window.it = (title, fn) => QUnit.test(title, async (assert) => { await fn(); assert.ok(true); });`,
+    'karma.conf.cjs': `process.env.CHROME_BIN = ${JSON.stringify(chromium)};
+      const compile = (code, file, done) => {
+        file.path = file.originalPath.replace(/ts$/, 'js');
+        done(require('esbuild').transformSync(code, { loader: 'ts', sourcemap: 'inline', sourcefile: file.originalPath }).code);
+      };
+      function Verdicts() {
+        this.onSpecComplete = (_, { description, success }) => console.log('\\nverdict', JSON.stringify({ title: description, failed: !success }));
+      }
+      module.exports = (config) => {
+        config.set({
+          frameworks: ['qunit'], singleRun: true, hostname: '127.0.0.1', listenAddress: '127.0.0.1',
+          files: ['it.js', { pattern: '*.test.*', type: 'js' }], preprocessors: { '*.ts': ['ts'] }, reporters: ['dots', 'verdicts'],
+          plugins: [require('karma-qunit'), require('karma-chrome-launcher'), { 'preprocessor:ts': ['value', compile], 'reporter:verdicts': ['type', Verdicts] }],
+          browsers: ['Quiet'], customLaunchers: { Quiet: { base: 'ChromeHeadless', flags: ${JSON.stringify(flags)} } },
+        });
+        require('loose-ends/karma').looseEnds(config);
+      };`,
+  },
+};
+
+const vitest4 = {
+  ...vitest,
+  name: 'Vitest 4',
+  packages: 'runners-oldest',
+  // It has the browser's server under `browser`.
+  files: { 'vitest.config.mjs': vitest.files['vitest.config.mjs'].replace(/(api: .*?,) (browser: \{)/, '$2 $1') },
+};
+
+describe.skipIf(!chromium).each([vitest, vitest4, karma])('$name', (runner) => {
+  it('finds what is marked, blocks requests, maps lines, and says which owners are guessed', async () => {
+    const source = `${runner.start} const ELSEWHERE = '${elsewhere.origin}'; ${fixture('page.js')}`;
+    elsewhere.requests.length = 0;
+    const result = await run(
+      runner,
+      { ...config, 'page.test.js': source, 'typed.test.ts': TYPED },
+      { flags: ['--strict'] },
+    );
+    expect(result.status, result.output).toBe(1);
+    expectMarks(result, 'page.test.js', source);
+    expect(elsewhere.requests).toEqual([]);
+    expect(gist(result.findings)).toContain('console logs typed.test.ts:6');
+    const isGuessed = (text) => result.findings.find(({ message }) => message.includes(text)).ownerGuessed;
+    expect(['Ada', 'from the past', 'after an await'].map(isGuessed)).toEqual([undefined, undefined, true]);
+    expect(result.output).not.toMatch(
+      /Unhandled Error|unexpectedly reloaded|global failure: Error: (boom|expected|foreseen)/,
+    );
+  });
+});
+
+describe.skipIf(!chromium).each([vitest, karma])('$name', (runner) => {
+  it("fails the test at its source line in the runner's own report, without the command", async () => {
+    const result = await run(runner, { 'typed.test.ts': TYPED }, { bare: true });
+    expect(result.status, result.output).toBe(1);
+    expect(result.verdict('logs').failed).toBe(true);
+    expect(new Set(result.output.match(/typed\.test\.ts:\d+/g)), result.output).toEqual(new Set(['typed.test.ts:6']));
+  });
+
+  it('records a baseline, which lets the same findings and their request through', async () => {
+    const source = `it('calls', async () => { setInterval(() => {}, 50); await fetch('${elsewhere.origin}/known'); });`;
+    await inProject(runner, { ...runner.files, ...config, 'a.test.js': source }, async (project) => {
+      await project.run({ flags: ['--update-baseline'] });
+      elsewhere.requests.length = 0;
+      const result = await project.run();
+      expect(result.status, result.output).toBe(0);
+      expect(result.findings.map(({ level }) => level)).toEqual(['known', 'known']);
+      expect(elsewhere.requests).toEqual(['/known']);
+    });
+  });
+});
+
+it.skipIf(!chromium)('Vitest follows mocks, clocks and assertions, in files that share a page', async () => {
+  const source = `import { page, userEvent } from 'vitest/browser';
+    it('dirty: leaves a spy', () => { vi.spyOn(Math, 'hypot'); }); // finds: mock
+    it('dirty: leaves a fake timer', () => { vi.useFakeTimers(); setTimeout(() => {}, 500); vi.useRealTimers(); }); // finds: fake-timer
+    it('dirty: asserts late', () => { setTimeout(() => expect(1).toBe(1), 200); }); // finds: timer // finds: assertion
+    it('clean: is running then', () => new Promise((resolve) => setTimeout(resolve, 400)));
+    it('clean: drives the page', async () => {
+      document.body.innerHTML = '<button>Pay</button>';
+      await userEvent.click(page.getByRole('button'));
+      await expect.element(page.getByText('Pay')).toBeVisible();
+    });`;
+  const files = { 'a.test.js': source, 'typed.test.ts': TYPED };
+  const result = await run(vitest, files, { flags: ['--strict'], args: ['--no-isolate'] });
+  expectMarks(result, 'a.test.js', source);
+  expect(result.findings.at(-1).owner).toEqual({ file: 'typed.test.ts', titles: ['logs'] });
+});

@@ -1,0 +1,104 @@
+import { describe, expect, it } from 'vitest';
+import { failed, run } from '../../support/marked.js';
+import { versionsOf } from '../../support/more-runners.js';
+import { gist } from '../../support/project.js';
+
+const SLEEP = 'const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));';
+
+describe.each(versionsOf('bun'))('$name', (bun) => {
+  it('keeps modifiers, tables, done callbacks, fake clocks and locations', async () => {
+    const result = await run(bun, {
+      'a.test.ts': `import { describe, expect, it, jest, onTestFinished, spyOn, test } from 'bun:test'; ${SLEEP}
+        interface Row { size: number }
+        test.each([[1, 2], [3, 4]])('adds %d and %d', (a: number) => {
+          if (a === 3) console.error('three');
+        });
+        describe.each([{ size: 5 }])('size $size', () => {
+          it('calls done', (done) => void setTimeout(done, 5));
+          it('sleeps', () => { Bun.sleep(5000); });
+        });
+        it.skip('is skipped', () => console.error('never'));
+        it.todo('is to do');
+        it.failing('fails as expected', () => expect(1).toBe(2));
+        it.if(true)('cleans up', () => {
+          const timer = setInterval(() => {}, 5);
+          onTestFinished(() => clearInterval(timer));
+          const spy = spyOn(console, 'error');
+          console.error('taken');
+          spy.mockRestore();
+        });
+        it('leaves a fake clock', () => { jest.useFakeTimers(); setTimeout(() => {}, 500); });
+        it('restores it', () => { jest.useRealTimers(); });
+        it('throws from its own timer', async () => {
+          setTimeout(() => { throw new Error('own'); }, 1);
+          await new Promise(() => {});
+        });
+        it.concurrent('logs at once', async () => { await sleep(10); console.warn('mine'); });
+        it.concurrent('runs beside it', () => sleep(30));`,
+    });
+    expect(gist(result.findings), result.output).toEqual([
+      'console adds 3 and 4 a.test.ts:4',
+      'console logs at once a.test.ts:26',
+      'timer sleeps a.test.ts:8',
+      'uncaught throws from its own timer a.test.ts:23',
+    ]);
+    expect(failed(result)).toEqual(['adds 3 and 4', 'sleeps', 'throws from its own timer', 'logs at once']);
+    expect(result.findings.find(({ kind }) => kind === 'timer').owner.titles).toEqual(['size 5', 'sleeps']);
+    expect(result.verdict('calls done').text).toContain('line="7"');
+    expect(result.stderr).toContain('Under Bun the promise');
+  });
+
+  it('attaches through a script, follows the hooks of a preload, and goes on after a hook fails', async () => {
+    const files = {
+      'package.json': { scripts: { test: 'bun test' } },
+      'bunfig.toml': '[test]\npreload = ["./setup.js"]',
+      'setup.js': `import { afterEach } from 'bun:test'; afterEach(() => clearInterval(globalThis.timer));`,
+      'a.test.js': `describe('broken', () => {
+          afterEach(() => { throw new Error('hook'); });
+          it('has a failing hook', () => {});
+        });
+        it('is tidied', () => { Object.defineProperty(globalThis, 'timer', { value: setInterval(() => {}, 5) }); });
+        it('logs', () => { console.error('no'); });`,
+    };
+    const result = await run(
+      { ...bun, command: ['bun', 'run', 'test'] },
+      { ...files, 'loose-ends.config.json': { checks: { global: 'off' } } },
+    );
+    expect(gist(result.findings), result.output).toEqual(['console logs a.test.js:6']);
+    expect(result.output).toContain('(fail) logs');
+    expect(result.report.tests).toBe(3);
+  });
+
+  it('names the right test for a hook when others are filtered out', async () => {
+    const source = `beforeEach(() => { console.error('no'); }); it('first', () => {}); it('second', () => {});`;
+    const result = await run(bun, { 'a.test.js': source }, { args: ['-t', 'second'] });
+    expect(gist(result.findings), result.output).toEqual(['console second a.test.js:1']);
+  });
+
+  it('gives the line of a call to the ES module of the API', async () => {
+    const source = `import { expectConsole } from 'loose-ends';
+      it('declares', () => { expectConsole('error', 'never'); });`;
+    const result = await run(bun, { 'a.test.js': source });
+    expect(gist(result.findings), result.output).toEqual(['expectation declares a.test.js:2']);
+  });
+
+  it('blocks node:net, and node:http where that is built on it', async () => {
+    const seesHttp = bun.packages === 'runners';
+    const result = await run(bun, {
+      'loose-ends.config.json': { checks: { network: { allow: [] } } },
+      'a.test.js': `let requests = 0; const { once } = require('node:events');
+        const server = Bun.serve({ hostname: '127.0.0.1', port: 0, fetch: () => new Response(String(++requests)) });
+        it('connects', async () => { await once(require('node:net').connect(server.port, '127.0.0.1'), 'error'); });
+        it.if(${seesHttp})('gets', async () => { await once(require('node:http').get(server.url.href), 'error'); });
+        it('got nothing', () => { server.stop(); expect(requests).toBe(0); });`,
+    });
+    expect(gist(result.findings), result.output).toContain('network connects a.test.js:3');
+    expect(failed(result)).toEqual(seesHttp ? ['connects', 'gets'] : ['connects']);
+  });
+});
+
+it.each(['--isolate', '--parallel=2'])('Bun sees every file under %s', async (flag) => {
+  const source = `it('logs', () => { console.error('no'); });`;
+  const result = await run(versionsOf('bun')[0], { 'a.test.js': source, 'b.test.js': source }, { args: [flag] });
+  expect(gist(result.findings), result.output).toEqual(['console logs a.test.js:1', 'console logs b.test.js:1']);
+});

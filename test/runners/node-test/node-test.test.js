@@ -1,0 +1,61 @@
+import { describe, expect, it } from 'vitest';
+import { gist, inProject, runOnce } from '../../support/project.js';
+import { node22, node24, node26, nodeHere } from '../../support/runners.js';
+
+const LEAKY = `it('leaks', () => { setInterval(() => {}, 1000); });`;
+
+async function findingsOf(project, command) {
+  const { status, output } = await project.cli(['--json', 'report.json', ...command]);
+  return { status, output, found: gist(JSON.parse(project.read('report.json')).findings) };
+}
+
+describe.each([nodeHere, node22, node26])('$name', (runner) => {
+  it('attaches to a file that is run directly, or by run(), or made to exit', async () => {
+    const files = {
+      'a.test.js': LEAKY,
+      'all.js': `require('node:test').run({ files: ['a.test.js'] }).on('test:fail', () => (process.exitCode = 1)).resume();`,
+    };
+    await inProject(runner, files, async (project) => {
+      for (const args of [['a.test.js'], ['all.js'], ['--test', '--test-force-exit']]) {
+        expect(await findingsOf(project, ['node', ...args])).toMatchObject({
+          status: 1,
+          found: ['timer leaks a.test.js:1'],
+        });
+      }
+    });
+  });
+
+  it('waits for tests that a file declares late', async () => {
+    const { report } = await runOnce(runner, {
+      'a.test.mjs': `import { test } from 'node:test';
+        test('first', () => {});
+        await new Promise((resolve) => setTimeout(resolve, 400));
+        test('second', () => { setInterval(() => {}, 1000); });`,
+    });
+    expect([report.tests, gist(report.findings)]).toEqual([2, ['timer second a.test.mjs:4']]);
+  });
+
+  it('leaves it to Node to explain a file that does not load', async () => {
+    const { output } = await runOnce(runner, { 'a.test.js': `\nit('never', () => { const = 1; });` });
+    expect(output).toMatch(/a\.test\.js:2\n.*const = 1/);
+  });
+});
+
+it('tells files apart when they share a process', async () => {
+  const files = {
+    'a.test.js': LEAKY,
+    'b.test.js': `it('serves', () => { require('node:net').createServer().listen(0, '127.0.0.1'); });`,
+  };
+  await inProject(node24, files, async (project) => {
+    const { status, found } = await findingsOf(project, ['node', '--test', '--test-isolation=none']);
+    expect([status, found]).toEqual([1, ['handle serves b.test.js:1', 'timer leaks a.test.js:1']]);
+  });
+});
+
+it('does not let an expected failure stand for a finding', async () => {
+  const { verdicts } = await runOnce(node26, {
+    'a.test.js': `it('known', { expectFailure: true }, () => { throw new Error('known'); });
+      it('known, and logs', { expectFailure: true }, () => { console.error('x'); throw new Error('known'); });`,
+  });
+  expect(verdicts.map(({ status }) => status)).toEqual(['passed', 'failed']);
+});
