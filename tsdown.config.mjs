@@ -15,7 +15,7 @@ const single = (name, source) => ({ ...common, entry: { [name]: source }, format
 const bundled = { onlyBundle: false, alwaysBundle: [/^@jridgewell\//] };
 const page = (name) => ({
   ...common,
-  entry: { [name]: `src/runners/browser/${name}.ts` },
+  entry: { [name]: `src/attach/browser/${name}.ts` },
   platform: 'browser',
   shims: false,
   dts: false,
@@ -41,10 +41,10 @@ export default defineConfig([
   { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
   // CommonJS, which Node starts sooner.
   { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
-  single('preload', 'src/runners/preload.ts'),
+  single('preload', 'src/attach/preload.ts'),
   {
-    ...single('engine', 'src/runners/engine.ts'),
-    alias: { '@jridgewell/trace-mapping': resolve('src/runners/lazy-trace-mapping.ts') },
+    ...single('engine', 'src/attach/engine.ts'),
+    alias: { '@jridgewell/trace-mapping': resolve('src/attach/lazy-trace-mapping.ts') },
     deps: bundled,
     plugins: [lean],
     outputOptions: { comments: false },

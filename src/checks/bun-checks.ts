@@ -8,7 +8,7 @@ import { globalCheck } from './global.ts';
 import { listenerCheck } from './listener.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
-import { wrapSleep, wrapTimers } from './sources/wrapped-timers.ts';
+import { wrapSleep, wrapTimers } from './probes/wrapped-timers.ts';
 import { timerCheck } from './timer.ts';
 import { webNetworkCheck } from './web-network.ts';
 

@@ -10,8 +10,8 @@ import { isEnvironmentFrame } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
-import { isLeftoverSpy, isSpy } from './sources/spies.ts';
-import { wasJustThrown } from './sources/thrown.ts';
+import { isLeftoverSpy, isSpy } from './probes/spies.ts';
+import { wasJustThrown } from './probes/thrown.ts';
 
 export interface ConsoleCall {
   method: ConsoleMethod;

@@ -9,7 +9,7 @@ import {
   type FakeTimer,
   forgetClocksOutside,
   watchRestores,
-} from './sources/fake-clocks.ts';
+} from './probes/fake-clocks.ts';
 
 /** A DOM library or a scheduler uses zero-delay timers for its own upkeep, and the test cannot know of them. */
 function isUsersDoing({ origin, delay }: FakeTimer): boolean {

@@ -8,9 +8,9 @@ import { session } from '../core/session.ts';
 import { plural } from '../core/text.ts';
 import { formatLocation, type Frame } from '../stack/frame.ts';
 import { relativePath } from '../stack/paths.ts';
-import { isHandedToUser, makingOf, waitersOf } from './sources/promise-graph.ts';
-import { probePromises, type PromiseRecord, recordOf, trackPromises } from './sources/promises.ts';
-import { sourceAt } from './sources/source-text.ts';
+import { isHandedToUser, makingOf, waitersOf } from './probes/promise-graph.ts';
+import { probePromises, type PromiseRecord, recordOf, trackPromises } from './probes/promises.ts';
+import { sourceAt } from './probes/source-text.ts';
 
 /** The promises that `then` returned when it was given a rejection handler, which no hook reveals. */
 const withHandler = new WeakSet<PromiseRecord>();

@@ -2,10 +2,10 @@ import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
 import { type Owner, perOwner, type Phase } from '../core/owner.ts';
 import { isFirstTime } from '../core/patch.ts';
-import { beforeEachText, findLine, findLineInTest, writeOf } from './sources/assignments.ts';
-import { fakeClocks } from './sources/fake-clocks.ts';
-import { type Area, type Change, changesBetween, type Snapshot, snapshot, valueIn } from './sources/shared-state.ts';
-import { isInstalledByMocker, isSpy } from './sources/spies.ts';
+import { beforeEachText, findLine, findLineInTest, writeOf } from './probes/assignments.ts';
+import { fakeClocks } from './probes/fake-clocks.ts';
+import { type Area, type Change, changesBetween, type Snapshot, snapshot, valueIn } from './probes/shared-state.ts';
+import { isInstalledByMocker, isSpy } from './probes/spies.ts';
 
 const CLOCK_GLOBALS =
   /^((set|clear)(Timeout|Interval|Immediate)|(request|cancel)(AnimationFrame|IdleCallback)|Date|Intl|performance|queueMicrotask)$/;

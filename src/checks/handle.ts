@@ -2,7 +2,7 @@ import type { Check } from '../core/check.ts';
 import { traceOf } from '../core/origin.ts';
 import { lingeringIn } from '../core/work.ts';
 import { reportLeftovers } from './leftovers.ts';
-import { watchConnections, watchServers } from './sources/connections.ts';
+import { watchConnections, watchServers } from './probes/connections.ts';
 
 export const handleCheck: Check = {
   kinds: ['handle'],

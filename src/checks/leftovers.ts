@@ -2,7 +2,7 @@ import { type Draft, noteActivity, report } from '../core/ledger.ts';
 import { perOwner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isInternal, isTimer, type Work } from '../core/work.ts';
-import { noteLeftover } from './sources/budget.ts';
+import { noteLeftover } from './probes/budget.ts';
 
 type Claim = NonNullable<Work['claimed']>;
 

@@ -5,9 +5,9 @@ import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isEnvironmentFrame } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
-import { type Listening, watchDomListeners } from './sources/dom-listeners.ts';
-import { subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
-import { sourceAt } from './sources/source-text.ts';
+import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
+import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
+import { sourceAt } from './probes/source-text.ts';
 
 const listeningsOf = perOwner<Listening[]>(() => []);
 /** The lines of libraries that have left a listener once, by target. */

@@ -7,10 +7,10 @@ import { currentContinuation, type Origin, originOfCall, setContinuation, traceO
 import type { Owner } from '../core/owner.ts';
 import { patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
-import { type Connection, watchConnections } from './sources/connections.ts';
-import { BLOCKED_CODE, hostAndPort, isAllowedHost } from './sources/hosts.ts';
-import { isHttpLoaded, requestOn, watchAgents, watchUndici } from './sources/requests.ts';
-import { isSpy } from './sources/spies.ts';
+import { type Connection, watchConnections } from './probes/connections.ts';
+import { BLOCKED_CODE, hostAndPort, isAllowedHost } from './probes/hosts.ts';
+import { isHttpLoaded, requestOn, watchAgents, watchUndici } from './probes/requests.ts';
+import { isSpy } from './probes/spies.ts';
 
 // Taken at once: a fake clock replaces both.
 const realSetImmediate = setImmediate;

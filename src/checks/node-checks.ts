@@ -11,7 +11,7 @@ import { mockCheck } from './mock.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
 import { promiseCheck } from './promise.ts';
-import { trackNodeResources } from './sources/node-resources.ts';
+import { trackNodeResources } from './probes/node-resources.ts';
 import { timerCheck } from './timer.ts';
 import { uncaughtCheck } from './uncaught.ts';
 

@@ -8,7 +8,7 @@ import { describeThrown } from '../core/text.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { isInsideConsole } from './console.ts';
-import { isSpy } from './sources/spies.ts';
+import { isSpy } from './probes/spies.ts';
 
 /** A reporter writes to the same streams, and the runtime prints a warning that has been reported already. */
 function isHousekeeping(frames: Frame[]): boolean {

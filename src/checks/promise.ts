@@ -8,7 +8,7 @@ import { isEnvironmentFrame, isTimer, type Work } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
-import { isHandedToUser, isSameCall, type Making, makingOf, waitersOf } from './sources/promise-graph.ts';
+import { isHandedToUser, isSameCall, type Making, makingOf, waitersOf } from './probes/promise-graph.ts';
 import {
   enterDirectCall,
   leaveDirectCall,
@@ -16,8 +16,8 @@ import {
   promisesOf,
   trackPromises,
   watchLateContinuations,
-} from './sources/promises.ts';
-import { usageAt } from './sources/source-text.ts';
+} from './probes/promises.ts';
+import { usageAt } from './probes/source-text.ts';
 
 /** Leftovers beyond these, in one owner, are reported as timers. */
 const MAX_EXPLAINED = 200;

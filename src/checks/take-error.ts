@@ -6,8 +6,8 @@ import { session } from '../core/session.ts';
 import { describeThrown } from '../core/text.ts';
 import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
-import { BLOCKED_CODE } from './sources/hosts.ts';
-import { noteThrown } from './sources/thrown.ts';
+import { BLOCKED_CODE } from './probes/hosts.ts';
+import { noteThrown } from './probes/thrown.ts';
 
 export interface Uncaught {
   error: unknown;

@@ -3,7 +3,7 @@ import { traceOf } from '../core/origin.ts';
 import { session } from '../core/session.ts';
 import { isTimer, isZeroDelay, lingeringIn, watchLateWork, type Work } from '../core/work.ts';
 import { attach, firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
-import { trackAnimationFrames } from './sources/animation-frames.ts';
+import { trackAnimationFrames } from './probes/animation-frames.ts';
 
 function stateOf(work: Work): string {
   if (work.describe().startsWith('setInterval')) return 'is still running';

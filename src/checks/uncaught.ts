@@ -6,8 +6,8 @@ import { scheduledFrom } from '../core/origin.ts';
 import { replaceMethod } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
-import { type AddedListener, subscriberOf, watchListeners } from './sources/emitter-listeners.ts';
-import { originOfPromise, recordOf } from './sources/promises.ts';
+import { type AddedListener, subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
+import { originOfPromise, recordOf } from './probes/promises.ts';
 import { takeError } from './take-error.ts';
 
 const EVENTS = new Set<unknown>(['uncaughtException', 'unhandledRejection']);

@@ -9,7 +9,7 @@ import { afterEachCall, type AnyFunction, replaceMethod } from '../core/patch.ts
 import { guarded, session } from '../core/session.ts';
 import { isInternal, track, type Work } from '../core/work.ts';
 import { isLeftOver, reportLeftovers } from './leftovers.ts';
-import { BLOCKED_CODE, hostAndPort, isAllowedHost, redactUrl } from './sources/hosts.ts';
+import { BLOCKED_CODE, hostAndPort, isAllowedHost, redactUrl } from './probes/hosts.ts';
 
 const DEFAULT_PORTS: Record<string, number> = { 'http:': 80, 'ws:': 80, 'https:': 443, 'wss:': 443 };
 

@@ -31,6 +31,7 @@ export function openFile(path: string, realm: Realm): Owner {
   const file = new Owner('file', { file: relativePath(path, session.settings.root), titles: [] }, { path, realm });
   file.start = session.platform.now();
   openFiles.add(file);
+  session.platform.enterRealm?.(realm);
   session.sink({ type: 'file', file: file.name.file, runner: realm.runner });
   tellChecks('openFile', file);
   return file;

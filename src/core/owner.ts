@@ -24,6 +24,8 @@ export interface Realm {
   globalStore?: object;
   /** Every console that the tests' code can reach, if there is more than the global one. */
   consoles?: Console[];
+  /** The runner sets its `Error.prepareStackTrace` here, and not in the process's own realm. */
+  mapsStacks?: boolean;
   /** What the runner's own settings put back before each test. */
   restores?: { mocks?: boolean; isStubbed?: (kind: 'global' | 'env', name: string) => boolean };
   /** The runner's process does not exit while a timer is pending. */

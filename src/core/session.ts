@@ -4,7 +4,7 @@ import type { Check } from './check.ts';
 import type { Sink } from './events.ts';
 import type { Kind } from './finding.ts';
 import type { Origin } from './origin.ts';
-import type { Scope } from './owner.ts';
+import type { Realm, Scope } from './owner.ts';
 import type { Settings } from './settings.ts';
 
 /** The part of `AsyncLocalStorage` that carries owners. A null store means "belongs to nobody". */
@@ -31,6 +31,8 @@ export interface Platform {
   readStack?(holder: StackHolder): Iterable<Frame> | undefined;
   /** Puts frames in their sources, where the maps are not on this runtime's disk. */
   mapFrames?(frames: Frame[]): Frame[];
+  /** Readies a realm before a file's code runs in it. */
+  enterRealm?(realm: Realm): void;
   /** Formats a console call's arguments. */
   format(...args: unknown[]): string;
   isOwnFile(file: string): boolean;

@@ -1,3 +1,3 @@
-import { setUpJest } from '../runners/reach.ts';
+import { setUpJest } from '../attach/reach.ts';
 
 setUpJest();

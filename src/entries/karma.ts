@@ -1,4 +1,4 @@
-import { karmaPlugin } from '../runners/browser/karma.ts';
+import { karmaPlugin } from '../attach/browser/karma-plugin.ts';
 
 export interface KarmaConfig {
   plugins?: unknown[];

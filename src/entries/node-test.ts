@@ -1,3 +1,3 @@
-import { reachEngine } from '../runners/reach.ts';
+import { reachEngine } from '../attach/reach.ts';
 
 reachEngine().setUpNodeTest();

@@ -1,6 +1,6 @@
 import type { Owner } from '../core/owner.ts';
-import type { Context, TestInfo } from '../runners/playwright.ts';
-import { connectEngine } from '../runners/reach.ts';
+import type { Context, TestInfo } from '../runners/playwright/attach.ts';
+import { connectEngine } from '../attach/reach.ts';
 
 type Use<Value> = (value: Value) => Promise<void>;
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { type Middleware, pageHost } from '../runners/browser/host.ts';
-import { ERROR_RELAY } from '../runners/browser/protocol.ts';
-import { type ViteServer, viteSourceOf } from '../runners/browser/vite-frames.ts';
+import { type Middleware, pageHost } from '../attach/browser/host.ts';
+import { ERROR_RELAY } from '../attach/browser/protocol.ts';
+import { type ViteServer, viteSourceOf } from '../attach/browser/vite-frames.ts';
 import { forwardSlashes } from '../stack/paths.ts';
 
 /** It runs before Vitest's own listeners are added. */

@@ -1,3 +1,3 @@
-import { setUpVitest } from '../runners/reach.ts';
+import { setUpVitest } from '../attach/reach.ts';
 
 setUpVitest();

@@ -1,0 +1,127 @@
+/** Starts the session of a page. Its server has the settings and the source maps, and takes the events. */
+import { browserChecks } from '../../checks/browser-checks.ts';
+import { inTest } from '../../checks/in-test.ts';
+import type { Check } from '../../core/check.ts';
+import { innermostTests, openFiles } from '../../core/context.ts';
+import type { RunEvent, Sink } from '../../core/events.ts';
+import { formatConsole } from '../../core/format-console.ts';
+import type { Scope } from '../../core/owner.ts';
+import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/session.ts';
+import { originOfWrappedCallback } from '../../checks/probes/wrapped-timers.ts';
+import { KINDS } from '../../core/finding.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { setEngine } from '../expose.ts';
+import { ENDPOINT, type Exchanges } from './protocol.ts';
+
+type Ask = <Topic extends keyof Exchanges>(topic: Topic, body: Exchanges[Topic]['ask']) => Exchanges[Topic]['answer'];
+
+const BATCH_SIZE = 200;
+
+/** Synchronous, since whether a request is blocked or a message printed depends on the answer. */
+function connect(): Ask {
+  // Taken at once: tests replace these, and so do we.
+  const Request = XMLHttpRequest;
+  const { open, send } = Request.prototype;
+  return (topic, body) => {
+    const request = new Request();
+    open.call(request, 'POST', `${location.origin}${ENDPOINT}/${topic}`, false);
+    request.setRequestHeader('content-type', 'application/json');
+    send.call(request, JSON.stringify(body));
+    if (request.status !== 200) throw new Error(`loose-ends: the test server answered ${request.status} to ${topic}.`);
+    return JSON.parse(request.responseText) as never;
+  };
+}
+
+function frameMapper(ask: Ask): (frames: Frame[]) => Frame[] {
+  const mapped = new Map<string, Frame>();
+  const keyOf = ({ file, line, column }: Frame): string => `${file}:${line}:${column}`;
+  return (frames) => {
+    const unknown = frames.filter((frame) => frame.line !== undefined && !mapped.has(keyOf(frame)));
+    const answers = unknown.length > 0 ? ask('frames', unknown) : [];
+    answers.forEach((answer, index) => mapped.set(keyOf(unknown[index] as Frame), answer));
+    return frames.map((frame) => {
+      const { file, line, column } = mapped.get(keyOf(frame)) ?? frame;
+      return { ...frame, file, line, column };
+    });
+  };
+}
+
+function pageSink(ask: Ask, page: number): Sink {
+  const events: RunEvent[] = [];
+  return (event) => {
+    events.push(event);
+    const canWait = event.type === 'file' || event.type === 'test' || event.type === 'test-started';
+    if (!canWait || events.length >= BATCH_SIZE) ask('events', { page, events: events.splice(0) });
+  };
+}
+
+/** The scope whose body or hook was called last. Code after an `await` is taken to be its. */
+let guess: Scope | undefined;
+
+const guessing: Check = {
+  kinds: [...KINDS],
+  beforeCall(scope) {
+    const isOneOfMany = scope.owner.kind === 'test' && innermostTests().length > 1;
+    guess = { owner: isOneOfMany ? scope.owner.file : scope.owner, phase: scope.phase, isGuess: true };
+  },
+  judge(owner) {
+    if (guess?.owner === owner) guess = undefined;
+  },
+};
+
+function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
+  let current: Scope | null | undefined;
+  return {
+    getStore: () => (current === undefined ? (guess ?? loadingScope()) : current),
+    run(scope, fn) {
+      const outer = current;
+      current = scope;
+      try {
+        return fn();
+      } finally {
+        current = outer;
+      }
+    },
+    enterWith: (scope) => scope && guessing.beforeCall?.(scope),
+  };
+}
+
+function realDefer(): Platform['defer'] {
+  const [set, clear] = [setTimeout.bind(globalThis), clearTimeout.bind(globalThis)];
+  const { port1, port2 } = new MessageChannel();
+  const queue: (() => void)[] = [];
+  port1.onmessage = () => queue.shift()?.();
+  const post = (callback: () => void): void => {
+    queue.push(callback);
+    port2.postMessage(null);
+  };
+  return (callback, ms) => {
+    if (ms !== undefined) return clear.bind(undefined, set(callback, ms));
+    let isCancelled = false;
+    // Two turns: the browser queues its report of an unhandled rejection behind the first.
+    post(() => post(() => isCancelled || callback()));
+    return () => void (isCancelled = true);
+  };
+}
+
+/** `loadingScope` names the file that is loading, where the runner does not announce it. */
+export function startPage(unsupported: string, loadingScope = (): Scope | undefined => undefined): void {
+  const ask = connect();
+  const { page, settings, isStandalone, ownFolder } = ask('hello', null);
+  const { timeOrigin } = performance;
+  const elapsed = performance.now.bind(performance);
+  const platform: Platform = {
+    scopes: pageScopes(loadingScope),
+    isPage: true,
+    now: () => timeOrigin + elapsed(),
+    defer: realDefer(),
+    runningOrigin: originOfWrappedCallback,
+    mapFrames: frameMapper(ask),
+    format: formatConsole,
+    isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
+  };
+  startSession({ platform, settings, isStandalone, sink: pageSink(ask, page) });
+  installChecks([guessing, ...browserChecks]);
+  setEngine({ inTest: () => (loadingScope() || openFiles.size > 0 ? inTest : undefined) });
+  session.sink({ type: 'notice', text: `In a browser the ${unsupported} checks are off.` });
+}

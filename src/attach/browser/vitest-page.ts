@@ -1,0 +1,31 @@
+/** The set-up file that the plugin gives Vitest. In a browser, it runs before each test file. */
+import * as vitest from 'vitest';
+import { takeErrorEvent } from '../../checks/browser-checks.ts';
+import { setAmbientScope } from '../../core/context.ts';
+import { session } from '../../core/session.ts';
+import { followVitest, type VitestApi, type WorkerState } from '../../runners/vitest/tasks.ts';
+import { startPage } from './page.ts';
+import { ERROR_RELAY } from './protocol.ts';
+
+const ATTACHED = Symbol.for('loose-ends.page');
+
+function attach(): void {
+  startPage('promise, handle, global and output');
+  Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
+  const api = vitest as unknown as VitestApi;
+  const { TestRunner } = api;
+  if (!TestRunner) return session.sink({ type: 'fault', text: 'Browser mode needs Vitest 4.1 or later.' });
+  const follow = followVitest(api, () => Reflect.get(globalThis, '__vitest_worker__') as WorkerState, {
+    global: globalThis,
+    consoles: () => [console],
+    onFile: (file) => setAmbientScope({ owner: file, phase: 'import' }),
+  });
+  const { getTestFn: getFn, getSuiteHooks: getHooks, getCurrentSuite } = TestRunner;
+  follow(TestRunner, { getFn, getHooks, getCurrentSuite });
+}
+
+// Without isolation, one page runs many files, and each gets a new copy of this module.
+if ('__vitest_browser_runner__' in globalThis && !(ATTACHED in globalThis)) {
+  Object.defineProperty(globalThis, ATTACHED, { value: true });
+  attach();
+}

@@ -1,0 +1,64 @@
+/** The one copy of the checks in a Node process. The preload and the public entry points all come here. */
+import { type ConsolePolicy, setConsolePolicy } from '../checks/console.ts';
+import { inTest } from '../checks/in-test.ts';
+import { currentOwner, openFiles } from '../core/context.ts';
+import { extraWaitOf } from '../core/lifecycle.ts';
+import { session } from '../core/session.ts';
+import { attachAva, setUpAva } from '../runners/ava/attach.ts';
+import { attachBun } from '../runners/bun/attach.ts';
+import { attachJasmine, attachJasmineWorker, setUpJasmine } from '../runners/jasmine/attach.ts';
+import { attachJest, setUpJest } from '../runners/jest/attach.ts';
+import { attachMocha, setUpMocha } from '../runners/mocha/attach.ts';
+import { attachNodeTest } from '../runners/node-test/attach.ts';
+import { beginPlaywrightTest, watchContext } from '../runners/playwright/attach.ts';
+import { attachQUnit } from '../runners/qunit/attach.ts';
+import { afterEachLoad, loadedMatching } from '../runners/shared/module-loads.ts';
+import { attachTape } from '../runners/tape/attach.ts';
+import { attachVitest, setUpVitest } from '../runners/vitest/attach.ts';
+import { isMainThread, isNodeTestParent, JASMINE, JEST_RUNTIME, MOCHA, TAPE, testScript } from './detect.ts';
+import { setEngine } from './expose.ts';
+import { afterFirstFile, connect, start } from './start.ts';
+
+export const engine = {
+  start,
+  afterFirstFile,
+  connect,
+  session,
+  beginPlaywrightTest,
+  watchContext,
+  attachJest,
+  attachMocha,
+  attachNodeTest: () => attachNodeTest(testScript()),
+  attachAva,
+  attachJasmine,
+  attachJasmineWorker,
+  attachQUnit,
+  attachTape,
+  attachVitest,
+  setUpAva,
+  setUpBun: attachBun,
+  setUpJasmine: () => setUpJasmine(loadedMatching(JASMINE)),
+  setUpQUnit: () => attachQUnit(Reflect.get(globalThis, 'QUnit')),
+  setUpTape(): void {
+    loadedMatching(TAPE).forEach(attachTape);
+    afterEachLoad((module) => TAPE.test(module.filename) && attachTape(module));
+  },
+  setUpJest: (load: () => unknown) => setUpJest(loadedMatching(JEST_RUNTIME), load),
+  setUpMocha: () => setUpMocha(loadedMatching(MOCHA)),
+  setUpVitest,
+  setUpNodeTest(): void {
+    if (isMainThread() && !isNodeTestParent()) attachNodeTest(testScript());
+  },
+  /** Absent while no test file is being watched. */
+  inTest: () => (openFiles.size > 0 ? inTest : undefined),
+  setConsolePolicy(policy: ConsolePolicy, waitMs: number): void {
+    const file = currentOwner()?.file;
+    if (!file) return;
+    setConsolePolicy(file, policy);
+    extraWaitOf(file).ms = waitMs;
+  },
+};
+
+export type Engine = typeof engine;
+
+setEngine(engine);

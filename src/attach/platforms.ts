@@ -1,0 +1,69 @@
+/** What the core needs from Node and from Bun. */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { join } from 'node:path';
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { pathToFileURL } from 'node:url';
+import { format } from 'node:util';
+import { isBunClockFaked } from '../checks/bun-checks.ts';
+import { runningOrigin } from '../checks/probes/node-resources.ts';
+import { originOfWrappedCallback } from '../checks/probes/wrapped-timers.ts';
+import { outside } from '../core/context.ts';
+import type { Scope } from '../core/owner.ts';
+import type { Platform } from '../core/session.ts';
+import { readStack, readStacksAsIn } from './call-sites.ts';
+import { exposeIn } from './expose.ts';
+
+/** The folder of the built package. */
+const OWN_FOLDER = join(import.meta.dirname, '/');
+
+/** The event loop's own count needs perf_hooks, which is slow to load, so it serves only where this cannot. */
+function busyClock(): () => number {
+  const threadUsage = (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.bind(process);
+  if (!threadUsage) return () => process.getBuiltinModule('node:perf_hooks').performance.eventLoopUtilization().active;
+  return () => {
+    const { user, system } = threadUsage();
+    return (user + system) / 1000;
+  };
+}
+
+export function nodePlatform(): Platform {
+  // Taken at once: a fake clock replaces all of these.
+  const real = { clearImmediate, clearTimeout, setImmediate, setTimeout };
+  const uptime = process.uptime.bind(process);
+  const epoch = Date.now() - uptime() * 1000;
+  const ownUrl = pathToFileURL(OWN_FOLDER).href;
+  return {
+    scopes: new AsyncLocalStorage<Scope | null>(),
+    now: () => epoch + uptime() * 1000,
+    busyTime: busyClock(),
+    defer: (callback, ms) =>
+      outside(() => {
+        if (ms === undefined) return real.clearImmediate.bind(undefined, real.setImmediate(callback));
+        return real.clearTimeout.bind(undefined, real.setTimeout(callback, ms));
+      }),
+    runningOrigin,
+    readStack,
+    enterRealm(realm) {
+      exposeIn(realm.global);
+      readStacksAsIn(realm);
+    },
+    format,
+    isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes(ownUrl),
+  };
+}
+
+/** Bun's fake clock reaches every timer and clock but these two. */
+export function bunPlatform(): Platform {
+  const node = nodePlatform();
+  const { nanoseconds } = Reflect.get(globalThis, 'Bun') as { nanoseconds(): number };
+  const epoch = Date.now() - nanoseconds() / 1e6;
+  const now = (): number => epoch + nanoseconds() / 1e6;
+  const defer: Platform['defer'] = (callback, ms) => {
+    if (ms === undefined || !isBunClockFaked()) return node.defer(callback, ms);
+    const due = now() + ms;
+    const poll = (): void => (now() >= due ? callback() : void (cancel = node.defer(poll)));
+    let cancel = node.defer(poll);
+    return () => cancel();
+  };
+  return { ...node, now, defer, busyTime: undefined, readStack: undefined, runningOrigin: originOfWrappedCallback };
+}

@@ -1,0 +1,55 @@
+/**
+ * The command has every Node and Bun process of a run load this, npm and the tests' own children included. Until a runner
+ * shows up it does nothing, and it loads the engine only then.
+ */
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { INSIDE_VARIABLE, RUN_VARIABLE } from '../core/handover.ts';
+import { afterEachLoad } from '../runners/shared/module-loads.ts';
+import {
+  avaWorkerPath,
+  isBunTest,
+  isMainThread,
+  isNodeTestProcess,
+  JASMINE,
+  JASMINE_WORKER,
+  JEST_RUNTIME,
+  mayBeVitestWorker,
+  MOCHA,
+  QUNIT,
+  TAPE,
+} from './detect.ts';
+import type { Engine } from './engine.ts';
+import { loadEngine } from './load-engine.ts';
+import { injectIntoVitest } from './vitest-injection.ts';
+
+function engine({ isOneOfMany = false } = {}): Engine {
+  const loaded = loadEngine(globalThis, isOneOfMany);
+  loaded.start();
+  return loaded;
+}
+
+function watchNode(): void {
+  afterEachLoad((module) => {
+    if (JEST_RUNTIME.test(module.filename)) engine().attachJest(module);
+    else if (MOCHA.test(module.filename)) engine().attachMocha(module);
+    else if (TAPE.test(module.filename)) engine().attachTape(module);
+    else if (JASMINE.test(module.filename)) engine().attachJasmine(module);
+    else if (JASMINE_WORKER.test(module.filename)) engine().attachJasmineWorker(module);
+    else if (QUNIT.test(module.filename)) engine().attachQUnit(module.exports);
+  });
+  const ava = avaWorkerPath();
+  if (ava) engine({ isOneOfMany: true }).attachAva(ava);
+  else if (isMainThread() && isNodeTestProcess())
+    engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
+  else if (mayBeVitestWorker())
+    injectIntoVitest(
+      () => engine({ isOneOfMany: true }).attachVitest(globalThis, (url) => import(url)),
+      join(import.meta.dirname, 'vitest.mjs'),
+    );
+}
+
+if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {
+  if (!process.versions['bun']) watchNode();
+  else if (isBunTest(createRequire(import.meta.url))) engine().setUpBun();
+}

@@ -1,0 +1,74 @@
+/** Starts the session of a Node process, under the command or on its own. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { bunChecks } from '../checks/bun-checks.ts';
+import { nodeChecks } from '../checks/node-checks.ts';
+import { resolveSettings } from '../config/resolve.ts';
+import { openFiles } from '../core/context.ts';
+import type { Sink } from '../core/events.ts';
+import { type Kind, KINDS } from '../core/finding.ts';
+import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import { flushLedger } from '../core/ledger.ts';
+import { closeFile } from '../core/lifecycle.ts';
+import { guarded, installChecks, session, startSession } from '../core/session.ts';
+import type { Settings } from '../core/settings.ts';
+import { pinHost } from '../stack/host.ts';
+import { bunPlatform, nodePlatform } from './platforms.ts';
+import { fileSink, terminalSink } from './sinks.ts';
+
+const isBun = process.versions['bun'] !== undefined;
+
+/** Where the command listens, unless this process was started by a test. */
+const runFolder = process.env[INSIDE_VARIABLE] ? undefined : process.env[RUN_VARIABLE];
+
+/** The levels as configured, while only some of the checks have been asked for. */
+let heldBack: Settings['levels'] | undefined;
+
+/** `only` limits the checks, until something asks for all of them. The command always does. */
+export function start(only?: Kind[]): void {
+  if (!session.settings) begin(only);
+  else if (heldBack && !only) {
+    session.settings.levels = heldBack;
+    heldBack = undefined;
+  }
+  for (const check of installChecks(isBun ? bunChecks : nodeChecks))
+    for (const file of openFiles) guarded(() => check.openFile?.(file));
+}
+
+/** Starts the session with no check on this process, whose tests run in a browser. */
+export function connect(): void {
+  if (!session.settings) begin(undefined);
+}
+
+const afterFile: (() => void)[] = [];
+
+export function afterFirstFile(action: () => void): void {
+  afterFile.push(action);
+}
+
+function begin(only: Kind[] | undefined): void {
+  pinHost();
+  const settings = runFolder
+    ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
+    : resolveSettings({ root: process.cwd() });
+  if (only && !runFolder) {
+    heldBack = { ...settings.levels };
+    for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
+  }
+  const deliver = runFolder ? fileSink(runFolder) : terminalSink();
+  const sink: Sink = (event) => {
+    deliver(event);
+    if (event.type === 'file-ended') afterFile.pop()?.();
+  };
+  startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });
+
+  process.on('exit', () => {
+    for (const file of openFiles) {
+      const failure = closeFile(file);
+      if (!failure || runFolder) continue;
+      process.stderr.write(`${failure.stack}\n`);
+      process.exitCode ||= 1;
+    }
+    flushLedger();
+  });
+}

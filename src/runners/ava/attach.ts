@@ -1,0 +1,124 @@
+/** AVA, in the worker that runs one file. A test's verdict is held back until its `afterEach.always` hooks have run. */
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { currentScope, outside, runInScope, setAmbientScope } from '../../core/context.ts';
+import { hideOwnFrames } from '../../core/failure.ts';
+import { beginTest, callAs, endFile, endTest, openFile } from '../../core/lifecycle.ts';
+import type { Owner } from '../../core/owner.ts';
+import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
+import { fault } from '../../core/session.ts';
+import { firstLine } from '../../core/text.ts';
+import { markChildrenAsInside } from '../shared/children.ts';
+import { adoptLibrariesOf } from '../shared/libraries.ts';
+import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+
+interface Runner {
+  file: string;
+  emit(event: string, state?: object): Promise<void>;
+}
+
+interface State {
+  type: string;
+  title: string;
+  logs?: string[];
+  err?: object;
+}
+
+type Serialise = (error: Error, options: { testFile: string }) => object;
+
+let file: Owner | undefined;
+
+function open(path: string): Owner {
+  if (file) return file;
+  markChildrenAsInside();
+  adoptLibrariesOf(path);
+  file = openFile(path, { runner: 'AVA', global: globalThis, waitsForTimers: true });
+  setAmbientScope({ owner: file, phase: 'import' });
+  return file;
+}
+
+function follow(prototype: Runner, serialise: Serialise): void {
+  /** By the title of each running test, which AVA keeps unique. */
+  const verdicts = new Map<string, State | undefined>();
+  const { emit } = prototype;
+  // AVA takes every line of a stack after its first for a frame.
+  const asError = (runner: Runner, failure: Error): object => ({
+    ...serialise(failure, { testFile: runner.file }),
+    stack: failure.stack?.replace(failure.message, () => firstLine(failure.message)),
+  });
+
+  beforeEachCall(prototype, 'on', (runner) => open((runner as Runner).file));
+  patch(prototype, 'runSingle', (original) => {
+    return function (this: Runner, runnable: { metadata: { type: string } }): unknown {
+      const { type } = runnable.metadata;
+      const owner = (/^(test|\w+Each)$/.test(type) ? currentScope()?.owner : undefined) ?? open(this.file);
+      const phase = type === 'test' ? 'body' : type.startsWith('before') ? 'before' : 'after';
+      return callAs(owner, phase, (): unknown => original.call(this, runnable));
+    };
+  });
+
+  async function runTest(runner: Runner, title: string, run: () => Promise<boolean>): Promise<boolean> {
+    const owner = beginTest(open(runner.file), title);
+    verdicts.set(title, undefined);
+    const hasPassed = await runInScope({ owner, phase: 'before' }, run);
+    const verdict = verdicts.get(title);
+    verdicts.delete(title);
+    // With no verdict, a beforeEach hook failed, and the findings are left for the file.
+    const failure = await endTest(owner, () => !hasPassed, { isReported: !verdict });
+    if (failure && verdict?.type === 'test-passed') {
+      Object.assign(verdict, { type: 'test-failed', knownFailing: false, err: asError(runner, failure) });
+    } else if (failure && verdict) verdict.logs = [...(verdict.logs ?? []), failure.message];
+    if (verdict) void emit.call(runner, 'stateChange', verdict);
+    return hasPassed && !failure;
+  }
+  patch(prototype, 'runTest', (original) => {
+    return function (this: Runner, task: { title: string }, ...rest: unknown[]): unknown {
+      return outside(() => runTest(this, task.title, () => original.call(this, task, ...rest) as Promise<boolean>));
+    };
+  });
+
+  async function finish(runner: Runner): Promise<void> {
+    const failure = await endFile(open(runner.file)).catch(fault);
+    if (failure) await emit.call(runner, 'stateChange', { type: 'uncaught-exception', err: asError(runner, failure) });
+    return emit.call(runner, 'finish');
+  }
+  function hold(runner: Runner, event: string, state?: State): Promise<void> {
+    if (event === 'finish') return finish(runner);
+    hideOwnFrames(state?.err);
+    if (!state || !/^test-(passed|failed)$/.test(state.type) || !verdicts.has(state.title))
+      return emit.call(runner, event, state);
+    verdicts.set(state.title, state);
+    return Promise.resolve();
+  }
+  beforeEachCall(prototype, 'start', (runner) => {
+    setAmbientScope(undefined);
+    // On the runner itself, which may have bound the method already.
+    const value = (event: string, state?: State): Promise<void> => outside(() => hold(runner as Runner, event, state));
+    Object.defineProperty(runner, 'emit', { value, configurable: true, writable: true });
+  });
+}
+
+function loaderIn(folder: string): (name: string) => Record<string, unknown> {
+  const load = createRequire(join(folder, 'lib', '/'));
+  return (name) => load(`./${name}`) as Record<string, unknown>;
+}
+
+/** The AVA that `path`, a test file or one of AVA's own, resolves to. */
+export function attachAva(path: string): string {
+  const folder = join(dirname(createRequire(path).resolve('ava')), '..');
+  if (!isSupported('AVA', versionAt(folder), 6, 8)) return folder;
+  const load = loaderIn(folder);
+  const { prototype } = load('runner.js')['default'] as { prototype: Runner };
+  if (isFirstTime(prototype, 'attaching')) follow(prototype, load('serialize-error.js')['default'] as Serialise);
+  return folder;
+}
+
+export function setUpAva(): void {
+  const [, worker = ''] = process.argv;
+  if (!/[\\/]ava[\\/]lib[\\/]worker[\\/]/.test(worker))
+    return refuse('loose-ends/ava belongs in the `require` list of an AVA config.');
+  const folder = attachAva(worker);
+  const name = existsSync(join(folder, 'lib/worker/options.cjs')) ? 'worker/options.cjs' : 'worker/options.js';
+  open(((loaderIn(folder)(name)['get'] as AnyFunction)() as { file: string }).file);
+}

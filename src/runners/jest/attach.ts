@@ -1,0 +1,164 @@
+/** Jest. A `Runtime` runs one test file, and jest-circus tells its environment of each step. */
+import { dirname, join } from 'node:path';
+import { createRequire } from 'node:module';
+import { watchJestExpect } from '../../checks/assertion.ts';
+import { watchClockApi, watchLegacyClock } from '../../checks/probes/fake-clocks.ts';
+import { watchMocker } from '../../checks/probes/spies.ts';
+import { keepWatchingErrors } from '../../checks/uncaught.ts';
+import { currentScope, runInScope, runningTests } from '../../core/context.ts';
+import { withoutOwnFrames } from '../../core/failure.ts';
+import { closeFile, openFile } from '../../core/lifecycle.ts';
+import {
+  afterEachCall,
+  type AnyFunction,
+  beforeEachCall,
+  isFirstTime,
+  patch,
+  replaceMethod,
+} from '../../core/patch.ts';
+import { guarded } from '../../core/session.ts';
+import { markChildrenAsInside } from '../shared/children.ts';
+import { adoptLibrary } from '../shared/libraries.ts';
+import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';
+import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { type CircusHandler, type CircusState, followCircus } from './circus.ts';
+
+interface Environment {
+  global: typeof globalThis;
+  getVmContext?(): object | null;
+  handleTestEvent?: CircusHandler;
+  moduleMocker?: object;
+  fakeTimers?: Parameters<typeof watchLegacyClock>[0] | null;
+  fakeTimersModern?: object | null;
+}
+
+interface Runtime {
+  _environment?: Environment;
+  _config?: { restoreMocks: boolean; testRunner: string };
+  _testPath?: string;
+  requireInternalModule(path: string): unknown;
+}
+
+const JEST_CONSOLE = /[\\/]@jest[\\/]console[\\/]build[\\/]index\.js$/;
+const MATCHERS_KEY = Symbol.for('$$jest-matchers-object');
+
+function runtimePrototype({ filename, exports }: LoadedModule): object | undefined {
+  if (!isSupported('Jest', versionAt(join(dirname(filename), '..')), 29, 30)) return undefined;
+  return (exports as { default: { prototype: object } }).default.prototype;
+}
+
+function watchMocks({ global, moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
+  if (moduleMocker) watchMocker(moduleMocker, ['spyOn', 'replaceProperty'], 'restoreAllMocks');
+  if (fakeTimersModern) watchClockApi(fakeTimersModern, () => global, 'useFakeTimers', 'useRealTimers');
+  if (fakeTimers) watchLegacyClock(fakeTimers);
+}
+
+/** Jest prints where each console message came from, and our wrappers are on that stack. */
+function tidyConsoleOrigins(): void {
+  for (const { exports } of loadedMatching(JEST_CONSOLE)) {
+    afterEachCall((exports as { BufferedConsole: object }).BufferedConsole, 'write', (buffer) => {
+      const entry = (buffer as { origin: string }[]).at(-1);
+      if (entry) entry.origin = withoutOwnFrames(entry.origin);
+    });
+  }
+}
+
+function circusStateOf(global: typeof globalThis): CircusState | undefined {
+  const key = Object.getOwnPropertySymbols(global).find(({ description }) => description === 'JEST_STATE_SYMBOL');
+  return key && (Reflect.get(global, key) as CircusState);
+}
+
+/** Circus reads the environment's handler once, as it starts. After that, one must be added to its list. */
+function listen(runtime: Runtime, environment: Environment, handler: CircusHandler): void {
+  if (circusStateOf(environment.global)) {
+    const circus = dirname(createRequire(runtime._config?.testRunner ?? '').resolve('jest-circus/package.json'));
+    const isPublic = Number.parseInt(versionAt(circus)) >= 30;
+    const state = runtime.requireInternalModule(join(circus, 'build', isPublic ? 'index.js' : 'state.js'));
+    return (state as { addEventHandler(handler: CircusHandler): void }).addEventHandler(handler);
+  }
+  const own = environment.handleTestEvent;
+  environment.handleTestEvent = function (event, state) {
+    // Ours comes first, so that the environment sees a test's failure. Some events allow no promise.
+    const ours = handler(event, state);
+    return ours && own ? ours.then(() => own.call(this, event, state)) : (ours ?? own?.call(this, event, state));
+  };
+}
+
+function attach(runtime: Runtime): void {
+  if (!isFirstTime(runtime, 'attaching')) return;
+  const { _environment: environment, _config: config, _testPath: path } = runtime;
+  if (!environment || !config || !path) return refuse('this Jest lacks Runtime._environment, _config or _testPath.');
+  if (!config.testRunner.includes('jest-circus'))
+    return refuse(`Jest's testRunner must be jest-circus, not ${config.testRunner}.`);
+  const { global } = environment;
+
+  const unmark = markChildrenAsInside();
+  markChildrenAsInside(global.process.env);
+  const file = openFile(path, {
+    runner: 'Jest',
+    global,
+    globalStore: environment.getVmContext?.() ?? undefined,
+    restores: { mocks: config.restoreMocks },
+    declaringSuite: () => circus.ownerOf(circusStateOf(global)?.currentDescribeBlock),
+    // Jest blames whichever test is running.
+    takesUncaught: (owner) => owner.state === 'open' && runningTests.size === 1 && runningTests.has(owner),
+  });
+  const circus = followCircus(file, () => {
+    const matchers = Reflect.get(global, MATCHERS_KEY) as { state: { assertionCalls: number } } | undefined;
+    if (matchers) watchJestExpect(matchers.state);
+  });
+  listen(runtime, environment, circus.handler);
+  watchMocks(environment);
+  if (isFirstTime(runtime.constructor, 'console origins')) tidyConsoleOrigins();
+
+  // In band, the process is shared with reporters, so only what the file's modules start is the file's.
+  const imports = { owner: file, phase: 'import' } as const;
+  const asImport = (original: AnyFunction): AnyFunction =>
+    function (this: unknown, ...args: unknown[]): unknown {
+      try {
+        return currentScope()
+          ? original.apply(this, args)
+          : runInScope(imports, (): unknown => original.apply(this, args));
+      } finally {
+        keepWatchingErrors();
+      }
+    };
+  patch(runtime, 'requireModule', asImport);
+  patch(runtime, 'unstable_importModule', asImport);
+  afterEachCall(runtime, 'requireModuleOrMock', (exports, [, name]) => adoptLibrary(name as string, exports));
+  // A file that fails to load never gets to run.
+  beforeEachCall(runtime, 'teardown', () => {
+    closeFile(file);
+    unmark();
+  });
+}
+
+/** Under the command: attaches to every file, before its set-up files load. */
+export function attachJest(module: LoadedModule): void {
+  const prototype = runtimePrototype(module);
+  if (!prototype) return;
+  for (const firstCall of ['unstable_shouldLoadAsEsm', 'requireInternalModule']) {
+    beforeEachCall(prototype, firstCall, (runtime) => guarded(() => attach(runtime as Runtime)));
+  }
+}
+
+/** From a set-up file: attaches to the file that is loading. `load` makes its sandbox require a module. */
+export function setUpJest(modules: LoadedModule[], load: () => unknown): void {
+  const callers: Runtime[] = [];
+  const restores = modules.map((module) => {
+    const { prototype } = (module.exports as { default: { prototype: object } }).default;
+    return replaceMethod(prototype, 'requireModuleOrMock', (original) => {
+      return function (this: Runtime, ...args: unknown[]): unknown {
+        if (runtimePrototype(module)) callers.push(this);
+        return original.apply(this, args);
+      };
+    });
+  });
+  try {
+    load();
+  } finally {
+    for (const restore of restores) restore?.();
+  }
+  if (callers[0]) attach(callers[0]);
+  else if (modules.length === 0) refuse('loose-ends/jest belongs in the setupFilesAfterEnv of a Jest config.');
+}

@@ -1,0 +1,24 @@
+/** QUnit in Node. */
+import { outside } from '../../core/context.ts';
+import { isFirstTime } from '../../core/patch.ts';
+import { fault } from '../../core/session.ts';
+import { failProcess, followRequires, nodeFiles } from '../shared/node-files.ts';
+import type { SharedFiles } from '../shared/shared-files.ts';
+import { isSupported, refuse } from '../shared/versions.ts';
+import { followQUnit, type QUnit } from './tests.ts';
+
+/** Watch mode loads a new QUnit for each run. */
+let files: SharedFiles | undefined;
+
+export function attachQUnit(exports: unknown): void {
+  const qunit = exports as QUnit | undefined;
+  if (!qunit) return refuse('loose-ends/qunit must be loaded by QUnit, as in `qunit --require loose-ends/qunit`.');
+  if (!isFirstTime(qunit.config, 'attaching') || !isSupported('QUnit', qunit.version, 2, 3)) return;
+  const isFirstRun = !files;
+  const own = followQUnit(qunit, (realm) => nodeFiles({ ...realm, waitsForTimers: true }));
+  files = own;
+  if (isFirstRun) followRequires(/[\\/]qunit[\\/]src[\\/]cli[\\/]run\.js$/, () => files ?? own);
+  const end = (): Promise<void> => own.endAll().then((failures) => failures.forEach(failProcess), fault);
+  // Added this late, it follows the user's own callbacks, which may close things.
+  qunit.begin(() => qunit.done(() => outside(end)));
+}

@@ -1,0 +1,114 @@
+/** Turns QUnit's callbacks into the lifecycle. Needs nothing of Node. */
+import { currentScope, outside } from '../../core/context.ts';
+import { withoutOwnFrames } from '../../core/failure.ts';
+import { beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
+import { framesOf } from '../../core/origin.ts';
+import { type Owner, perOwner, type Realm } from '../../core/owner.ts';
+import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
+import { fault, guarded } from '../../core/session.ts';
+import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
+
+type Hooks = Partial<Record<'before' | 'beforeEach' | 'afterEach' | 'after', AnyFunction[]>>;
+
+interface Module {
+  name: string;
+  parentModule: Module | null;
+  hooks: Hooks;
+}
+
+interface Test {
+  testName: string;
+  module: Module;
+  stack?: string;
+  skip?: boolean;
+  expected: number | null;
+  assertions: { result: boolean }[];
+  callback: AnyFunction;
+  finish(): unknown;
+  pushFailure(message: string, source?: string): void;
+}
+
+export interface QUnit {
+  version: string;
+  config: { current?: Test; currentModule?: Module; modules: Module[]; globalHooks?: Hooks; _globalHooks?: Hooks };
+  begin(callback: () => unknown): void;
+  log(callback: (details: { source?: string }) => unknown): void;
+  testStart(callback: () => unknown): void;
+  moduleDone(callback: (details: { name: string }) => unknown): void;
+  done(callback: () => unknown): void;
+}
+
+/** `makeFiles` is given what is known of QUnit's realm. The caller ends the files. */
+export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFiles): SharedFiles {
+  const { config } = qunit;
+  const suitesIn = perOwner(() => new Map<Module, Owner>());
+  const openSuites = new Map<Owner, string>();
+  let attempt: Owner | undefined;
+
+  const files = makeFiles({
+    runner: 'QUnit',
+    global: globalThis,
+    declaringSuite() {
+      const file = currentScope()?.owner.file;
+      return file && ownerOf(config.currentModule, file);
+    },
+    takesUncaught: (owner) => owner === attempt && owner.state === 'open',
+  });
+
+  function ownerOf(module: Module | null | undefined, file: Owner): Owner {
+    if (!module?.name) return file;
+    const { name, parentModule } = module;
+    // A nested module's name starts with its parent's.
+    const title = parentModule ? name.slice(`${parentModule.name} > `.length) : name;
+    const suite = suitesIn(file).get(module) ?? ownerOf(parentModule, file).child('suite', title);
+    suitesIn(file).set(module, suite);
+    if (suite.state === 'open') openSuites.set(suite, name);
+    return suite;
+  }
+
+  function wrapHooks(hooks: Hooks | undefined, module?: Module): void {
+    for (const name of ['before', 'beforeEach', 'afterEach', 'after'] as const) {
+      hooks?.[name]?.forEach((hook, index, list) => {
+        list[index] = interceptCalls(hook, (call) => {
+          const owner = attempt && (name.endsWith('Each') ? attempt : ownerOf(module, attempt.file));
+          return owner ? callAs(owner, name.startsWith('before') ? 'before' : 'after', call) : call();
+        });
+      });
+    }
+  }
+
+  async function judge(test: Test, owner: Owner): Promise<void> {
+    const failure = await endTest(owner, () => test.assertions.some(({ result }) => !result));
+    attempt = undefined;
+    if (!failure) return;
+    // Ours must not upset `assert.expect`.
+    if (test.expected !== null) test.expected++;
+    test.pushFailure(failure.message, failure.stack?.slice(`${failure.name}: ${failure.message}\n`.length) || ' ');
+  }
+
+  function follow(test: Test): void {
+    const owner = beginTest(ownerOf(test.module, files.at(declaringFile(framesOf(test.stack)))), test.testName);
+    attempt = owner;
+    test.callback = interceptCalls(test.callback, (call) => callAs(owner, 'body', call));
+    const { finish } = test;
+    test.finish = () =>
+      outside(() =>
+        judge(test, owner)
+          .catch(fault)
+          .then(() => finish.call(test)),
+      );
+  }
+
+  qunit.begin(() => {
+    wrapHooks(config._globalHooks ?? config.globalHooks);
+    for (const module of config.modules) wrapHooks(module.hooks, module);
+  });
+  qunit.log((details) => (details.source &&= withoutOwnFrames(details.source)));
+  qunit.testStart(() => guarded(() => config.current && !config.current.skip && follow(config.current)));
+  qunit.moduleDone(({ name }) => {
+    const done = [...openSuites].filter(([, each]) => each === name).map(([suite]) => suite);
+    for (const suite of done) openSuites.delete(suite);
+    return outside(() => Promise.all(done.map(endSuite)).catch(fault));
+  });
+  return files;
+}

@@ -1,0 +1,33 @@
+import { Module } from 'node:module';
+import { runInScope } from '../../core/context.ts';
+import type { Realm } from '../../core/owner.ts';
+import { replaceMethod } from '../../core/patch.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import { markChildrenAsInside } from './children.ts';
+import { adoptLibrariesOf } from './libraries.ts';
+import { sharedFiles, type SharedFiles } from './shared-files.ts';
+
+export function nodeFiles(realm: Realm): SharedFiles {
+  return sharedFiles(realm, (path) => {
+    markChildrenAsInside();
+    adoptLibrariesOf(path);
+  });
+}
+
+/** What the runner's module `loader` requires from the project is a test file, and owns what it starts as it loads. */
+export function followRequires(loader: RegExp, files: () => SharedFiles): void {
+  replaceMethod(Module.prototype, 'require', (original) => {
+    return function (this: { filename?: string }, path: string): unknown {
+      const isTestFile =
+        loader.test(this.filename ?? '') && /^([a-z]:)?[\\/]/i.test(path) && classifyFile(path) === 'user';
+      if (!isTestFile) return original.call(this, path);
+      return runInScope({ owner: files().at(path), phase: 'import' }, (): unknown => original.call(this, path));
+    };
+  });
+}
+
+/** For when the runner's report is closed. */
+export function failProcess(failure: Error): void {
+  process.stderr.write(`${failure.stack}\n`);
+  process.exitCode ||= 1;
+}

@@ -1,0 +1,48 @@
+/** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
+import { reportUnawaitedAssertion } from '../../checks/assertion.ts';
+import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Owner } from '../../core/owner.ts';
+import { replaceMethod } from '../../core/patch.ts';
+import { guarded } from '../../core/session.ts';
+import { createStamp } from '../../core/stamp.ts';
+
+/** Vitest keeps its tasks to the end of the file, so they are given a way to their attempts and not the attempts. */
+type AttemptOf = (test: object) => Owner | undefined;
+
+const finders = createStamp<AttemptOf>();
+const lists = createStamp<unknown[] | undefined>();
+
+function watchList(list: unknown[], test: object): void {
+  const origins = new WeakMap<object, Origin>();
+  replaceMethod(list, 'push', (original) => {
+    return function push(promise: object): unknown {
+      origins.set(promise, originOfCall(push));
+      return original.call(list, promise);
+    };
+  });
+  list[Symbol.iterator] = () => {
+    const attempt = finders.get(test)?.(test);
+    for (const origin of list.map((promise) => origins.get(promise as object)))
+      if (attempt && origin) guarded(() => reportUnawaitedAssertion(attempt, origin));
+    return list.values();
+  };
+}
+
+/** One pair of accessors for all tests, since a pair each would have V8 keep every task as a hash table. */
+const PROMISES: PropertyDescriptor & ThisType<object> = {
+  configurable: true,
+  get(): unknown {
+    return lists.get(this);
+  },
+  set(list: unknown[]): void {
+    watchList(list, this);
+    lists.set(this, list);
+  },
+};
+
+/** Call it before each attempt. */
+export function followAsyncAssertions(test: object, attemptOf: AttemptOf): void {
+  finders.set(test, attemptOf);
+  lists.set(test, undefined);
+  Object.defineProperty(test, 'promises', PROMISES);
+}

@@ -1,0 +1,64 @@
+/** Vitest in Node. It publishes its API and its worker's state as globals, so the project's own copy is used. */
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { setAmbientScope } from '../../core/context.ts';
+import { isFirstTime } from '../../core/patch.ts';
+import { markChildrenAsInside } from '../shared/children.ts';
+import { adoptLibrariesOf } from '../shared/libraries.ts';
+import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { followVitest, type RunnerClass, type TaskAccess, type VitestApi, type WorkerState } from './tasks.ts';
+
+type Load = (url: string) => Promise<unknown>;
+
+/** The folder of the Vitest that is running. */
+function vitestFolder(state: WorkerState): string {
+  const entry = [state.ctx.worker, process.argv[1]].find((path) => /[\\/]vitest[\\/]dist[\\/]/.test(path ?? ''));
+  if (entry) return entry.replace(/[\\/]dist[\\/]workers[\\/].*$/, '');
+  return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
+}
+
+const apiIn = (global: typeof globalThis): VitestApi | undefined =>
+  Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
+
+/**
+ * `load` imports a module as the tests would, which under the vm pools is not as this one would. Before Vitest 4.1
+ * attaching takes a moment, and this returns a promise.
+ */
+export function attachVitest(global: typeof globalThis, load: Load): Promise<void> | void {
+  const api = apiIn(global);
+  const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
+  if (!api) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
+  if (!isFirstTime(api, 'attaching')) return;
+  const folder = vitestFolder(getState());
+  if (!isSupported('Vitest', versionAt(folder), 3, 5)) return;
+
+  const follow = followVitest(api, getState, {
+    global,
+    // jsdom holds on to the console that Vitest replaced.
+    consoles: () => [global.console, process.getBuiltinModule('node:console')],
+    onFile(file) {
+      markChildrenAsInside();
+      adoptLibrariesOf(file.path);
+      setAmbientScope({ owner: file, phase: 'import' });
+    },
+  });
+
+  const { TestRunner } = api;
+  if (TestRunner) {
+    const { getTestFn: getFn, getSuiteHooks: getHooks, getCurrentSuite } = TestRunner;
+    return follow(TestRunner, { getFn, getHooks, getCurrentSuite });
+  }
+  // Before 4.1 these are entry points of their own.
+  return Promise.all(
+    ['runners.js', 'suite.js'].map((name) => load(pathToFileURL(join(folder, 'dist', name)).href)),
+  ).then(([runners, suite]) =>
+    follow((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
+  );
+}
+
+/** From a set-up file, which may be CommonJS and so cannot wait. */
+export function setUpVitest(global: typeof globalThis, load: Load): void {
+  const ready = attachVitest(global, load);
+  if (ready) apiIn(global)?.beforeAll(() => ready);
+}
