@@ -3,6 +3,7 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import looseEnds from 'loose-ends/eslint';
 import typescript from 'typescript-eslint';
+import noImportCycle from './scripts/no-import-cycle.mjs';
 
 /** The folders of src/ that each folder may import. */
 const layers = {
@@ -38,7 +39,9 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { 'no-import-cycle': noImportCycle } } },
     rules: {
+      'local/no-import-cycle': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       // Wrapping a method means holding it apart from its object.
       '@typescript-eslint/unbound-method': 'off',

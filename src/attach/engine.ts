@@ -1,7 +1,7 @@
 /** The one copy of the checks in a Node process. The preload and the public entry points all come here. */
 import { type ConsolePolicy, setConsolePolicy } from '../checks/console.ts';
 import { inTest } from '../checks/in-test.ts';
-import { currentOwner, openFiles } from '../core/context.ts';
+import { currentOwner } from '../core/context.ts';
 import { extraWaitOf } from '../core/lifecycle.ts';
 import { session } from '../core/session.ts';
 import { attachAva, setUpAva } from '../runners/ava/attach.ts';
@@ -50,7 +50,7 @@ export const engine = {
     if (isMainThread() && !isNodeTestParent()) attachNodeTest(testScript());
   },
   /** Absent while no test file is being watched. */
-  inTest: () => (openFiles.size > 0 ? inTest : undefined),
+  inTest: () => (session.openFiles.size > 0 ? inTest : undefined),
   setConsolePolicy(policy: ConsolePolicy, waitMs: number): void {
     const file = currentOwner()?.file;
     if (!file) return;

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
+import { outside } from '../core/context.ts';
 import type { RunEvent, Sink } from '../core/events.ts';
 import { listFindings } from '../core/failure.ts';
 import type { Finding } from '../core/finding.ts';
 import { EVENTS_PREFIX } from '../core/handover.ts';
-import { openFiles, outside } from '../core/context.ts';
 import { session } from '../core/session.ts';
 
 const BATCH_MS = 100;
@@ -55,7 +55,12 @@ export function terminalSink(): Sink {
     if (event.type === 'withdrawn') warnings.delete(event.id);
     else if (event.type === 'finding' && event.finding.level === 'warn' && event.isNew)
       warnings.set(event.id, event.finding);
-    else if (event.type === 'finding' && event.finding.level === 'error' && openFiles.size === 0 && event.isNew) {
+    else if (
+      event.type === 'finding' &&
+      event.finding.level === 'error' &&
+      session.openFiles.size === 0 &&
+      event.isNew
+    ) {
       print(listFindings([event.finding], true).lines);
       process.exitCode ||= 1;
     } else if (event.type === 'notice' && !notices.has(event.text)) {

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { bunChecks } from '../checks/bun-checks.ts';
 import { nodeChecks } from '../checks/node-checks.ts';
 import { resolveSettings } from '../config/resolve.ts';
-import { openFiles } from '../core/context.ts';
 import type { Sink } from '../core/events.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
@@ -32,7 +31,7 @@ export function start(only?: Kind[]): void {
     heldBack = undefined;
   }
   for (const check of installChecks(isBun ? bunChecks : nodeChecks))
-    for (const file of openFiles) guarded(() => check.openFile?.(file));
+    for (const file of session.openFiles) guarded(() => check.openFile?.(file));
 }
 
 /** Starts the session with no check on this process, whose tests run in a browser. */
@@ -63,7 +62,7 @@ function begin(only: Kind[] | undefined): void {
   startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });
 
   process.on('exit', () => {
-    for (const file of openFiles) {
+    for (const file of session.openFiles) {
       const failure = closeFile(file);
       if (!failure || runFolder) continue;
       process.stderr.write(`${failure.stack}\n`);

@@ -1,9 +1,10 @@
 /** Assertion libraries are found by the adapters, which hand them to these functions. */
+import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
 import { report } from '../core/ledger.ts';
-import { isUserFrame, lineKey, type Origin, originOfCall, traceOf } from '../core/origin.ts';
+import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { afterEachGet, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
 import { guarded, isOn } from '../core/session.ts';

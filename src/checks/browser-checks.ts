@@ -1,6 +1,6 @@
+import { scheduledFrom } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
-import { scheduledFrom } from '../core/origin.ts';
 import { guarded, isOn } from '../core/session.ts';
 import { assertionCheck } from './assertion.ts';
 import { consoleCheck } from './console.ts';

@@ -1,7 +1,8 @@
+import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner, currentScope } from '../core/context.ts';
 import { isSaturated, report } from '../core/ledger.ts';
-import { type Origin, originOfCall, traceOf } from '../core/origin.ts';
+import { type Origin, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner } from '../core/owner.ts';
 import { afterEachCall, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';

@@ -1,9 +1,9 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
 import { traceOf } from '../core/origin.ts';
-import { perOwner } from '../core/owner.ts';
+import { perOwner, type Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
-import { isInternal, waitsOf, type Work } from '../core/work.ts';
+import { isInternal, waitsOf } from '../core/work.ts';
 
 /** Asking the system takes time, and a test that starts this soon after another can do with the same answer. */
 const SAMPLE_MS = 20;

@@ -1,16 +1,17 @@
 /** What the functions that tests import from `loose-ends` do. Each is given the public function, to find its caller. */
+import { originOfCall } from '../core/capture.ts';
 import { currentOwner, currentScope, innermostTests, pause } from '../core/context.ts';
 import { errorAt } from '../core/failure.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { withdraw } from '../core/ledger.ts';
 import { locate } from '../core/locate.ts';
-import { originOfCall, traceOf } from '../core/origin.ts';
-import type { Owner } from '../core/owner.ts';
+import { traceOf } from '../core/origin.ts';
+import type { Owner, Work } from '../core/owner.ts';
 import type { AnyFunction } from '../core/patch.ts';
 import { isRegExp, matches } from '../core/pattern.ts';
 import { session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
-import { pendingWork, track, type Work } from '../core/work.ts';
+import { pendingWork, track } from '../core/work.ts';
 import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';

@@ -1,10 +1,8 @@
 import { type Draft, noteActivity, report } from '../core/ledger.ts';
-import { perOwner } from '../core/owner.ts';
+import { type Claim, perOwner, type Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
-import { isInternal, isTimer, type Work } from '../core/work.ts';
+import { isInternal, isTimer } from '../core/work.ts';
 import { noteLeftover } from './probes/budget.ts';
-
-type Claim = NonNullable<Work['claimed']>;
 
 /** The claim on an owner's first leftover. What the owner starts after its end comes of that, and is no new finding. */
 export const firstClaimOf = perOwner<{ claim?: Claim }>(() => ({}));

@@ -1,7 +1,7 @@
 import type { Check } from '../core/check.ts';
-import { type Entry, noteActivity, report } from '../core/ledger.ts';
+import { noteActivity, report } from '../core/ledger.ts';
 import { isUserFrame, traceOf } from '../core/origin.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
+import { type Entry, type Owner, perOwner } from '../core/owner.ts';
 import { fakeClocks } from './probes/fake-clocks.ts';
 import { isSharedObject } from './probes/shared-objects.ts';
 import { preparationOf, spiesOf, type Spy } from './probes/spies.ts';

@@ -1,9 +1,10 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
+import { currentContinuation, originOfCall, setContinuation } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
 import { report } from '../core/ledger.ts';
-import { currentContinuation, type Origin, originOfCall, setContinuation, traceOf } from '../core/origin.ts';
+import { type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';

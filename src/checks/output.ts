@@ -1,7 +1,8 @@
+import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
 import { report } from '../core/ledger.ts';
-import { originOfCall, traceOf } from '../core/origin.ts';
+import { traceOf } from '../core/origin.ts';
 import { isFirstTime, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { describeThrown } from '../core/text.ts';

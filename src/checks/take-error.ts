@@ -1,7 +1,8 @@
 /** Judges an uncaught error, however the runtime let us get to it before the runner. */
-import { type Entry, report } from '../core/ledger.ts';
-import { framesOf, type Origin, withScheduling } from '../core/origin.ts';
-import type { Owner } from '../core/owner.ts';
+import { framesOf } from '../core/capture.ts';
+import { report } from '../core/ledger.ts';
+import { type Origin, withScheduling } from '../core/origin.ts';
+import type { Entry, Owner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { describeThrown } from '../core/text.ts';
 import type { Frame } from '../stack/frame.ts';

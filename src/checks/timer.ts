@@ -1,7 +1,8 @@
 import type { Check } from '../core/check.ts';
 import { traceOf } from '../core/origin.ts';
+import type { Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
-import { isTimer, isZeroDelay, lingeringIn, watchLateWork, type Work } from '../core/work.ts';
+import { isTimer, isZeroDelay, lingeringIn } from '../core/work.ts';
 import { attach, firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
 import { trackAnimationFrames } from './probes/animation-frames.ts';
 
@@ -39,7 +40,7 @@ function isReportable(work: Work): boolean {
 
 export const timerCheck: Check = {
   kinds: ['timer', 'promise'],
-  install: () => watchLateWork(adoptLateTimer),
+  onLateWork: adoptLateTimer,
   openFile: (file) => trackAnimationFrames(file.realm.global),
   judge(owner) {
     // A zero-delay timer that is still pending is at the end of a chain that the drain could not finish.

@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events';
+import { scheduledFrom } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
-import { type Entry, withdraw } from '../core/ledger.ts';
-import { scheduledFrom } from '../core/origin.ts';
+import { withdraw } from '../core/ledger.ts';
+import type { Entry } from '../core/owner.ts';
 import { replaceMethod } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';

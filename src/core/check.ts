@@ -1,5 +1,5 @@
 import type { Kind } from './finding.ts';
-import type { Owner, Scope } from './owner.ts';
+import type { Owner, Scope, Work } from './owner.ts';
 
 /** A check watches for one kind of finding. It knows no runner, and every hook is optional. */
 export interface Check {
@@ -12,6 +12,10 @@ export interface Check {
   /** Around each call of a test's body or of a hook. */
   beforeCall?(scope: Scope): void;
   afterCall?(scope: Scope): void;
+  /** A test's body has returned, or has been given up on. Its after hooks are still to come. */
+  afterBody?(test: Owner): void;
+  /** Work has been started for an owner that has ended. */
+  onLateWork?(work: Work): void;
   /** An owner has ended, and its zero-delay work has run. */
   judge?(owner: Owner): void;
   /** A file has been judged, and what is still open now stays open. */

@@ -1,27 +1,20 @@
 import type { Owner, Scope } from './owner.ts';
 import { session } from './session.ts';
 
-/** Tests that have begun and are not yet judged, oldest first. */
-export const runningTests = new Set<Owner>();
-/** Files that have not ended, oldest first. Mocha keeps all of them open to the end of the run. */
-export const openFiles = new Set<Owner>();
-
-let ambient: Scope | undefined;
-
 /** Gives code that carries no context to this scope. Only for times when nothing but the file's code can run. */
 export function setAmbientScope(scope: Scope | undefined): void {
-  ambient = scope;
+  session.ambient = scope;
 }
 
 /** The running tests that are not merely waiting for a subtest. */
 export function innermostTests(): Owner[] {
-  const tests = [...runningTests];
+  const tests = [...session.runningTests];
   return tests.filter((test) => !tests.some((other) => other.parent === test));
 }
 
 export function currentScope(): Scope | undefined {
   const scope = session.platform.scopes.getStore();
-  if (scope === undefined) return ambient;
+  if (scope === undefined) return session.ambient;
   if (scope === null) return undefined;
   if (!scope.serving || scope.owner.state !== 'ended') return scope;
   // The test that opened this server is over, so the request is not its own.
@@ -31,12 +24,12 @@ export function currentScope(): Scope | undefined {
 
 /** The owner of the running code. When that is unknown, it is the file. */
 export function currentOwner(): Owner | undefined {
-  return currentScope()?.owner ?? [...runningTests].at(-1)?.file ?? [...openFiles].at(-1);
+  return currentScope()?.owner ?? [...session.runningTests].at(-1)?.file ?? [...session.openFiles].at(-1);
 }
 
 /** The owners whose declarations cover what `owner` does: those around it, and the tests now running inside it. */
 export function coveringOwners(owner: Owner): Owner[] {
-  const inside = [...runningTests].filter((test) => test !== owner && test.lineage().includes(owner));
+  const inside = [...session.runningTests].filter((test) => test !== owner && test.lineage().includes(owner));
   return [...new Set([owner, ...inside].flatMap((each) => each.lineage()))];
 }
 

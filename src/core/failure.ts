@@ -1,16 +1,16 @@
 import { formatFrame, formatLocation } from '../stack/frame.ts';
-import { resolvePath, isUrl } from '../stack/paths.ts';
+import { isUrl, resolvePath } from '../stack/paths.ts';
 import { type Finding, kindLabel, ownerLabel } from './finding.ts';
 import { HINTS } from './hints.ts';
 import type { Origin } from './origin.ts';
-import { session } from './session.ts';
+import { perSession, session } from './session.ts';
 import { clip, firstLine, plural, printable } from './text.ts';
 
 const MAX_LISTED = 10;
 const MAX_MESSAGE_LINES = 12;
 
 /** Causes that this process has already explained in the runner's output. */
-const explained = new Set<string>();
+const explained = perSession(() => new Set<string>());
 
 function headline(finding: Finding, namesOwner: boolean): string {
   const { message, at, count, owner } = finding;
@@ -35,8 +35,8 @@ export function listFindings(findings: Finding[], namesOwners: boolean): { lines
   let firstNew: Finding | undefined;
   for (const finding of findings.slice(0, MAX_LISTED)) {
     lines.push(headline(finding, namesOwners));
-    if (explained.has(finding.cause)) continue;
-    explained.add(finding.cause);
+    if (explained().has(finding.cause)) continue;
+    explained().add(finding.cause);
     firstNew ??= finding;
     lines.push(...explanation(finding));
   }

@@ -3,11 +3,11 @@ import type { Frame } from '../stack/frame.ts';
 import { coveringOwners, currentScope, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
 import { isKnown } from './known.ts';
-import { type Location, locate } from './locate.ts';
-import { type Owner, perOwner } from './owner.ts';
+import { locate, type Location } from './locate.ts';
+import { type Entry, type Owner, perOwner } from './owner.ts';
 import { matches } from './pattern.ts';
 import { ruleMatches, type Subject } from './rules.ts';
-import { session } from './session.ts';
+import { perSession, session } from './session.ts';
 import { clip, steadyText } from './text.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
@@ -37,14 +37,6 @@ export interface Draft {
   isGuess?: boolean;
 }
 
-export interface Entry {
-  readonly id: number;
-  readonly finding: Finding;
-  readonly owner: Owner;
-  /** The runner was given the error itself, so a failed test shows it already. */
-  runnerHasIt?: boolean;
-}
-
 /** With no entry, the draft was allowed, ignored or of a kind that is off. */
 export interface Outcome {
   entry?: Entry;
@@ -56,10 +48,13 @@ export const undelivered = perOwner(() => new Set<Entry>());
 
 const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
 const knownLines = perOwner(() => new Map<string, Set<number | undefined>>());
-const usedRules = new Set<number>();
-const stale = new Set<Entry>();
-let omitted = 0;
-let nextId = 0;
+const ledger = perSession(() => ({
+  usedRules: new Set<number>(),
+  /** Entries that have changed since they were last sent. */
+  stale: new Set<Entry>(),
+  omitted: 0,
+  nextId: 0,
+}));
 
 function publish(entry: Entry, isNew: boolean): void {
   session.sink({ type: 'finding', id: entry.id, finding: entry.finding, isNew });
@@ -67,14 +62,15 @@ function publish(entry: Entry, isNew: boolean): void {
 
 /** Notes that a finding has changed. Changes are sent in batches, since they can be many. */
 export function touch(entry: Entry): void {
-  stale.add(entry);
+  ledger().stale.add(entry);
 }
 
 export function flushLedger(): void {
+  const { stale, omitted } = ledger();
   for (const entry of stale) publish(entry, false);
   stale.clear();
   if (omitted > 0) session.sink({ type: 'omitted', count: omitted });
-  omitted = 0;
+  ledger().omitted = 0;
 }
 
 /** Records that a leftover is running now, inside whichever tests those are. */
@@ -93,7 +89,7 @@ export function noteActivity(entry: Entry): void {
 export function withdraw(entry: Entry): void {
   entry.owner.entries = entry.owner.entries.filter((other) => other !== entry);
   undelivered(entry.owner.file).delete(entry);
-  stale.delete(entry);
+  ledger().stale.delete(entry);
   session.sink({ type: 'withdrawn', id: entry.id });
 }
 
@@ -122,8 +118,8 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   if (isAllowed) return {};
   const rule = session.settings.ignore.findIndex((each) => ruleMatches(each, subject));
   if (rule === -1) return undefined;
-  if (!usedRules.has(rule)) session.sink({ type: 'rule-used', rule });
-  usedRules.add(rule);
+  if (!ledger().usedRules.has(rule)) session.sink({ type: 'rule-used', rule });
+  ledger().usedRules.add(rule);
   return { silence: session.settings.ignore[rule]?.silence };
 }
 
@@ -153,7 +149,7 @@ export function report(draft: Draft): Outcome {
   const tally = tallies(owner).get(kind) ?? { count: 0 };
   tallies(owner).set(kind, tally);
   if (++tally.count > MAX_PER_OWNER) {
-    omitted++;
+    ledger().omitted++;
     return { entry: tally.last };
   }
 
@@ -174,7 +170,7 @@ export function report(draft: Draft): Outcome {
     if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
     if (groups?.length) finding.groups = groups;
     if (session.settings.acceptsAll || isKnown(finding, session.settings, knownLines(owner))) finding.level = 'known';
-    entry = { id: nextId++, finding, owner };
+    entry = { id: ledger().nextId++, finding, owner };
     owner.entries.push(entry);
     undelivered(owner.file).add(entry);
     publish(entry, true);

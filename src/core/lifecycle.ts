@@ -1,12 +1,17 @@
-/** What an adapter calls as its runner goes through a file. */
+/**
+ * What an adapter calls as its runner goes through a file. Each file, suite and test goes from `open` through `ending`
+ * to `ended`, and ends before the one around it. A call that breaks this order is our fault: it is reported as such,
+ * and the owners are still brought to their end.
+ */
 import { relativePath } from '../stack/paths.ts';
-import type { Check } from './check.ts';
-import { openFiles, pause, runInScope, runningTests } from './context.ts';
-import { failureFor, intrusionNote, noteAsError } from './failure.ts';
-import { type Entry, flushLedger, touch, undelivered, withdraw } from './ledger.ts';
-import { Owner, perOwner, type Phase, type Realm, type Scope } from './owner.ts';
+import { pause, runInScope } from './context.ts';
+import { ownerLabel } from './finding.ts';
+import { flushLedger, touch, withdraw } from './ledger.ts';
+import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
 import { noteRaces } from './races.ts';
-import { fault, guarded, session, untoldFaults } from './session.ts';
+import { releaseLeftovers } from './release.ts';
+import { fault, guarded, session, tellChecks } from './session.ts';
+import { blameIntruders, verdictOnFile, verdictOnTest } from './verdict.ts';
 import { drain, linger, lingeringIn, retire } from './work.ts';
 
 const CLOSING_TURNS = 10;
@@ -14,53 +19,84 @@ const CLOSING_TURNS = 10;
 /** The wait before a test is judged, when something asks for one whether or not work is pending. */
 export const extraWaitOf = perOwner(() => ({ ms: 0 }));
 
-type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+function outOfOrder(event: string, owner: Owner, why: string): void {
+  fault(`${owner.realm.runner}'s adapter called ${event} for "${ownerLabel(owner.name)}", ${why}.`);
+}
 
-/** This runs for every test and hook, so it makes no closure. */
-function tellChecks<Name extends Step>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
-  for (const check of session.checks) {
-    try {
-      check[step]?.(subject as Owner & Scope);
-    } catch (error) {
-      fault(error);
-    }
-  }
+function enter(parent: Owner, owner: Owner): void {
+  // One that comes late ends with the file.
+  const holder = parent.state === 'ended' ? parent.file : parent;
+  (holder.unended ??= new Set()).add(owner);
+}
+
+function childOf(parent: Owner, kind: 'suite' | 'test', title: string): Owner {
+  const owner = new Owner(kind, { file: parent.name.file, titles: [...parent.name.titles, title] }, parent);
+  enter(parent, owner);
+  return owner;
+}
+
+function testsRunningIn(owner: Owner): Owner[] {
+  return [...session.runningTests].filter((test) => test !== owner && test.lineage().includes(owner));
 }
 
 export function openFile(path: string, realm: Realm): Owner {
   const file = new Owner('file', { file: relativePath(path, session.settings.root), titles: [] }, { path, realm });
   file.start = session.platform.now();
-  openFiles.add(file);
-  session.platform.enterRealm?.(realm);
+  session.openFiles.add(file);
+  guarded(() => session.platform.enterRealm?.(realm));
   session.sink({ type: 'file', file: file.name.file, runner: realm.runner });
   tellChecks('openFile', file);
   return file;
 }
 
+/** Call it when a suite is first met. One that never runs ends with the owner around it. */
+export function beginSuite(parent: Owner, title: string): Owner {
+  return childOf(parent, 'suite', title);
+}
+
+/** For a runner that tries a whole suite again. */
+export function resumeSuite(suite: Owner): void {
+  suite.state = 'open';
+  if (suite.parent) enter(suite.parent, suite);
+}
+
 /** `retried` is the attempt before this one. A retry does not hide what that one left. */
 export function beginTest(parent: Owner, title: string, retried?: Owner): Owner {
-  const test = parent.child('test', title);
+  const test = childOf(parent, 'test', title);
+  // A test may start a subtest too late, and its runner says so.
+  if (parent.state === 'ended' && parent.kind !== 'test')
+    outOfOrder('beginTest', test, `whose ${parent.kind} had ended`);
   test.start = session.platform.now();
   if (retried) inherit(test, retried);
-  for (const other of runningTests) {
+  for (const other of session.runningTests) {
     if (other.state === 'open' && !parent.lineage().includes(other)) other.overlapped = test.overlapped = true;
   }
-  runningTests.add(test);
+  session.runningTests.add(test);
   session.sink({ type: 'test-started' });
   return test;
 }
 
-const attempts = new WeakMap<Owner, Owner>();
-
 function inherit(test: Owner, retried: Owner): void {
-  attempts.set(test, retried);
+  test.isRetry = true;
   // An error that the runner took was the failure which the user chose to retry.
   retried.entries.filter((entry) => entry.runnerHasIt).forEach(withdraw);
   test.entries = retried.entries;
 }
 
+/** For a runner that says which test is running only after its first hooks. */
+export function renameTest(test: Owner, parent: Owner, title: string): void {
+  test.parent?.unended?.delete(test);
+  test.parent = parent;
+  enter(parent, test);
+  test.name.titles = [...parent.name.titles, title];
+  test.entries.forEach(touch);
+}
+
 /** Calls a test's body or a hook as its owner's. */
 export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result): Result {
+  if (owner.state === 'ended') outOfOrder('callAs', owner, 'which had ended');
+  if (phase === 'body') owner.body = 'running';
+  else if (phase === 'after') endBody(owner);
   const scope = { owner, phase };
   owner.hasRun = true;
   tellChecks('beforeCall', scope);
@@ -71,28 +107,51 @@ export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result): Re
   }
 }
 
-function judge(owner: Owner): void {
-  guarded(() => noteRaces(owner));
-  owner.work.filter((work) => !work.isAlive()).forEach(retire);
-  tellChecks('judge', owner);
+/** The next after hook or `endTest` implies this. Call it where the runner lets the event loop turn before those. */
+export function endBody(test: Owner): void {
+  if (test.body !== 'running') return;
+  test.body = 'over';
+  tellChecks('afterBody', test);
+}
+
+function markEnded(owner: Owner): void {
   owner.state = 'ended';
-  owner.work.filter((work) => work.isAlive()).forEach(linger);
+  owner.parent?.unended?.delete(owner);
+  owner.file.unended?.delete(owner);
+  // What outlives it, as a subtest may, ends with the file.
+  if (owner.kind !== 'file') for (const inner of owner.unended ?? []) enter(owner, inner);
+}
+
+function judge(owner: Owner): void {
+  // These are suites that the runner skipped, and so never announced as finished.
+  for (const inner of owner.unended ?? []) {
+    if (inner.kind === 'suite' && inner.state === 'open' && testsRunningIn(inner).length === 0) judge(inner);
+  }
+  guarded(() => noteRaces(owner));
+  guarded(() => owner.work.filter((work) => !work.isAlive()).forEach(retire));
+  tellChecks('judge', owner);
+  markEnded(owner);
+  guarded(() => owner.work.filter((work) => work.isAlive()).forEach(linger));
   owner.work = [];
 }
 
-async function finish(owner: Owner): Promise<void> {
-  if (owner.state !== 'open') return;
+async function finish(owner: Owner, beforeJudging?: () => void): Promise<void> {
   owner.state = 'ending';
   const { ms } = extraWaitOf(owner.file);
   if (ms > 0 && owner.kind === 'test') await pause(ms);
   // Most suites have no hooks, and so nothing to wait for.
-  if (owner.kind !== 'suite' || owner.hasRun) await drain(owner, session.settings.graceMs);
-  if (owner.state === 'ending') judge(owner);
+  if (owner.kind !== 'suite' || owner.hasRun) await drain(owner, session.settings.graceMs).catch(fault);
+  // The file may have been closed meanwhile.
+  if (owner.state !== 'ending') return;
+  beforeJudging?.();
+  judge(owner);
 }
 
-function deliver(entries: Entry[], namesOwners: boolean): Error | undefined {
-  const errors = entries.map(({ finding }) => finding).filter(({ level }) => level === 'error');
-  return errors.length > 0 ? failureFor(errors, namesOwners) : undefined;
+function announceEnd(test: Owner, end: number): void {
+  if (!session.runningTests.delete(test)) return;
+  const [start, duration] = [Math.round(test.start), Math.round(end - test.start)];
+  const run = { ...test.name, start, duration, failed: test.hasFailed };
+  session.sink({ type: 'test', retry: test.isRetry || undefined, test: run });
 }
 
 /**
@@ -105,77 +164,76 @@ export async function endTest(
   hasFailed: () => boolean,
   { isReported = false } = {},
 ): Promise<Error | undefined> {
-  const duration = session.platform.now() - test.start;
-  await finish(test);
-  runningTests.delete(test);
-  const failed = hasFailed();
-  const start = Math.round(test.start);
-  const retry = attempts.has(test) || undefined;
-  session.sink({ type: 'test', retry, test: { ...test.name, start, duration: Math.round(duration), failed } });
-
-  const intruders = failed ? [...test.intruders] : [];
-  test.intruders.clear();
-  for (const entry of intruders) {
-    (entry.finding.failedInside ??= []).push(test.name);
-    touch(entry);
-  }
+  if (test.state !== 'open') return void outOfOrder('endTest', test, 'which had ended');
+  const end = session.platform.now();
+  endBody(test);
+  await finish(test, () => (test.hasFailed = guarded(hasFailed) ?? false));
+  announceEnd(test, end);
+  const intruders = blameIntruders(test);
   flushLedger();
+  return isReported ? undefined : guarded(() => verdictOnTest(test, intruders));
+}
 
-  if (isReported) return undefined;
-  const own = test.entries.filter(({ finding }) => !finding.late);
-  for (const entry of own) undelivered(test.file).delete(entry);
-  const failure = deliver(
-    own.filter((entry) => !(failed && entry.runnerHasIt)),
-    false,
-  );
-  if (intruders.length === 0) return failure;
-  const note = intrusionNote(intruders.map(({ finding }) => finding));
-  if (!failure) return noteAsError(note);
-  failure.stack = failure.stack?.replace(failure.message, () => `${failure.message}\n${note}`);
-  failure.message += `\n${note}`;
-  return failure;
+/**
+ * Ends the tests inside `owner` that the runner has given up on. They count as failed. What they have open is not
+ * judged, since they might yet have closed it. Returns whether there were any.
+ */
+export function abandonTests(owner: Owner): boolean {
+  const tests = testsRunningIn(owner).reverse();
+  for (const test of tests) {
+    test.hasFailed ||= test.state === 'open';
+    markEnded(test);
+    announceEnd(test, session.platform.now());
+  }
+  return tests.length > 0;
+}
+
+/** Ends the tests that the adapter should have ended first. What they left fails the file. */
+async function endForgottenTests(event: string, owner: Owner): Promise<void> {
+  for (const test of testsRunningIn(owner).reverse()) {
+    if (test.state !== 'open') continue;
+    outOfOrder(event, owner, `while "${test.name.titles.at(-1)}" was running`);
+    await endTest(test, () => false, { isReported: true });
+  }
 }
 
 /** Call it after the suite's last afterAll hook. What the suite left is delivered when the file ends. */
-export function endSuite(suite: Owner): Promise<void> {
-  return finish(suite);
+export async function endSuite(suite: Owner): Promise<void> {
+  if (suite.state !== 'open') return outOfOrder('endSuite', suite, 'which had ended');
+  if (session.runningTests.size > 0) await endForgottenTests('endSuite', suite);
+  await finish(suite);
 }
 
 /** Call it after the file's last hook. Resolves with an error for the findings that no test has shown. */
 export async function endFile(file: Owner): Promise<Error | undefined> {
+  if (file.state !== 'open') return void outOfOrder('endFile', file, 'which had ended');
+  if (session.runningTests.size > 0) await endForgottenTests('endFile', file);
   await finish(file);
   // A handle that is being closed stays alive to the end of a turn or two.
   const hasOpenHandle = (): boolean => lingeringIn(file).some((work) => work.type === 'handle' && work.isPending());
-  for (let turn = 0; turn < CLOSING_TURNS && hasOpenHandle(); turn++) await pause(2);
+  for (let turn = 0; turn < CLOSING_TURNS && guarded(hasOpenHandle); turn++) await pause(2);
   return closeFile(file);
 }
 
-/** Ends a file without waiting, for when the process or its environment is going away. */
+function markAllEnded(owner: Owner): void {
+  for (const inner of owner.unended ?? []) markAllEnded(inner);
+  markEnded(owner);
+}
+
+/**
+ * Ends a file without waiting, for when the process or its environment is going away. That can be at any time, so no
+ * order is asked of this call.
+ */
 export function closeFile(file: Owner): Error | undefined {
-  if (!openFiles.has(file)) return undefined;
-  const unfinished = [...runningTests].filter((test) => test.file === file);
-  for (const test of unfinished) runningTests.delete(test);
-  // What a test that was cut short has open, it might yet have closed.
-  if (unfinished.length === 0) {
+  if (!session.openFiles.has(file)) return undefined;
+  if (!abandonTests(file)) {
     if (file.state !== 'ended') judge(file);
     tellChecks('closeFile', file);
   }
-  file.state = 'ended';
-  openFiles.delete(file);
-  for (const work of lingeringIn(file).splice(0)) {
-    const entry = work.claimed?.entry;
-    if (!entry || !work.isPending()) continue;
-    const holds = work.type === 'handle' || work.type === 'interval' || file.realm.waitsForTimers;
-    if (holds && work.type !== 'task' && !session.platform.isPage) {
-      entry.finding.heldProcess = true;
-      touch(entry);
-    }
-    guarded(() => work.release?.());
-  }
+  markAllEnded(file);
+  session.openFiles.delete(file);
+  guarded(() => releaseLeftovers(file));
   flushLedger();
-  const entries = [...undelivered(file)];
-  undelivered(file).clear();
   session.sink({ type: 'file-ended' });
-  const failure = deliver(entries, true);
-  return untoldFaults.length > 0 ? noteAsError(untoldFaults.splice(0).join('\n')) : failure;
+  return guarded(() => verdictOnFile(file));
 }

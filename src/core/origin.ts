@@ -1,40 +1,13 @@
 import type { StackHolder } from '../stack/capture.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
-import { parseStack } from '../stack/parse.ts';
-import { mapFrame } from '../stack/source-map.ts';
 import type { FindingFrame } from './finding.ts';
 import { LazyList } from './lazy-list.ts';
-import { session } from './session.ts';
 
-/** Deep enough to get from inside a framework down to the test's own line. */
-export const FULL_DEPTH = 80;
 /** A chain of work that re-arms itself must not keep all of its history alive. */
 const MAX_HOPS = 8;
 
-// eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- only its identity matters
-type Boundary = Function;
-
-const HOOK_MODULES = /^node:(internal\/)?(async_hooks|async_local_storage|promise_hooks)/;
-
-/** Our own frames, and those of the hooks that call us. */
-export function isWatchersFile(file: string): boolean {
-  return session.platform.isOwnFile(file) || HOOK_MODULES.test(file);
-}
-
-/** Frames of a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
-export function framesOf(stack: unknown): Frame[] {
-  const frames = parseStack(stack);
-  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(({ file }) => !isWatchersFile(file));
-}
-
-function* readFrames(holder: StackHolder): Generator<Frame, void> {
-  try {
-    yield* session.platform.readStack?.(holder) ?? framesOf(holder.stack);
-  } catch {
-    // Somebody else's prepareStackTrace threw.
-  }
-}
+type Reader = (holder: StackHolder) => Iterator<Frame, void>;
 
 let usersLimit = 0;
 
@@ -47,9 +20,10 @@ export class Origin {
   #hops: number;
   /** First the number of frames to capture, then the capture, then its frames once they are asked for. */
   #stack: number | StackHolder | LazyList<Frame>;
+  readonly #read: Reader;
 
-  /** It has no stack until `open` is used. `originOfCall` does both. */
-  constructor(depth: number, from: Origin | undefined) {
+  constructor(depth: number, from: Origin | undefined, read: Reader) {
+    this.#read = read;
     this.from = from && from.#hops >= MAX_HOPS ? from.from : from;
     this.#hops = this.from ? this.from.#hops + 1 : 0;
     this.#stack = depth;
@@ -84,7 +58,7 @@ export class Origin {
 
   #reading(): LazyList<Frame> {
     if (this.#stack instanceof LazyList) return this.#stack;
-    return (this.#stack = new LazyList(readFrames(typeof this.#stack === 'number' ? {} : this.#stack)));
+    return (this.#stack = new LazyList(this.#read(typeof this.#stack === 'number' ? {} : this.#stack)));
   }
 
   /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */
@@ -97,30 +71,6 @@ export class Origin {
   chain(): Origin[] {
     return this.from ? [this, ...this.from.chain()] : [this];
   }
-}
-
-let continuation: Origin | undefined;
-
-/** Says which promise's continuation is running, if any. */
-export function setContinuation(origin: Origin | undefined): void {
-  continuation = origin;
-}
-
-export function currentContinuation(): Origin | undefined {
-  return continuation;
-}
-
-/** Where the running callback was scheduled. */
-export function scheduledFrom(): Origin | undefined {
-  return continuation ?? session.platform.runningOrigin();
-}
-
-/** The origin of the call to `boundary`, which is running now. */
-export function originOfCall(boundary: Boundary, depth = FULL_DEPTH): Origin {
-  const origin = new Origin(depth, scheduledFrom());
-  Error.captureStackTrace(origin.open(), boundary);
-  origin.close();
-  return origin;
 }
 
 export function isUserFrame(frame: Frame): boolean {

@@ -1,6 +1,6 @@
-import type { Kind, OwnerName } from './finding.ts';
-import type { Entry } from './ledger.ts';
-import type { Work } from './work.ts';
+/** Owners, and what they hold. These types refer to each other, so they share a file. */
+import type { Finding, Kind, OwnerName } from './finding.ts';
+import type { Origin } from './origin.ts';
 
 export type Phase = 'import' | 'before' | 'body' | 'after';
 
@@ -47,6 +47,47 @@ export interface Allowance {
   pattern?: string | RegExp;
 }
 
+/** Something that an owner started and that ends later. Each runtime has its own sources of these. */
+export interface Work {
+  readonly type: 'timeout' | 'interval' | 'immediate' | 'frame' | 'io' | 'handle' | 'task';
+  readonly owner: Owner;
+  readonly origin: Origin | undefined;
+  readonly start: number;
+  readonly delay?: number;
+  /** Its owner is merely the one that was running. */
+  readonly isGuess?: boolean;
+  /** What it is, as in "setTimeout of 50 ms". */
+  describe(): string;
+  /** False once it has run or was cancelled. */
+  isAlive(): boolean;
+  /** Alive, and not marked as something that nobody waits for, as an unreferenced timer is. */
+  isPending(): boolean;
+  /** How long it made its owner wait, which is 0 unless it ran. */
+  waited?(): number;
+  /** Calls `listener` before each later run. */
+  watch?(listener: () => void): void;
+  /** Stops it from holding the process. */
+  release?(): void;
+  cancel?(): void;
+  /** It was pending when its owner's last hook returned. */
+  outlived?: boolean;
+  claimed?: Claim;
+}
+
+/** A check has dealt with a piece of work, and this is the finding if there was one. */
+export interface Claim {
+  entry: Entry | undefined;
+}
+
+/** A finding as the engine holds it, while it may still change. */
+export interface Entry {
+  readonly id: number;
+  readonly finding: Finding;
+  readonly owner: Owner;
+  /** The runner was given the error itself, so a failed test shows it already. */
+  runnerHasIt?: boolean;
+}
+
 /** A file, a suite, or one attempt of a test. */
 export class Owner {
   readonly kind: 'file' | 'suite' | 'test';
@@ -56,11 +97,19 @@ export class Owner {
   /** The file's absolute path. */
   readonly path: string;
   readonly realm: Realm;
-  /** While it is `ending`, its zero-delay work runs and still counts for it. */
+  /** Only the lifecycle changes it. While it is `ending`, its zero-delay work runs and still counts for it. */
   state: 'open' | 'ending' | 'ended' = 'open';
+  /** The suites and tests directly inside it that have not ended. */
+  unended: Set<Owner> | undefined;
+  /** How far a test's body has come. */
+  body: 'due' | 'running' | 'over' = 'due';
   start = 0;
   /** A body or hook of its own has been called. */
   hasRun = false;
+  /** A test that failed by itself. It is known from when the test is judged. */
+  hasFailed = false;
+  /** It is a later attempt of a test that has run. */
+  isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */
   overlapped = false;
   work: Work[] = [];
@@ -78,16 +127,6 @@ export class Owner {
     this.file = this.parent?.file ?? this;
     this.path = within.path;
     this.realm = within.realm;
-  }
-
-  child(kind: 'suite' | 'test', title: string): Owner {
-    return new Owner(kind, { file: this.name.file, titles: [...this.name.titles, title] }, this);
-  }
-
-  /** For a runner that says which test is running only after its first hooks. */
-  move(parent: Owner, title: string): void {
-    this.parent = parent;
-    this.name.titles = [...parent.name.titles, title];
   }
 
   /** This owner, then each one around it. */

@@ -5,9 +5,9 @@
 import { packageOf } from '../stack/classify.ts';
 import { locate } from './locate.ts';
 import { traceOf } from './origin.ts';
-import type { Owner } from './owner.ts';
+import type { Owner, Work } from './owner.ts';
 import { session } from './session.ts';
-import { isInternal, isZeroDelay, type Work } from './work.ts';
+import { isInternal, isZeroDelay } from './work.ts';
 
 const MAX_DELAY_MS = 50;
 /** How near to the test's end a timer must have been due. */

@@ -4,7 +4,7 @@ import type { Check } from './check.ts';
 import type { Sink } from './events.ts';
 import type { Kind } from './finding.ts';
 import type { Origin } from './origin.ts';
-import type { Realm, Scope } from './owner.ts';
+import type { Owner, Realm, Scope } from './owner.ts';
 import type { Settings } from './settings.ts';
 
 /** The part of `AsyncLocalStorage` that carries owners. A null store means "belongs to nobody". */
@@ -38,32 +38,76 @@ export interface Platform {
   isOwnFile(file: string): boolean;
 }
 
-export interface Session {
+/** What a session is started with. */
+export interface Setup {
   platform: Platform;
   settings: Settings;
-  checks: Check[];
   sink: Sink;
   /** No command is listening, so the runner is the only one to tell of a fault. */
   isStandalone: boolean;
 }
 
+export interface Session extends Setup {
+  checks: Check[];
+  /** Files that have not ended, oldest first. Mocha keeps all of them open to the end of the run. */
+  openFiles: Set<Owner>;
+  /** Tests that have begun and not ended, oldest first. */
+  runningTests: Set<Owner>;
+  /** The scope of code that carries no context. */
+  ambient: Scope | undefined;
+  /** The origin of the promise whose continuation is running. */
+  continuation: Origin | undefined;
+  /** Only for `perSession`. */
+  states: unknown[];
+}
+
 /** The one state of this process or page. It is filled in by `startSession` before anything reads it. */
 export const session = {} as Session;
+
+export function startSession(setup: Setup): void {
+  const fresh: Omit<Session, keyof Setup> = {
+    checks: [],
+    openFiles: new Set(),
+    runningTests: new Set(),
+    ambient: undefined,
+    continuation: undefined,
+    states: [],
+  };
+  Object.assign(session, setup, fresh);
+}
+
+let slots = 0;
+
+/** State that a module keeps to itself, and that a new session starts without. */
+export function perSession<State>(create: () => State): () => State {
+  const slot = slots++;
+  return () => (session.states[slot] ??= create()) as State;
+}
 
 export function isOn(kind: Kind): boolean {
   return session.settings.levels[kind] !== 'off';
 }
 
-const faults = new Set<string>();
-export const untoldFaults: string[] = [];
+const faults = perSession(() => ({ seen: new Set<string>(), untold: [] as string[] }));
 
+/** Reports a fault of ours. It never throws, since it is called in the middle of the user's code. */
 export function fault(error: unknown): void {
-  const text = error instanceof Error ? (error.stack ?? error.message) : String(error);
-  if (faults.has(text)) return;
-  faults.add(text);
-  const report = `internal error, which is not the fault of your tests: ${text}`;
-  session.sink({ type: 'fault', text: report });
-  if (session.isStandalone) untoldFaults.push(`loose-ends: ${report}`);
+  try {
+    const { stack, message } = Object(error) as Partial<Error>;
+    const text = String(stack ?? message ?? error);
+    if (faults().seen.has(text)) return;
+    faults().seen.add(text);
+    const report = `internal error, which is not the fault of your tests: ${text}`;
+    if (session.isStandalone) faults().untold.push(`loose-ends: ${report}`);
+    session.sink({ type: 'fault', text: report });
+  } catch {
+    // There is nobody left to tell.
+  }
+}
+
+/** The faults that only the runner can show, since no command is listening. */
+export function takeUntoldFaults(): string[] {
+  return faults().untold.splice(0);
 }
 
 /** Runs code of ours in the middle of the user's. A fault in it is reported as ours and never reaches them. */
@@ -76,10 +120,6 @@ export function guarded<Result>(fn: () => Result): Result | undefined {
   }
 }
 
-export function startSession(start: Omit<Session, 'checks'>): void {
-  Object.assign(session, start, { checks: [] });
-}
-
 /** Installs those of `available` that the levels turn on and that are not installed yet, and returns them. */
 export function installChecks(available: Check[]): Check[] {
   const before = session.checks;
@@ -87,4 +127,17 @@ export function installChecks(available: Check[]): Check[] {
   const added = session.checks.filter((check) => !before.includes(check));
   for (const check of added) guarded(() => check.install?.());
   return added;
+}
+
+type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+
+/** This runs for every test and hook, so it makes no closure. */
+export function tellChecks<Name extends Step>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
+  for (const check of session.checks) {
+    try {
+      check[step]?.(subject as never);
+    } catch (error) {
+      fault(error);
+    }
+  }
 }

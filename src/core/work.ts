@@ -1,38 +1,9 @@
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { pause } from './context.ts';
-import type { Entry } from './ledger.ts';
 import type { Origin } from './origin.ts';
-import { type Owner, perOwner } from './owner.ts';
-import { session } from './session.ts';
-
-/** Something that an owner started and that ends later. Each runtime has its own sources of these. */
-export interface Work {
-  readonly type: 'timeout' | 'interval' | 'immediate' | 'frame' | 'io' | 'handle' | 'task';
-  readonly owner: Owner;
-  readonly origin: Origin | undefined;
-  readonly start: number;
-  readonly delay?: number;
-  /** Its owner is merely the one that was running. */
-  readonly isGuess?: boolean;
-  /** What it is, as in "setTimeout of 50 ms". */
-  describe(): string;
-  /** False once it has run or was cancelled. */
-  isAlive(): boolean;
-  /** Alive, and not marked as something that nobody waits for, as an unreferenced timer is. */
-  isPending(): boolean;
-  /** How long it made its owner wait, which is 0 unless it ran. */
-  waited?(): number;
-  /** Calls `listener` before each later run. */
-  watch?(listener: () => void): void;
-  /** Stops it from holding the process. */
-  release?(): void;
-  cancel?(): void;
-  /** It was pending when its owner's last hook returned. */
-  outlived?: boolean;
-  /** A check has dealt with it, and this is the finding if there was one. */
-  claimed?: { entry: Entry | undefined };
-}
+import { type Owner, perOwner, type Work } from './owner.ts';
+import { session, tellChecks } from './session.ts';
 
 const MAX_TURNS = 50;
 const MAX_WAITS = 10_000;
@@ -65,18 +36,12 @@ export function retire(work: Work): void {
   if (waits.length < MAX_WAITS) waits.push(work);
 }
 
-let onLateWork: ((work: Work) => void) | undefined;
-
-export function watchLateWork(listener: (work: Work) => void): void {
-  onLateWork = listener;
-}
-
 export function track(work: Work): void {
   const { owner } = work;
   if (owner.state === 'ending' && work.type === 'io' && session.settings.graceMs === 0) work.outlived = true;
   if (owner.state !== 'ended' && work.type !== 'handle') return add(owner.work, work);
   if (owner.file.state !== 'ended') linger(work);
-  if (work.type !== 'handle') onLateWork?.(work);
+  if (work.type !== 'handle') tellChecks('onLateWork', work);
 }
 
 export function linger(work: Work): void {

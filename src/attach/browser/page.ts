@@ -1,14 +1,14 @@
 /** Starts the session of a page. Its server has the settings and the source maps, and takes the events. */
 import { browserChecks } from '../../checks/browser-checks.ts';
 import { inTest } from '../../checks/in-test.ts';
+import { originOfWrappedCallback } from '../../checks/probes/wrapped-timers.ts';
 import type { Check } from '../../core/check.ts';
-import { innermostTests, openFiles } from '../../core/context.ts';
+import { innermostTests } from '../../core/context.ts';
 import type { RunEvent, Sink } from '../../core/events.ts';
+import { KINDS } from '../../core/finding.ts';
 import { formatConsole } from '../../core/format-console.ts';
 import type { Scope } from '../../core/owner.ts';
 import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/session.ts';
-import { originOfWrappedCallback } from '../../checks/probes/wrapped-timers.ts';
-import { KINDS } from '../../core/finding.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { setEngine } from '../expose.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
@@ -122,6 +122,6 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
   };
   startSession({ platform, settings, isStandalone, sink: pageSink(ask, page) });
   installChecks([guessing, ...browserChecks]);
-  setEngine({ inTest: () => (loadingScope() || openFiles.size > 0 ? inTest : undefined) });
+  setEngine({ inTest: () => (loadingScope() || session.openFiles.size > 0 ? inTest : undefined) });
   session.sink({ type: 'notice', text: `In a browser the ${unsupported} checks are off.` });
 }

@@ -1,6 +1,7 @@
 /** Animation frames as work. A DOM library runs all of them from one timer, which has the first requester's context. */
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope, outside, runInScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import type { Scope } from '../../core/owner.ts';
 import { isFirstTime, replaceMethod } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';

@@ -1,7 +1,8 @@
 /** Sees each outgoing connection and each `listen` at the call, where the user's line is still on the stack. */
 import { Server, Socket } from 'node:net';
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
 import { hostAndPort } from './hosts.ts';

@@ -1,6 +1,7 @@
 /** Keeps a list of the listeners on a page's window, document and body, which the DOM does not offer. */
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import type { Scope } from '../../core/owner.ts';
 import { isFirstTime, replaceMethod } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';

@@ -1,5 +1,6 @@
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import type { Scope } from '../../core/owner.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';

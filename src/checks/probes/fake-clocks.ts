@@ -1,6 +1,7 @@
 /** One view of each library's fake clock. The adapters find the libraries and hand them over. */
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import type { Owner, Scope } from '../../core/owner.ts';
 import {
   afterEachCall,

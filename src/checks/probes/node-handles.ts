@@ -3,10 +3,10 @@ import type { ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import type { Worker } from 'node:worker_threads';
 import type { Origin } from '../../core/origin.ts';
-import type { Owner } from '../../core/owner.ts';
+import type { Owner, Work } from '../../core/owner.ts';
 import { patch } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';
-import { track, type Work } from '../../core/work.ts';
+import { track } from '../../core/work.ts';
 
 /** The native side of a handle. Once it is closed, `hasRef` is false or undefined. */
 export interface NativeHandle {

@@ -1,8 +1,9 @@
 /** Turns the timers, requests and handles that Node announces into their owners' work. No function is replaced. */
 import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
 import { subscribe } from 'node:diagnostics_channel';
+import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { FULL_DEPTH, Origin, scheduledFrom } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 import type { AnyFunction } from '../../core/patch.ts';
 import { fault, isOn, session } from '../../core/session.ts';
@@ -36,13 +37,13 @@ export function runningOrigin(): Origin | undefined {
 function timerOrigin(owner: Owner): Origin | undefined {
   if (owner.work.length > MANY_TIMERS) return undefined;
   const isShort = ++timerCounts(owner).count > MANY_TIMERS || isQuiet(owner);
-  return new Origin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
+  return blankOrigin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
 /** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
 function frugalOrigin(scope: Scope): Origin | undefined {
   const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
-  return isCaptured ? new Origin(SHORT_DEPTH, scheduledFrom()) : undefined;
+  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
 
 function trackRequest(owner: Owner, origin: Origin | undefined, label: string, isAlive: () => boolean): void {
@@ -95,7 +96,7 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   }
   const behaviourOf = NATIVE_HANDLES[type];
   if (!behaviourOf) return undefined;
-  const origin = new Origin(FULL_DEPTH, scheduledFrom());
+  const origin = blankOrigin(FULL_DEPTH, scheduledFrom());
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
   if (isOn('handle')) trackHandle(owner, origin, behaviour);
   if (type === 'PROCESSWRAP') trackRequest(owner, origin, 'a child process', behaviour.isPending);

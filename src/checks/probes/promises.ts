@@ -1,6 +1,7 @@
 /** Follows promises through V8's hooks: who made them, from where, and whether they have settled. */
+import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { currentContinuation, Origin, scheduledFrom, setContinuation } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
 import { execution, isQuiet, mayCapture } from './budget.ts';
@@ -75,7 +76,7 @@ function addRecord(promise: object, parent: object | undefined, owner: Owner, is
   const records = promisesOf(owner);
   const relative = isThrifty ? relativeOf(parent, records) : undefined;
   const from = execution.isDirect ? currentContinuation() : scheduledFrom();
-  const origin = relative?.origin ?? new Origin(isThrifty ? THRIFTY_DEPTH : DEPTH, from);
+  const origin = relative?.origin ?? blankOrigin(isThrifty ? THRIFTY_DEPTH : DEPTH, from);
   const record = new PromiseRecord(owner, origin, parent, relative !== undefined);
   stamps.set(promise, record);
   records.push(record);

@@ -2,8 +2,9 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
+import { originOfCall } from '../../core/capture.ts';
 import { currentOwner } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { patch } from '../../core/patch.ts';
 import { guarded, session } from '../../core/session.ts';

@@ -1,6 +1,7 @@
 /** Records the spies that mocking libraries install. The adapters find the libraries and hand them over. */
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import type { Origin } from '../../core/origin.ts';
 import { perOwner, type Scope } from '../../core/owner.ts';
 import { afterEachCall, patch } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';

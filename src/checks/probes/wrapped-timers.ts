@@ -1,11 +1,12 @@
 /** Timers as work, for runtimes that announce none: their functions are wrapped. */
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
-import type { Owner, Scope } from '../../core/owner.ts';
+import type { Origin } from '../../core/origin.ts';
+import type { Owner, Scope, Work } from '../../core/owner.ts';
 import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/patch.ts';
 import { guarded, session } from '../../core/session.ts';
-import { track, type Work } from '../../core/work.ts';
+import { track } from '../../core/work.ts';
 import { takeError } from '../take-error.ts';
 
 type TimerType = 'timeout' | 'interval' | 'immediate';

@@ -2,8 +2,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { currentScope, outside, setAmbientScope } from '../../core/context.ts';
-import { touch } from '../../core/ledger.ts';
-import { beginTest, callAs, closeFile, endFile, endSuite, endTest, openFile } from '../../core/lifecycle.ts';
+import {
+  beginSuite,
+  beginTest,
+  callAs,
+  closeFile,
+  endFile,
+  endSuite,
+  endTest,
+  openFile,
+  renameTest,
+} from '../../core/lifecycle.ts';
 import { type Owner, perOwner, type Phase } from '../../core/owner.ts';
 import { type AnyFunction, disguise, isFirstTime } from '../../core/patch.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
@@ -123,7 +132,7 @@ function declareSuite(declaration: Declaration, fn: AnyFunction): AnyFunction {
   const parent = parentOfDeclaration();
   // Bun calls these one at a time, once the callback around them is through.
   return standIn(fn, (call, args) => {
-    const suite = parent.child('suite', declaration.titleOfCall(args));
+    const suite = beginSuite(parent, declaration.titleOfCall(args));
     const leave = (): void => {
       endAfterHooks(suite);
       declaring = undefined;
@@ -167,8 +176,7 @@ function declareTest(declaration: Declaration, fn: AnyFunction): AnyFunction {
     const attempt = attempts.find(({ hasBody }) => !hasBody) ?? begin({ parent, title });
     const { owner } = attempt;
     attempt.hasBody = true;
-    owner.move(parent, title);
-    owner.entries.forEach(touch);
+    renameTest(owner, parent, title);
     // Hooks cannot be matched to concurrent tests, so one that has none to wait for is judged here.
     const judgeIfConcurrent = (): unknown =>
       unfinished > 1 || owner.overlapped

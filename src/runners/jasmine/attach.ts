@@ -1,11 +1,11 @@
 /** Jasmine. Its globals are wrapped, a reporter says which spec is next, and the first afterEach, which runs last, judges. */
 import { dirname, isAbsolute, join } from 'node:path';
 import { isSpy } from '../../checks/probes/spies.ts';
+import { originOfCall } from '../../core/capture.ts';
 import { currentScope, outside, runInScope } from '../../core/context.ts';
-import { type Entry, undelivered, withdraw } from '../../core/ledger.ts';
-import { beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
-import { originOfCall } from '../../core/origin.ts';
-import type { Owner, Phase, Realm } from '../../core/owner.ts';
+import { undelivered, withdraw } from '../../core/ledger.ts';
+import { beginSuite, beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
+import type { Entry, Owner, Phase, Realm } from '../../core/owner.ts';
 import {
   type AnyFunction,
   beforeEachCall,
@@ -87,7 +87,7 @@ function wrapGlobals(): void {
     replaceMethod(globalThis, name, (original) => {
       return function declare(this: unknown, title: unknown, fn: unknown, ...rest: unknown[]): unknown {
         const parent = ownerOfDeclaration(declare);
-        const suite = name.endsWith('describe') ? parent.child('suite', String(title)) : undefined;
+        const suite = name.endsWith('describe') ? beginSuite(parent, String(title)) : undefined;
         const wrapped = suite ? within(suite, fn) : owned(fn, 'body', currentAttempt);
         const result = original.call(this, title, wrapped, ...rest) as { id: string };
         declared.set(result.id, suite ?? parent);

@@ -5,7 +5,7 @@ import { watchJestExpect } from '../../checks/assertion.ts';
 import { watchClockApi, watchLegacyClock } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { keepWatchingErrors } from '../../checks/uncaught.ts';
-import { currentScope, runInScope, runningTests } from '../../core/context.ts';
+import { currentScope, runInScope } from '../../core/context.ts';
 import { withoutOwnFrames } from '../../core/failure.ts';
 import { closeFile, openFile } from '../../core/lifecycle.ts';
 import {
@@ -16,7 +16,7 @@ import {
   patch,
   replaceMethod,
 } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { guarded, session } from '../../core/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrary } from '../shared/libraries.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';
@@ -101,7 +101,8 @@ function attach(runtime: Runtime): void {
     restores: { mocks: config.restoreMocks },
     declaringSuite: () => circus.ownerOf(circusStateOf(global)?.currentDescribeBlock),
     // Jest blames whichever test is running.
-    takesUncaught: (owner) => owner.state === 'open' && runningTests.size === 1 && runningTests.has(owner),
+    takesUncaught: (owner) =>
+      owner.state === 'open' && session.runningTests.size === 1 && session.runningTests.has(owner),
   });
   const circus = followCircus(file, () => {
     const matchers = Reflect.get(global, MATCHERS_KEY) as { state: { assertionCalls: number } } | undefined;

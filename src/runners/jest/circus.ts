@@ -1,7 +1,7 @@
 /** Turns jest-circus's events for one file into the lifecycle. */
 import { runInScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endFile, endSuite, endTest } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, callAs, endFile, endSuite, endTest, resumeSuite } from '../../core/lifecycle.ts';
 import type { Owner, Phase } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { isLeftOut } from '../../core/selection.ts';
@@ -61,7 +61,7 @@ export function followCircus(
 
   function ownerOf(block: DescribeBlock | undefined): Owner {
     if (!block?.parent) return file;
-    const suite = suites.get(block) ?? ownerOf(block.parent).child('suite', block.name);
+    const suite = suites.get(block) ?? beginSuite(ownerOf(block.parent), block.name);
     suites.set(block, suite);
     return suite;
   }
@@ -109,7 +109,7 @@ export function followCircus(
     if (name === 'run_start') {
       onRunStart();
       wrap(state.rootDescribeBlock);
-    } else if (name === 'run_describe_start') ownerOf(describeBlock).state = 'open';
+    } else if (name === 'run_describe_start' && describeBlock?.parent) resumeSuite(ownerOf(describeBlock));
     else if (name === 'test_started' && test) latest = attemptOf(test);
     else if (name === 'test_done' && test) return finishTest(test);
     else if (name === 'run_describe_finish' && describeBlock?.parent) return endSuite(ownerOf(describeBlock));

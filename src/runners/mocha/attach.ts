@@ -3,7 +3,7 @@ import type { EventEmitter } from 'node:events';
 import { dirname, join, resolve } from 'node:path';
 import { outside, setAmbientScope } from '../../core/context.ts';
 import { appendToStack, hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, callAs, endBody, endSuite, endTest } from '../../core/lifecycle.ts';
 import type { Owner, Realm } from '../../core/owner.ts';
 import {
   afterEachCall,
@@ -89,7 +89,7 @@ const fileAt = (path = ROOT_HOOKS): Owner => files.at(resolve(path));
 
 function ownerOf(suite: Suite, path: string | undefined): Owner {
   if (suite.root) return fileAt(path);
-  const owner = suites.get(suite) ?? ownerOf(suite.parent, suite.file ?? path).child('suite', suite.title);
+  const owner = suites.get(suite) ?? beginSuite(ownerOf(suite.parent, suite.file ?? path), suite.title);
   suites.set(suite, owner);
   return owner;
 }
@@ -138,6 +138,7 @@ function run(runnable: Runnable, start: (done: AnyFunction) => unknown, done: An
   // Mocha goes on from inside the call of `done`, which would carry this test's context into the next.
   const finish = (...args: unknown[]): unknown => {
     active = undefined;
+    if (phase === 'body') endBody(owner);
     return outside((): unknown => done(...args));
   };
   return callAs(owner, phase, () => start(finish));

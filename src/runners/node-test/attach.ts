@@ -4,7 +4,7 @@ import { watchNodeClock } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { outside, pause } from '../../core/context.ts';
 import { appendToStack, hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
 import type { Owner, Realm } from '../../core/owner.ts';
 import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../../core/patch.ts';
 import { isLeftOut } from '../../core/selection.ts';
@@ -52,7 +52,7 @@ const isRelay = (test: Test): boolean => test.constructor.name === 'FileTest';
 
 function ownerOf(test: Test, path = test.loc?.file): Owner {
   if (!test.parent) return fileAt(path);
-  const owner = owners.get(test) ?? ownerOf(test.parent, test.loc?.file).child('suite', test.name);
+  const owner = owners.get(test) ?? beginSuite(ownerOf(test.parent, test.loc?.file), test.name);
   owners.set(test, owner);
   return owner;
 }

@@ -4,7 +4,7 @@ import { expectationCheck } from '../../checks/declarations.ts';
 import { takeError } from '../../checks/take-error.ts';
 import { isForbidden, reportRequest } from '../../checks/web-network.ts';
 import { runInScope } from '../../core/context.ts';
-import { beginTest, endFile, endTest, openFile } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, endFile, endTest, openFile } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
 import { fault, installChecks, isOn, session } from '../../core/session.ts';
 import { CONSOLE_METHODS } from '../../core/settings.ts';
@@ -91,7 +91,7 @@ export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Prom
   const file = openFile(info.file, { runner: 'Playwright', global: globalThis, consoles: [] });
   const [title = '', ...suites] = info.titlePath.slice(1).reverse();
   const owner = beginTest(
-    suites.reduceRight((parent, suite) => parent.child('suite', suite), file),
+    suites.reduceRight((parent, suite) => beginSuite(parent, suite), file),
     title,
   );
   const end = async (): Promise<void> => {

@@ -1,8 +1,8 @@
 /** Turns QUnit's callbacks into the lifecycle. Needs nothing of Node. */
+import { framesOf } from '../../core/capture.ts';
 import { currentScope, outside } from '../../core/context.ts';
 import { withoutOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
-import { framesOf } from '../../core/origin.ts';
+import { beginSuite, beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
 import { type Owner, perOwner, type Realm } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { fault, guarded } from '../../core/session.ts';
@@ -60,7 +60,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
     const { name, parentModule } = module;
     // A nested module's name starts with its parent's.
     const title = parentModule ? name.slice(`${parentModule.name} > `.length) : name;
-    const suite = suitesIn(file).get(module) ?? ownerOf(parentModule, file).child('suite', title);
+    const suite = suitesIn(file).get(module) ?? beginSuite(ownerOf(parentModule, file), title);
     suitesIn(file).set(module, suite);
     if (suite.state === 'open') openSuites.set(suite, name);
     return suite;

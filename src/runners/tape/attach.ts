@@ -1,10 +1,11 @@
 /** tape. A test is judged in a teardown of our own, which runs after the user's. */
 import type { EventEmitter } from 'node:events';
 import { dirname, join } from 'node:path';
-import { currentScope, outside, runningTests, setAmbientScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/capture.ts';
+import { currentScope, outside, setAmbientScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
 import { beginTest, callAs, endTest } from '../../core/lifecycle.ts';
-import { isUserFrame, type Origin, originOfCall } from '../../core/origin.ts';
+import { isUserFrame, type Origin } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
 import { fault, session } from '../../core/session.ts';
@@ -139,7 +140,7 @@ function followResults(prototype: object): void {
   const endFiles = async (results: Results): Promise<void> => {
     const test = lastTests.get(results);
     // A harness that a test made has finished, and the run has not.
-    if (runningTests.size > 0) return;
+    if (session.runningTests.size > 0) return;
     for (const failure of (await files.endAll()).values()) {
       if (test && !results.closed) emitFailure(test, failure);
       else failProcess(failure);

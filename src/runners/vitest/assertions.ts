@@ -1,6 +1,7 @@
 /** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
 import { reportUnawaitedAssertion } from '../../checks/assertion.ts';
-import { type Origin, originOfCall } from '../../core/origin.ts';
+import { originOfCall } from '../../core/capture.ts';
+import type { Origin } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { replaceMethod } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';

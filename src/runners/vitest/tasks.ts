@@ -4,7 +4,7 @@ import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { runInScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endFile, endSuite, endTest, openFile } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, callAs, endFile, endSuite, endTest, openFile } from '../../core/lifecycle.ts';
 import type { Owner, Realm } from '../../core/owner.ts';
 import {
   afterEachCall,
@@ -153,7 +153,7 @@ export function followVitest(
 
   function ownerOf(suite: Task | undefined): Owner {
     if (!suite?.name || suite.filepath) return file;
-    const owner = suites.get(suite) ?? ownerOf(suite.suite).child('suite', suite.name);
+    const owner = suites.get(suite) ?? beginSuite(ownerOf(suite.suite), suite.name);
     suites.set(suite, owner);
     return owner;
   }
@@ -244,7 +244,7 @@ export function followVitest(
     precede(runner, 'onAfterRunTask', finishTest);
     precede(runner, 'onAfterRunSuite', finishSuite);
     // A file that fails to load is not announced as finished.
-    precede(runner, 'onAfterRunFiles', () => endFile(file));
+    precede(runner, 'onAfterRunFiles', () => (file.state === 'open' ? endFile(file) : undefined));
     return true;
   }
 

@@ -1,0 +1,61 @@
+/** Takes the stacks of calls that may turn out to matter. */
+import type { StackHolder } from '../stack/capture.ts';
+import type { Frame } from '../stack/frame.ts';
+import { parseStack } from '../stack/parse.ts';
+import { mapFrame } from '../stack/source-map.ts';
+import { Origin } from './origin.ts';
+import { session } from './session.ts';
+
+/** Deep enough to get from inside a framework down to the test's own line. */
+export const FULL_DEPTH = 80;
+
+// eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- only its identity matters
+type Boundary = Function;
+
+const HOOK_MODULES = /^node:(internal\/)?(async_hooks|async_local_storage|promise_hooks)/;
+
+/** Our own frames, and those of the hooks that call us. */
+export function isWatchersFile(file: string): boolean {
+  return session.platform.isOwnFile(file) || HOOK_MODULES.test(file);
+}
+
+/** Frames of a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
+export function framesOf(stack: unknown): Frame[] {
+  const frames = parseStack(stack);
+  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(({ file }) => !isWatchersFile(file));
+}
+
+function* readFrames(holder: StackHolder): Generator<Frame, void> {
+  try {
+    yield* session.platform.readStack?.(holder) ?? framesOf(holder.stack);
+  } catch {
+    // Somebody else's prepareStackTrace threw.
+  }
+}
+
+/** An origin that has no stack until `open` is used. `originOfCall` does both. */
+export function blankOrigin(depth: number, from: Origin | undefined): Origin {
+  return new Origin(depth, from, readFrames);
+}
+
+/** Says which promise's continuation is running, if any. */
+export function setContinuation(origin: Origin | undefined): void {
+  session.continuation = origin;
+}
+
+export function currentContinuation(): Origin | undefined {
+  return session.continuation;
+}
+
+/** Where the running callback was scheduled. */
+export function scheduledFrom(): Origin | undefined {
+  return session.continuation ?? session.platform.runningOrigin();
+}
+
+/** The origin of the call to `boundary`, which is running now. */
+export function originOfCall(boundary: Boundary, depth = FULL_DEPTH): Origin {
+  const origin = blankOrigin(depth, scheduledFrom());
+  Error.captureStackTrace(origin.open(), boundary);
+  origin.close();
+  return origin;
+}
