@@ -11,6 +11,7 @@ import { flushLedger } from '../core/ledger.ts';
 import { closeFile } from '../core/lifecycle.ts';
 import { guarded, installChecks, session, startSession } from '../core/session.ts';
 import type { Settings } from '../core/settings.ts';
+import { libraries } from '../libraries/index.ts';
 import { pinHost } from '../stack/host.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { fileSink, terminalSink } from './sinks.ts';
@@ -59,7 +60,13 @@ function begin(only: Kind[] | undefined): void {
     deliver(event);
     if (event.type === 'file-ended') afterFile.pop()?.();
   };
-  startSession({ platform: isBun ? bunPlatform() : nodePlatform(), settings, sink, isStandalone: !runFolder });
+  startSession({
+    platform: isBun ? bunPlatform() : nodePlatform(),
+    settings,
+    sink,
+    libraries,
+    isStandalone: !runFolder,
+  });
 
   process.on('exit', () => {
     for (const file of session.openFiles) {

@@ -1,4 +1,4 @@
-/** Assertion libraries are found by the adapters, which hand them to these functions. */
+/** The runners and libraries that have assertions call `noteAssertion` as each one runs. */
 import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
@@ -6,8 +6,8 @@ import { hideOwnFrames } from '../core/failure.ts';
 import { report } from '../core/ledger.ts';
 import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
-import { afterEachGet, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../core/patch.ts';
-import { guarded, isOn } from '../core/session.ts';
+import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
+import { guarded } from '../core/session.ts';
 
 /** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
 let last: { line: string; isError: boolean } | undefined;
@@ -26,26 +26,11 @@ function reportLate(owner: Owner, origin: Origin): boolean {
 }
 
 /** Returns true if the assertion is an error of a test that has ended. */
-function noteAssertion(boundary: AnyFunction): boolean {
+export function noteAssertion(boundary: AnyFunction): boolean {
   const owner = currentScope()?.owner;
   if (owner?.kind !== 'test' || owner.state !== 'ended') return false;
   const origin = originOfCall(boundary);
   return guarded(() => reportLate(owner, origin)) ?? false;
-}
-
-/** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
-export function watchJestExpect(state: { assertionCalls: number }): void {
-  if (!isOn('assertion') || !isFirstTime(state, 'assertionCalls')) return;
-  let calls = state.assertionCalls;
-  Object.defineProperty(state, 'assertionCalls', {
-    enumerable: true,
-    configurable: true,
-    get: () => calls,
-    set: function count(value: number) {
-      // A late one must not upset the `expect.assertions` of the test that it lands in.
-      if (value !== calls + 1 || !noteAssertion(count)) calls = value;
-    },
-  });
 }
 
 function watchMethod(target: object, key: string): void {
@@ -60,15 +45,6 @@ function watchMethod(target: object, key: string): void {
       }
     };
   });
-}
-
-/** Chai, and so Vitest's `expect`. The matchers of `expect.extend` only read the subject, and the rest call `assert`. */
-export function watchChai(chai: { Assertion?: { prototype: object } }): void {
-  const prototype = chai.Assertion?.prototype;
-  if (!prototype || !isOn('assertion')) return;
-  const note = (): void => void noteAssertion(note);
-  beforeEachCall(prototype, 'assert', note);
-  afterEachGet(prototype, '_obj', note);
 }
 
 /** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */

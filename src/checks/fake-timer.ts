@@ -1,22 +1,16 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
+import { isEnvironmentFrame, libraryOf } from '../core/libraries.ts';
 import { isUserFrame, traceOf } from '../core/origin.ts';
-import { isEnvironmentFrame } from '../core/work.ts';
-import { classifyFile, packageOf } from '../stack/classify.ts';
-import {
-  adoptSinonClock,
-  fakeClocks,
-  type FakeTimer,
-  forgetClocksOutside,
-  watchRestores,
-} from './probes/fake-clocks.ts';
+import { classifyFile } from '../stack/classify.ts';
+import type { Frame } from '../stack/frame.ts';
+import { adoptClockIn, fakeClocks, type FakeTimer, forgetClocksOutside, watchRestores } from './probes/fake-clocks.ts';
 
 /** A DOM library or a scheduler uses zero-delay timers for its own upkeep, and the test cannot know of them. */
 function isUsersDoing({ origin, delay }: FakeTimer): boolean {
-  const caller = origin.frames.find(
-    ({ file, line }) =>
-      line !== undefined && classifyFile(file) !== 'runner' && !/^(@sinonjs\/|sinon$)/.test(packageOf(file) ?? ''),
-  );
+  const isClock = (frame: Frame): boolean =>
+    classifyFile(frame.file) === 'runner' || libraryOf(frame)?.role === 'mocker' || Boolean(libraryOf(frame)?.clockIn);
+  const caller = origin.frames.find((frame) => frame.line !== undefined && !isClock(frame));
   if (!caller || isUserFrame(caller)) return caller !== undefined;
   return delay > 1 && classifyFile(caller.file) === 'library' && !isEnvironmentFrame(caller);
 }
@@ -35,7 +29,7 @@ export const fakeTimerCheck: Check = {
   openFile: (file) => forgetClocksOutside(file.realm.global),
   install: () => watchRestores((clock) => reportWaiting(clock.timers)),
   // A clock may come from a copy of the library that no adapter could reach.
-  beforeCall: ({ owner }) => adoptSinonClock(owner.realm.global),
+  beforeCall: ({ owner }) => adoptClockIn(owner.realm.global),
   judge(owner) {
     for (const clock of fakeClocks.values()) {
       reportWaiting(clock.timers.filter((timer) => timer.owner === owner));

@@ -1,9 +1,9 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
+import { isEnvironmentFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { session } from '../core/session.ts';
-import { isEnvironmentFrame } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
 import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';

@@ -1,5 +1,6 @@
 import type { Check } from '../core/check.ts';
 import { noteActivity, report } from '../core/ledger.ts';
+import { askLibraries } from '../core/libraries.ts';
 import { isUserFrame, traceOf } from '../core/origin.ts';
 import { type Entry, type Owner, perOwner } from '../core/owner.ts';
 import { fakeClocks } from './probes/fake-clocks.ts';
@@ -21,12 +22,10 @@ interface Followed {
 const followedIn = perOwner<Followed[]>(() => []);
 
 function callsOf({ replacement }: Spy): Followed['calls'] {
-  const { mock, args } = Object(replacement) as {
-    mock?: { calls?: unknown[]; callCount?(): number };
-    args?: unknown[];
-  };
+  const spy = Object(replacement) as { mock?: { calls?: unknown[]; callCount?(): number } };
+  const { mock } = spy;
   if (mock?.callCount) return { list: mock, count: mock.callCount() };
-  const list = mock?.calls ?? args;
+  const list = mock?.calls ?? askLibraries((library) => library.callsOf?.(spy));
   return { list, count: list?.length ?? 0 };
 }
 

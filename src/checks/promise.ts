@@ -1,10 +1,11 @@
 import type { Check } from '../core/check.ts';
 import type { FindingFrame } from '../core/finding.ts';
 import { isSaturated, report } from '../core/ledger.ts';
+import { isEnvironmentFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import type { Owner, Work } from '../core/owner.ts';
 import { guarded, session } from '../core/session.ts';
-import { isEnvironmentFrame, isTimer } from '../core/work.ts';
+import { isTimer } from '../core/work.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';

@@ -3,6 +3,7 @@ import type { Frame } from '../stack/frame.ts';
 import type { Check } from './check.ts';
 import type { Sink } from './events.ts';
 import type { Kind } from './finding.ts';
+import type { Library } from './library.ts';
 import type { Origin } from './origin.ts';
 import type { Owner, Realm, Scope } from './owner.ts';
 import type { Settings } from './settings.ts';
@@ -43,6 +44,7 @@ export interface Setup {
   platform: Platform;
   settings: Settings;
   sink: Sink;
+  libraries: Library[];
   /** No command is listening, so the runner is the only one to tell of a fault. */
   isStandalone: boolean;
 }

@@ -1,6 +1,7 @@
-import { classifyFile, packageOf } from '../stack/classify.ts';
+import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { pause } from './context.ts';
+import { isEnvironmentFrame, libraryOf } from './libraries.ts';
 import type { Origin } from './origin.ts';
 import { type Owner, perOwner, type Work } from './owner.ts';
 import { session, tellChecks } from './session.ts';
@@ -56,13 +57,7 @@ export function isZeroDelay({ type, delay = 0 }: Work): boolean {
   return type === 'immediate' || (type === 'timeout' && delay <= 1);
 }
 
-/** Packages that stand in for the browser. Their frames are the runtime's, as far as blame goes. */
-const ENVIRONMENTS = new Set(['jsdom', 'happy-dom', '@sinonjs/fake-timers']);
 const TIMER_MODULES = /^node:(internal\/)?timers\b/;
-
-export function isEnvironmentFrame({ file }: Frame): boolean {
-  return ENVIRONMENTS.has(packageOf(file) ?? '');
-}
 
 /** The frames above the code that asked for a timer: those of a DOM library, if it stands between. */
 function splitAtCaller(work: Work): { environment: Frame[]; caller: Frame | undefined } {
@@ -76,7 +71,7 @@ function topOf(origin: Origin | undefined, count: number): Frame[] {
   return origin?.framesTo((_, index) => index === count - 1) ?? [];
 }
 
-/** jsdom makes an interval out of timeouts. */
+/** A DOM library may make an interval out of timeouts. */
 export function isWindowInterval(work: Work): boolean {
   if (splitAtCaller(work).environment.length === 0) return false;
   const api = work.origin
@@ -89,7 +84,7 @@ export function isWindowInterval(work: Work): boolean {
 /** Whether the runner, the runtime or a DOM library set a timer for its own purpose, such as a test's time limit. */
 export function isInternal(work: Work): boolean {
   const { environment, caller } = splitAtCaller(work);
-  if (environment.some(({ file }) => !/Window\.[jt]s$/.test(file))) return true;
+  if (environment.some((frame) => !libraryOf(frame)?.isTimerApi?.(frame))) return true;
   if (!caller) return false;
   const kind = classifyFile(caller.file);
   return kind === 'runtime' || (kind === 'runner' && !isRunnersHelper(work));

@@ -9,6 +9,7 @@ import { KINDS } from '../../core/finding.ts';
 import { formatConsole } from '../../core/format-console.ts';
 import type { Scope } from '../../core/owner.ts';
 import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/session.ts';
+import { libraries } from '../../libraries/index.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { setEngine } from '../expose.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
@@ -120,7 +121,7 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
     format: formatConsole,
     isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
   };
-  startSession({ platform, settings, isStandalone, sink: pageSink(ask, page) });
+  startSession({ platform, settings, libraries, isStandalone, sink: pageSink(ask, page) });
   installChecks([guessing, ...browserChecks]);
   setEngine({ inTest: () => (loadingScope() || session.openFiles.size > 0 ? inTest : undefined) });
   session.sink({ type: 'notice', text: `In a browser the ${unsupported} checks are off.` });

@@ -2,6 +2,7 @@
 import { Server, Socket } from 'node:net';
 import { originOfCall } from '../../core/capture.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
+import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
@@ -26,18 +27,6 @@ let guard: Guard | undefined;
 /** net.connect passes the arguments that it has already put in order, as one array. */
 function unpack(args: unknown[]): unknown[] {
   return Array.isArray(args[0]) ? (args[0] as unknown[]) : args;
-}
-
-/**
- * The interceptors under msw and nock go through the motions of connecting, on a socket whose handle they have
- * replaced. A request that they let through gets a second, real socket.
- */
-function isStaged(connection: Socket, args: unknown[]): boolean {
-  const { lookup } = Object(unpack(args)[0]) as { lookup?: { name?: string } };
-  return (
-    lookup?.name === 'mockLookup' &&
-    Object.getOwnPropertySymbols(connection).some(({ description }) => description === 'kPatched')
-  );
 }
 
 function targetOf(args: unknown[]): { host?: string; port: number; path?: string } {
@@ -73,7 +62,7 @@ export function watchConnections(newGuard?: Guard): void {
   patch(Socket.prototype, 'connect', (original) => {
     return function connect(this: Socket, ...args: unknown[]): unknown {
       const isTaken = guarded(() => {
-        if (isStaged(this, args)) return false;
+        if (askLibraries((library) => library.stagesConnection?.(this, unpack(args)[0]))) return false;
         const scope = currentScope();
         const origin = originOfCall(connect);
         const { host, port, path } = targetOf(args);

@@ -1,6 +1,7 @@
 /** Records the spies that mocking libraries install. The adapters find the libraries and hand them over. */
 import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
+import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { perOwner, type Scope } from '../../core/owner.ts';
 import { afterEachCall, patch } from '../../core/patch.ts';
@@ -21,12 +22,12 @@ export const preparationOf = perOwner(() => ({ restoresSpies: false, setsClock: 
 
 const installers = new WeakMap<object, Scope>();
 
-/** Jest's and Vitest's mock functions, Sinon's, Jasmine's and node:test's. */
+/** A runner's mock function, or a library's. */
 export function isSpy(value: unknown): value is object {
   if (typeof value !== 'function') return false;
-  const { _isMockFunction, isSinonProxy, mock, and, calls } = value as unknown as Record<string, unknown>;
-  if (and && calls) return true;
-  return _isMockFunction === true || isSinonProxy === true || (typeof mock === 'object' && mock !== null);
+  const { _isMockFunction, mock, and, calls } = value as unknown as Record<string, unknown>;
+  const isRunners = _isMockFunction === true || (typeof mock === 'object' && mock !== null) || Boolean(and && calls);
+  return isRunners || askLibraries((library) => library.callsOf?.(value)) !== undefined;
 }
 
 export function isInstalledByMocker(value: unknown): boolean {

@@ -1,8 +1,8 @@
 /** Jest. A `Runtime` runs one test file, and jest-circus tells its environment of each step. */
 import { dirname, join } from 'node:path';
 import { createRequire } from 'node:module';
-import { watchJestExpect } from '../../checks/assertion.ts';
-import { watchClockApi, watchLegacyClock } from '../../checks/probes/fake-clocks.ts';
+import { adoptLibrary } from '../../checks/adopt.ts';
+import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { keepWatchingErrors } from '../../checks/uncaught.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
@@ -18,10 +18,11 @@ import {
 } from '../../core/patch.ts';
 import { guarded, session } from '../../core/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
-import { adoptLibrary } from '../shared/libraries.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
 import { type CircusHandler, type CircusState, followCircus } from './circus.ts';
+import { watchJestExpect } from './expect.ts';
+import { watchLegacyClock } from './legacy-clock.ts';
 
 interface Environment {
   global: typeof globalThis;
@@ -47,9 +48,9 @@ function runtimePrototype({ filename, exports }: LoadedModule): object | undefin
   return (exports as { default: { prototype: object } }).default.prototype;
 }
 
-function watchMocks({ global, moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
+function watchMocks({ moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
   if (moduleMocker) watchMocker(moduleMocker, ['spyOn', 'replaceProperty'], 'restoreAllMocks');
-  if (fakeTimersModern) watchClockApi(fakeTimersModern, () => global, 'useFakeTimers', 'useRealTimers');
+  if (fakeTimersModern) watchClockApi(fakeTimersModern, 'useFakeTimers', 'useRealTimers');
   if (fakeTimers) watchLegacyClock(fakeTimers);
 }
 

@@ -1,6 +1,5 @@
 /** node:test. Its `Test` class is private, and is reached through the async hook that announces the root test. */
 import { createHook, type HookCallbacks } from 'node:async_hooks';
-import { watchNodeClock } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { outside, pause } from '../../core/context.ts';
 import { appendToStack, hideOwnFrames } from '../../core/failure.ts';
@@ -11,6 +10,7 @@ import { isLeftOut } from '../../core/selection.ts';
 import { fault, session } from '../../core/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { refuse } from '../shared/versions.ts';
+import { watchNodeClock } from './clock.ts';
 import { endFilesWhenQuiet, fileAt, noteActivity, openEntryFile } from './files.ts';
 
 interface Test {

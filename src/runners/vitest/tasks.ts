@@ -1,5 +1,5 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
-import { watchChai } from '../../checks/assertion.ts';
+import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import { runInScope } from '../../core/context.ts';
@@ -248,9 +248,9 @@ export function followVitest(
     return true;
   }
 
-  watchChai(api.chai);
+  adoptLibrary('chai', api.chai);
   watchMocker(api.vi, ['spyOn'], 'restoreAllMocks');
-  watchClockApi(api.vi, () => host.global, 'useFakeTimers', 'useRealTimers');
+  watchClockApi(api.vi, 'useFakeTimers', 'useRealTimers');
   for (const stub of ['stubGlobal', 'stubEnv']) afterEachCall(api.vi, stub, (_, [name]) => stubbed.add(String(name)));
   followFixtures(api.test, (fn) => runInScope({ owner: file, phase: 'import' }, fn));
 

@@ -1,0 +1,19 @@
+/** Hands the libraries that a test file loads to the probes. */
+import { libraryNamed } from '../core/libraries.ts';
+import type { Probes } from '../core/library.ts';
+import { guarded, isOn } from '../core/session.ts';
+import { noteAssertion } from './assertion.ts';
+import { watchClockApi } from './probes/fake-clocks.ts';
+import { watchMocker } from './probes/spies.ts';
+
+const probes: Probes = {
+  watchMocker,
+  watchClockApi,
+  noteAssertion: (boundary) => void (isOn('assertion') && noteAssertion(boundary)),
+};
+
+/** `name` is a package's, and `exports` are those of one of its modules. */
+export function adoptLibrary(name: string | undefined, exports: unknown): void {
+  const library = libraryNamed(name);
+  if (library?.adopt && Object(exports) === exports) guarded(() => library.adopt?.(exports as object, probes));
+}

@@ -1,0 +1,44 @@
+import type { Frame } from '../stack/frame.ts';
+import type { AnyFunction } from './patch.ts';
+
+/** One view of a library's fake clock. */
+export interface ClockView {
+  /** The library's own object, which has `setTimeout`, `setInterval` and `requestAnimationFrame`. */
+  clock: object;
+  /** Its method that takes it off the global object. */
+  uninstall: string;
+  /** Looks a timer up by what its setter returned. The value changes when the timer runs, and goes with it. */
+  dueTime(handle: unknown): unknown;
+}
+
+/** What a library's file may hand that library's objects to. */
+export interface Probes {
+  /** `installs` are methods called as `(object, key)`, and `restoresAll` is the one that undoes them all. */
+  watchMocker(mocker: object, installs: string[], restoresAll: string): void;
+  /** `install` is the method that installs a fake clock, and `restore` the one that removes it. */
+  watchClockApi(api: object, install: string, restore?: string): void;
+  /** Call it as an assertion runs. `boundary` is the running function that the user's code called. */
+  noteAssertion(boundary: AnyFunction): void;
+}
+
+/** What we know of one library. A check must give a sensible result without it, and so all but the name is optional. */
+export interface Library {
+  packages: string[];
+  /**
+   * An `environment` stands in for the browser or the clock, so its frames are the runtime's as far as blame goes.
+   * A `mocker` stands between the code under test and a fake.
+   */
+  role?: 'environment' | 'mocker';
+  /** Whether a frame of an environment is its timer API. Any other timer that it sets is its own upkeep. */
+  isTimerApi?(frame: Frame): boolean;
+  /** Called with the exports of each of its modules that is loaded. */
+  adopt?(exports: object, probes: Probes): void;
+  /** Its ES module, which passes no hook, and so is loaded before a test file that imports the package. */
+  esModule?: { path: string; export?: string };
+  /** The list of calls of one of its mock functions, or nothing for any other function. */
+  callsOf?(fn: object): unknown[] | undefined;
+  /** Its fake clock, if that is installed. */
+  clockIn?(global: typeof globalThis): ClockView | undefined;
+  /** Whether it only goes through the motions of connecting this socket. */
+  stagesConnection?(socket: object, options: unknown): boolean;
+}

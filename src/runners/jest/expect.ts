@@ -1,0 +1,18 @@
+import { noteAssertion } from '../../checks/assertion.ts';
+import { isFirstTime } from '../../core/patch.ts';
+import { isOn } from '../../core/session.ts';
+
+/** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
+export function watchJestExpect(state: { assertionCalls: number }): void {
+  if (!isOn('assertion') || !isFirstTime(state, 'assertionCalls')) return;
+  let calls = state.assertionCalls;
+  Object.defineProperty(state, 'assertionCalls', {
+    enumerable: true,
+    configurable: true,
+    get: () => calls,
+    set: function count(value: number) {
+      // A late one must not upset the `expect.assertions` of the test that it lands in.
+      if (value !== calls + 1 || !noteAssertion(count)) calls = value;
+    },
+  });
+}

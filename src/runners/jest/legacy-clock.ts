@@ -1,0 +1,24 @@
+import { noteInstalled, noteRestoring, watchSetter } from '../../checks/probes/fake-clocks.ts';
+import { notePreparation } from '../../checks/probes/spies.ts';
+import { originOfCall } from '../../core/capture.ts';
+import { beforeEachCall, patch } from '../../core/patch.ts';
+
+interface LegacyClock {
+  _timers: Map<string, { expiry: number }>;
+  _timerConfig: { refToId(handle: unknown): unknown };
+}
+
+/** Jest's legacy timers. */
+export function watchLegacyClock(clock: LegacyClock): void {
+  const dueTime = (handle: unknown): unknown => clock._timers.get(String(clock._timerConfig.refToId(handle)))?.expiry;
+  watchSetter(clock, '_fakeSetTimeout', 'setTimeout', dueTime);
+  watchSetter(clock, '_fakeSetInterval', 'setInterval', dueTime);
+  patch(clock, 'useFakeTimers', (original) => {
+    return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
+      notePreparation((preparation) => (preparation.setsClock = true));
+      noteInstalled(clock, originOfCall(useFakeTimers));
+      return original.apply(this, args);
+    };
+  });
+  beforeEachCall(clock, 'useRealTimers', () => noteRestoring(clock));
+}

@@ -1,0 +1,51 @@
+import { addFakeTimer, isReferencedTimer, noteInstalled, noteRestoring } from '../../checks/probes/fake-clocks.ts';
+import { notePreparation } from '../../checks/probes/spies.ts';
+import { originOfCall } from '../../core/capture.ts';
+import { type AnyFunction, patch, replaceMethod } from '../../core/patch.ts';
+import { guarded } from '../../core/session.ts';
+
+/** For a clock that keeps its table private: the functions that it installs are wrapped, and go when it is reset. */
+function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Record<string, unknown>): void {
+  const waiting = new Set<unknown>();
+  for (const name of ['setTimeout', 'setInterval'] as const) {
+    if (global[name] === real[name]) continue;
+    replaceMethod(global, name, (original) => {
+      return function set(this: unknown, callback: AnyFunction, ...args: unknown[]): unknown {
+        const run = function (this: unknown, ...values: unknown[]): unknown {
+          waiting.delete(handle);
+          return callback.apply(this, values);
+        };
+        const handle: unknown = original.call(this, typeof callback === 'function' ? run : callback, ...args);
+        waiting.add(handle);
+        addFakeTimer(clock, name, args[0], set, () => waiting.has(handle) && isReferencedTimer(handle));
+        return handle;
+      };
+    });
+    replaceMethod(global, name.replace('set', 'clear'), (original) => {
+      return function (this: unknown, ...args: unknown[]): unknown {
+        waiting.delete(args[0]);
+        return original.apply(this, args);
+      };
+    });
+  }
+}
+
+/** The prototype of node:test's `mock.timers`. */
+export function watchNodeClock(prototype: object): void {
+  patch(prototype, 'enable', (original) => {
+    return function enable(this: object, ...args: unknown[]): unknown {
+      const real = { setTimeout, setInterval };
+      const result: unknown = original.apply(this, args);
+      notePreparation((preparation) => (preparation.setsClock = true));
+      noteInstalled(this, originOfCall(enable));
+      guarded(() => wrapInstalledTimers(this, globalThis, real));
+      return result;
+    };
+  });
+  patch(prototype, 'reset', (original) => {
+    return function (this: object, ...args: unknown[]): unknown {
+      noteRestoring(this);
+      return original.apply(this, args);
+    };
+  });
+}
