@@ -13,13 +13,18 @@ const common = {
 const single = (name, source) => ({ ...common, entry: { [name]: source }, format: 'cjs', dts: false });
 
 const bundled = { onlyBundle: false, alwaysBundle: [/^@jridgewell\//] };
+const lazyParser = { '@babel/parser': resolve('src/attach/lazy/parser.ts') };
 const page = (name) => ({
   ...common,
   entry: { [name]: `src/attach/browser/${name}.ts` },
+  alias: { '@babel/parser': resolve('src/attach/browser/no-parser.ts') },
   platform: 'browser',
   shims: false,
   dts: false,
 });
+
+/** Globals that tests replace or delete. The engine keeps those that it started with. */
+const PINNED = 'process, Buffer, Promise, URL';
 
 /**
  * Each test process loads the engine. V8 scans a short file of one-byte characters fastest, and one that is a function
@@ -29,9 +34,10 @@ const lean = {
   name: 'lean',
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {
-      chunk.code = `(function (exports, require, __filename, __dirname) {${chunk.code}\n})`
-        .replace(/^\/\/#(end)?region.*\n/gm, '')
-        .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+      chunk.code =
+        `(({ ${PINNED} }) => (function (exports, require, __filename, __dirname) {${chunk.code}\n}))(globalThis)`
+          .replace(/^\/\/#(end)?region.*\n/gm, '')
+          .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
     }
   },
 };
@@ -40,15 +46,23 @@ export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
   { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
   // CommonJS, which Node starts sooner.
-  { ...common, entry: { cli: 'src/cli/main.ts' }, format: 'cjs', dts: false },
+  { ...common, entry: { cli: 'src/cli/main.ts' }, alias: lazyParser, format: 'cjs', dts: false },
   single('preload', 'src/attach/preload.ts'),
   {
     ...single('engine', 'src/attach/engine.ts'),
-    alias: { '@jridgewell/trace-mapping': resolve('src/attach/lazy-trace-mapping.ts') },
+    alias: { '@jridgewell/trace-mapping': resolve('src/attach/lazy/trace-mapping.ts'), ...lazyParser },
     deps: bundled,
     plugins: [lean],
     outputOptions: { comments: false },
   },
+  // What the engine loads on first need.
+  ...['parser', 'trace-mapping'].map((name) => ({
+    ...single(name, `src/attach/lazy/bundles/${name}.ts`),
+    deps: bundled,
+    plugins: [lean],
+    minify: true,
+    outputOptions: { comments: false },
+  })),
   // What runs in a page, each as one file with nothing of Node.
   { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
   { ...page('karma-page'), format: 'iife', fixedExtension: false, deps: bundled },

@@ -10,6 +10,7 @@ import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { parseLine, parseStack } from '../stack/parse.ts';
 import { mapFrame, withPath } from '../stack/source-map.ts';
+import { unmocked } from './real-files.ts';
 
 const MAX_KNOWN = 20_000;
 
@@ -22,14 +23,15 @@ export function readStacksAsIn({ global, mapsStacks }: Realm): void {
   if (mapsStacks) TestsError = global.Error;
 }
 
-function mappedByRunner(site: NodeJS.CallSite): Frame | undefined {
+/** The runner's hook reads files, and would remember what a test's mock had told it. */
+const mappedByRunner = unmocked((site: NodeJS.CallSite): Frame | undefined => {
   try {
     const hook = TestsError.prepareStackTrace ?? Error.prepareStackTrace;
     return parseStack(hook?.call(TestsError, { name: 'Error', message: '' }, [site]))[0];
   } catch {
     return undefined;
   }
-}
+});
 
 function frameAt(site: NodeJS.CallSite): Frame | undefined {
   // eslint-disable-next-line @typescript-eslint/no-base-to-string -- V8's call sites have a toString of their own

@@ -27,14 +27,14 @@ export function loadEngine(real: typeof globalThis, isOneOfMany: boolean): Engin
   const exports = {} as { engine: Engine };
   (script.runInThisContext() as Bundle)(exports, process.getBuiltinModule, filename, import.meta.dirname);
   // By the end of a file, the functions that a run needs have been compiled too.
-  if (folder && cache && !cachedData) exports.engine.afterFirstFile(() => saveCode(real, script, folder, cache));
+  if (folder && cache && !cachedData) exports.engine.afterFirstFile(() => saveCode(process, script, folder, cache));
   return exports.engine;
 }
 
-function saveCode({ process }: typeof globalThis, script: Script, folder: string, cache: string): void {
-  const fs = process.getBuiltinModule('node:fs');
-  const draft = join(folder, `draft-${process.pid}-${process.hrtime.bigint()}`);
+function saveCode(process: NodeJS.Process, script: Script, folder: string, cache: string): void {
   try {
+    const fs = process.getBuiltinModule('node:fs');
+    const draft = join(folder, `draft-${process.pid}-${process.hrtime.bigint()}`);
     // A run of one file would only pay for it.
     if (fs.readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX)).length < 2) return;
     fs.writeFileSync(draft, script.createCachedData());

@@ -4,7 +4,6 @@
  */
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { INSIDE_VARIABLE, RUN_VARIABLE } from '../core/handover.ts';
 import { afterEachLoad } from '../runners/shared/module-loads.ts';
 import {
   avaWorkerPath,
@@ -21,6 +20,7 @@ import {
 } from './detect.ts';
 import type { Engine } from './engine.ts';
 import { loadEngine } from './load-engine.ts';
+import { findRunFolder } from './run-folder.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
 function engine({ isOneOfMany = false } = {}): Engine {
@@ -49,7 +49,6 @@ function watchNode(): void {
     );
 }
 
-if (process.env[RUN_VARIABLE] && !process.env[INSIDE_VARIABLE]) {
-  if (!process.versions['bun']) watchNode();
-  else if (isBunTest(createRequire(import.meta.url))) engine().setUpBun();
-}
+const folder = findRunFolder();
+if (folder && !process.versions['bun']) watchNode();
+else if (folder && isBunTest(createRequire(import.meta.url))) engine().setUpBun();

@@ -1,47 +1,42 @@
 import { join } from 'node:path';
-import { outside } from '../core/context.ts';
 import type { RunEvent, Sink } from '../core/events.ts';
 import { listFindings } from '../core/failure.ts';
 import type { Finding } from '../core/finding.ts';
-import { EVENTS_PREFIX } from '../core/handover.ts';
+import { EVENTS_PREFIX, missingFolderLine } from '../core/handover.ts';
 import { session } from '../core/session.ts';
+import { printError } from '../runners/shared/stderr.ts';
+import { realFiles } from './real-files.ts';
 
 const BATCH_MS = 100;
 
-// Taken at once, since a test may mock any of them.
-const { openSync, writeSync } = process.getBuiltinModule('node:fs');
+// Taken at once, since a test may mock it.
 const { stringify } = JSON;
-
-function writeFully(descriptor: number, text: string): void {
-  const bytes = Buffer.from(text);
-  for (let written = 0; written < bytes.length;) written += writeSync(descriptor, bytes, written);
-}
 
 /** Appends events to a file of this process's own. A finding is written at once, so that a crash does not lose it. */
 export function fileSink(folder: string): Sink {
+  // The time keeps files in order, and the rest tells threads apart.
+  const path = join(folder, `${EVENTS_PREFIX}${Date.now()}-${process.pid}-${process.hrtime.bigint()}`);
   let descriptor: number | undefined;
   let lines = '';
   let lastWrite = 0;
   let hasStarted = false;
+  let isBroken = false;
   return (event: RunEvent) => {
-    if (event.type === 'test-started' && hasStarted) return;
+    if (isBroken || (event.type === 'test-started' && hasStarted)) return;
     hasStarted ||= event.type === 'test-started';
-    lines += `${stringify(event)}\n`;
-    const now = session.platform.now();
-    if (event.type === 'file' || (event.type === 'test' && now - lastWrite < BATCH_MS)) return;
-    lastWrite = now;
     try {
-      // The time keeps files in order, and the rest tells threads apart.
-      descriptor ??= openSync(
-        join(folder, `${EVENTS_PREFIX}${Math.round(now)}-${process.pid}-${process.hrtime.bigint()}`),
-        'a',
-      );
-      writeFully(descriptor, lines);
+      lines += `${stringify(event)}\n`;
+      const now = session.platform.now();
+      if (event.type === 'file' || (event.type === 'test' && now - lastWrite < BATCH_MS)) return;
+      lastWrite = now;
+      realFiles.write((descriptor ??= realFiles.openToAppend(path)), lines);
+      lines = '';
     } catch (error) {
-      // The command has gone, and this process outlived it.
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+      isBroken = true;
+      const { code, message } = error as NodeJS.ErrnoException;
+      printError(code === 'ENOENT' ? missingFolderLine(folder) : `loose-ends: findings could not be saved: ${message}`);
+      if (code !== 'ENOENT') process.exitCode ||= 2;
     }
-    lines = '';
   };
 }
 
@@ -49,8 +44,7 @@ export function fileSink(folder: string): Sink {
 export function terminalSink(): Sink {
   const warnings = new Map<number, Finding>();
   const notices = new Set<string>();
-  const print = (lines: string[]): void =>
-    void outside(() => process.stderr.write(lines.map((line) => `loose-ends: ${line}\n`).join('')));
+  const print = (lines: string[]): void => printError(lines.map((line) => `loose-ends: ${line}`).join('\n'));
   return (event: RunEvent) => {
     if (event.type === 'withdrawn') warnings.delete(event.id);
     else if (event.type === 'finding' && event.finding.level === 'warn' && event.isNew)

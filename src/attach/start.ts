@@ -1,25 +1,25 @@
 /** Starts the session of a Node process, under the command or on its own. */
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bunChecks } from '../checks/bun-checks.ts';
 import { nodeChecks } from '../checks/node-checks.ts';
+import { listenForGood, restoreProcessListeners } from '../checks/probes/process-listeners.ts';
 import { resolveSettings } from '../config/resolve.ts';
 import type { Sink } from '../core/events.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
-import { INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import { SETTINGS_FILE } from '../core/handover.ts';
 import { flushLedger } from '../core/ledger.ts';
 import { closeFile } from '../core/lifecycle.ts';
 import { guarded, installChecks, session, startSession } from '../core/session.ts';
 import type { Settings } from '../core/settings.ts';
 import { libraries } from '../libraries/index.ts';
+import { failProcess } from '../runners/shared/stderr.ts';
 import { pinHost } from '../stack/host.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
+import { realFiles } from './real-files.ts';
+import { findRunFolder } from './run-folder.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
 const isBun = process.versions['bun'] !== undefined;
-
-/** Where the command listens, unless this process was started by a test. */
-const runFolder = process.env[INSIDE_VARIABLE] ? undefined : process.env[RUN_VARIABLE];
 
 /** The levels as configured, while only some of the checks have been asked for. */
 let heldBack: Settings['levels'] | undefined;
@@ -47,9 +47,10 @@ export function afterFirstFile(action: () => void): void {
 }
 
 function begin(only: Kind[] | undefined): void {
-  pinHost();
+  pinHost(realFiles);
+  const runFolder = findRunFolder();
   const settings = runFolder
-    ? (JSON.parse(readFileSync(join(runFolder, SETTINGS_FILE), 'utf8')) as Settings)
+    ? (JSON.parse(realFiles.read(join(runFolder, SETTINGS_FILE)).toString()) as Settings)
     : resolveSettings({ root: process.cwd() });
   if (only && !runFolder) {
     heldBack = { ...settings.levels };
@@ -58,6 +59,7 @@ function begin(only: Kind[] | undefined): void {
   const deliver = runFolder ? fileSink(runFolder) : terminalSink();
   const sink: Sink = (event) => {
     deliver(event);
+    if (event.type === 'test') restoreProcessListeners();
     if (event.type === 'file-ended') afterFile.pop()?.();
   };
   startSession({
@@ -68,12 +70,10 @@ function begin(only: Kind[] | undefined): void {
     isStandalone: !runFolder,
   });
 
-  process.on('exit', () => {
+  listenForGood('exit', () => {
     for (const file of session.openFiles) {
       const failure = closeFile(file);
-      if (!failure || runFolder) continue;
-      process.stderr.write(`${failure.stack}\n`);
-      process.exitCode ||= 1;
+      if (failure && !runFolder) failProcess(failure);
     }
     flushLedger();
   });

@@ -6,11 +6,12 @@ import type { Scope } from '../core/owner.ts';
 import { replaceMethod } from '../core/patch.ts';
 import { session } from '../core/session.ts';
 import { plural } from '../core/text.ts';
+import { linesBetween } from '../stack/code-frame.ts';
 import { formatLocation, type Frame } from '../stack/frame.ts';
 import { relativePath } from '../stack/paths.ts';
+import { readSource } from '../stack/sources.ts';
 import { isHandedToUser, makingOf, waitersOf } from './probes/promise-graph.ts';
 import { probePromises, type PromiseRecord, recordOf, trackPromises } from './probes/promises.ts';
-import { sourceAt } from './probes/source-text.ts';
 
 /** The promises that `then` returned when it was given a rejection handler, which no hook reveals. */
 const withHandler = new WeakSet<PromiseRecord>();
@@ -72,7 +73,8 @@ export async function runWithoutFloating<Result>(
   if (calls.length === 0) return result;
   const lines = calls.map((call) => {
     const place = formatLocation({ ...call, file: relativePath(call.file, session.settings.root) });
-    return `  ${place}  ${sourceAt(call).trim().slice(0, 120)}`;
+    const [text = ''] = linesBetween(readSource(call.file) ?? '', call.line ?? 1, call.line ?? 1);
+    return `  ${place}  ${text.trim().slice(0, 120)}`;
   });
   const heading = `${plural(calls.length, 'promise chain')} neither returned nor ended by a rejection handler:`;
   throw errorAt([heading, ...new Set(lines)].join('\n'), origin);

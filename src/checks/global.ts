@@ -2,9 +2,9 @@ import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
 import { type Owner, perOwner, type Phase } from '../core/owner.ts';
 import { isFirstTime } from '../core/patch.ts';
-import { beforeEachText, findLine, findLineInTest, writeOf } from './probes/assignments.ts';
+import { isResetBeforeEach, writeInTest, writeReachedFrom } from '../source/writes.ts';
 import { fakeClocks } from './probes/fake-clocks.ts';
-import { type Area, type Change, changesBetween, type Snapshot, snapshot, valueIn } from './probes/shared-state.ts';
+import { type Change, changesBetween, snapshot, type Snapshot, valueIn } from './probes/shared-state.ts';
 import { isInstalledByMocker, isSpy } from './probes/spies.ts';
 
 const CLOCK_GLOBALS =
@@ -41,15 +41,8 @@ function isAtRestAfter(test: Owner): boolean {
   return changes?.length === 0 && !hadHooksBefore && !test.overlapped && test.parent?.kind !== 'test';
 }
 
-/** What a hook that resets this would look like. The first time that it runs, it has nothing to change. */
-function resetOf(area: Area, name: string): RegExp[] {
-  if (area === 'cwd') return [/\bchdir\(/];
-  return [writeOf(name), area === 'env' ? /\bprocess\.env\s*=[^=]|unstubAllEnvs/ : /unstubAllGlobals/];
-}
-
 function isSomebodyElses(test: Owner, { area, name, before, after }: Change): boolean {
   if (setByHooks(test.file).has(`${area} ${name}`)) return true;
-  if (resetOf(area, name).some((pattern) => pattern.test(beforeEachText(test.path)))) return true;
   if (area !== 'cwd' && test.realm.restores?.isStubbed?.(area, name)) return true;
   if (area !== 'global') return false;
   // A property that a built-in did not have, such as a polyfill, takes nothing from later tests.
@@ -77,10 +70,11 @@ function judge(test: Owner): void {
   for (const change of changes) {
     const { area, name, after } = change;
     if (!Object.is(valueIn(now[area], name), after) || isSomebodyElses(test, change)) continue;
-    const write = area === 'cwd' ? /\bchdir\(/ : writeOf(name);
+    // The first time that such a hook runs it has nothing to change, so only the source shows it.
+    if (isResetBeforeEach(test.path, change)) continue;
     const line =
-      findLineInTest(test.path, test.name.titles.at(-1) ?? '', write) ??
-      (wasAlone ? findLine(test.path, write) : undefined);
+      writeInTest(test.path, test.name.titles.at(-1) ?? '', change) ??
+      (wasAlone ? writeReachedFrom(test.path, change) : undefined);
     // What no line of the user's code sets is a library's one-time set-up.
     if (!line && (area !== 'cwd' || !wasAlone)) continue;
     const isMock = area === 'global' && name.includes('.') && isSpy(after);

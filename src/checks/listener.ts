@@ -4,10 +4,10 @@ import { isEnvironmentFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { session } from '../core/session.ts';
+import { callMentions } from '../source/calls.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
 import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
-import { sourceAt } from './probes/source-text.ts';
 
 const listeningsOf = perOwner<Listening[]>(() => []);
 /** The lines of libraries that have left a listener once, by target. */
@@ -52,14 +52,8 @@ function isUsersDoing({ origin, target, type }: Listening, firstTimes: [object, 
   const key = `${lineKey(subscriber)} ${type}`;
   firstTimes.push([target, key]);
   const caller = origin.frames[firstUser];
-  const source = caller ? sourceAt(caller) : '';
-  return (
-    leftOnce.get(target)?.has(key) === true || (/\b(window|document|process)\b/.test(source) && isNamedIn(source, type))
-  );
-}
-
-function isNamedIn(source: string, type: string): boolean {
-  return ["'", '"', '`'].some((quote) => source.includes(quote + type + quote));
+  if (leftOnce.get(target)?.has(key)) return true;
+  return caller !== undefined && callMentions(caller, ['window', 'document', 'process'], type);
 }
 
 function judge(owner: Owner): void {

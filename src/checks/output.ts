@@ -32,7 +32,7 @@ function watch(target: object, key: string, describe: (first: unknown) => string
       });
       if (!outcome?.silence) return original.apply(this, args);
       const callback = key === 'write' && args.findLast((argument) => typeof argument === 'function');
-      if (callback) process.nextTick(callback);
+      if (callback) session.platform.defer(callback as () => void);
       return true;
     };
   });

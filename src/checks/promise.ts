@@ -6,6 +6,7 @@ import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import type { Owner, Work } from '../core/owner.ts';
 import { guarded, session } from '../core/session.ts';
 import { isTimer } from '../core/work.ts';
+import { usageAt } from '../source/calls.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
@@ -18,7 +19,6 @@ import {
   trackPromises,
   watchLateContinuations,
 } from './probes/promises.ts';
-import { usageAt } from './probes/source-text.ts';
 
 /** Leftovers beyond these, in one owner, are reported as timers. */
 const MAX_EXPLAINED = 200;
@@ -62,8 +62,9 @@ function droppingCall(making: Making, isUnused: boolean): Frame | undefined {
   let returning: Frame | undefined;
   for (const frame of making.calls.slice(making.calls.findIndex(isUserFrame))) {
     if (!isUserFrame(frame)) break;
-    const usage = usageAt(frame);
-    if (usage !== 'returned') return usage === 'dropped' || (usage === 'kept' && isUnused) ? frame : undefined;
+    const usage = usageAt(frame)?.how;
+    if (usage !== 'returned')
+      return usage === 'dropped' || usage === 'voided' || (usage === 'kept' && isUnused) ? frame : undefined;
     returning = frame;
   }
   // It was returned to code that ignores it, such as `forEach` or an event emitter.
@@ -133,7 +134,7 @@ function reportLateContinuation(record: PromiseRecord): void {
     owner,
     message: `A promise that nobody awaited ran more code after its ${owner.kind} had ended`,
     frames: () => stack,
-    at: stack.find((frame) => isUserFrame(frame) && usageAt(frame) === 'dropped'),
+    at: stack.find((frame) => isUserFrame(frame) && usageAt(frame)?.how === 'dropped'),
     isAct: true,
   });
 }

@@ -6,6 +6,7 @@ import { delimiter, dirname, join, sep } from 'node:path';
 import type { RunEvent } from '../core/events.ts';
 import { EVENTS_PREFIX, INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
 import type { Settings } from '../core/settings.ts';
+import { UserError } from '../core/user-error.ts';
 import { type Run, runOf } from '../report/run.ts';
 import { type Exit, runCommand } from './processes.ts';
 
@@ -48,6 +49,9 @@ export async function observe(
   try {
     writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
     const exit = await runCommand(command, environmentFor(folder, settings.root), `${RUN_VARIABLE}=${folder}`, stdio);
+    if (!existsSync(folder)) {
+      throw new UserError(`the folder ${folder} was deleted while the tests ran, and what they left behind was in it.`);
+    }
     const files = readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX));
     return { ...exit, run: runOf(files.sort().map((name) => eventsIn(join(folder, name)))) };
   } finally {

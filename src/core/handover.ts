@@ -10,3 +10,7 @@ export const EVENTS_PREFIX = 'events-';
 
 /** The global through which code in a runner's sandbox reaches the one engine of its process. */
 export const ENGINE_KEY = Symbol.for('loose-ends.engine');
+
+export function missingFolderLine(folder: string): string {
+  return `loose-ends: the folder ${folder}, which ${RUN_VARIABLE} names, is gone, so the command cannot hear of these tests.`;
+}

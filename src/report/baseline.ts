@@ -6,7 +6,7 @@ import { type Finding, ownerLabel } from '../core/finding.ts';
 import { countsLines, identityOf, keysOffered, keysSought, RACE, raceSignature, signatureOf } from '../core/known.ts';
 import { steadyTitle } from '../core/steady.ts';
 import { numeral } from '../core/text.ts';
-import { readSource } from '../stack/sources.ts';
+import { codeOf, sourceOf } from '../source/parse.ts';
 import { groupBy } from './group-by.ts';
 import type { FixedEntry, Report } from './json.ts';
 import { compareText } from './run.ts';
@@ -25,13 +25,14 @@ export function describeEntry({ file, test, kind, message }: FixedEntry): string
   return `${kind}  ${ownerLabel({ file, titles: test })}: ${message}`;
 }
 
-/** Tells whether titles are written in a test file, however they are quoted. Undefined if it cannot be read. */
+/** Tells whether titles are written in a test file, however they are quoted. Undefined if it cannot be read or parsed. */
 function titleFinder(path: string): (titles: string[]) => boolean | undefined {
   const letters = (text: string): string => text.replace(/[^\p{L}\p{N}]+/gu, '');
-  let source: string | undefined;
+  let code: string | undefined;
   return (titles) => {
-    source ??= letters(readSource(path) ?? '');
-    return source === '' ? undefined : titles.every((title) => source?.includes(letters(title)));
+    const source = code === undefined ? sourceOf(path) : undefined;
+    code ??= source ? letters(codeOf(source)) : '';
+    return code === '' ? undefined : titles.every((title) => code?.includes(letters(title)));
   };
 }
 

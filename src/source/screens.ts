@@ -4,7 +4,48 @@
  */
 import { readSource } from '../stack/sources.ts';
 
-/** The names that follow `from` in a file, as those of its ES imports do. */
-export function possibleImportsOf(path: string): string[] {
-  return [...(readSource(path) ?? '').matchAll(/\bfrom\s*['"]([^'"\n]+)['"]/g)].map(([, name = '']) => name);
+const IMPORT = /\b(from|import|require)\s*\(?\s*['"]([^'"\n]+)['"]/g;
+const GLOBAL = String.raw`\b(?:global|globalThis|window|self)\b(?: as \w+\))?`;
+const GLOBAL_WRITES = new RegExp(
+  String.raw`${GLOBAL}\.([\w$]+)\s*=[^=]|(?:${GLOBAL},|stubGlobal\()\s*['"]([\w$]+)['"]|delete \(?${GLOBAL}\.([\w$]+)`,
+  'g',
+);
+
+const PATH = String.raw`(?<![\w$.])((?:[A-Z][\w$]*|console|process|navigator|performance|crypto)(?:\.[\w$]+)*)`;
+const PROPERTY_WRITES = new RegExp(
+  String.raw`${PATH}\.([\w$]+)\s*=[^=>]|defineProperty\(\s*${PATH},\s*['"]([\w$]+)['"]`,
+  'g',
+);
+
+/** What a file may import or, with `isStatic`, only what it may name in an ES module's `import … from`. */
+export function possibleImportsOf(path: string, { isStatic = false } = {}): string[] {
+  const matches = [...(readSource(path) ?? '').matchAll(IMPORT)];
+  return matches.flatMap(([, keyword, name = '']) => (isStatic && keyword !== 'from' ? [] : name));
+}
+
+/** The globals that a file may set by name, and the properties of built-ins, such as "Date.now". */
+export function propertiesNamedIn(path: string): string[] {
+  const source = readSource(path) ?? '';
+  const globals = [...source.matchAll(GLOBAL_WRITES)].map((match) => match.slice(1).join(''));
+  const properties = [...source.replace(/\b(global|globalThis|window)\./g, '').matchAll(PROPERTY_WRITES)].map((match) =>
+    match.slice(1).filter(Boolean).join('.'),
+  );
+  // Outside strict mode, assigning to a name that was never declared makes a global.
+  const assigned = [...source.matchAll(/(?:^|[;{])[ \t]*([\w$]+) ?=[^=>]/gm)].map(([, name = '']) => name);
+  // Variables are compared one by one, and the runner sets the exit code too.
+  return [
+    ...globals,
+    ...(reachOf(path).globals ? [] : assigned),
+    ...properties.filter((name) => !/^process\.(env|exitCode)\b/.test(name)),
+  ];
+}
+
+/** What a file and its imports could change without naming it as `propertiesNamedIn` expects. */
+export function reachOf(path: string): { globals: boolean; environment: boolean } {
+  const source = readSource(path) ?? '';
+  const hasImports = possibleImportsOf(path).some((name) => name.startsWith('.'));
+  return {
+    globals: hasImports || /\b(global|globalThis|window|self|this)\b|stubGlobal/.test(source),
+    environment: hasImports || /env|Env|ENV/.test(source),
+  };
 }

@@ -9,7 +9,7 @@ interface Builtins {
 
 /** The `process` of Node, Bun or Deno. Bundlers give browsers a partial one, or none. */
 export function hostProcess(): Partial<NodeJS.Process> | undefined {
-  return globalThis.process;
+  return pinned?.process ?? globalThis.process;
 }
 
 /** A built-in module, or undefined in a browser. A static import would break browser bundles. */
@@ -17,18 +17,23 @@ export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name]
   return hostProcess()?.getBuiltinModule?.(name);
 }
 
-type FileSystem = Pick<typeof Fs, 'readFileSync' | 'statSync'>;
+export interface FileSystem {
+  read(path: string): Buffer;
+  /** Undefined if there is no such file. */
+  stat(path: string): Fs.Stats | undefined;
+}
 
-let pinned: { fs: FileSystem; cwd: () => string } | undefined;
+let pinned: { files: FileSystem; process: NodeJS.Process; cwd: () => string } | undefined;
 
-/** Keeps to today's functions from now on. In a test process, a later spy on one must not see or answer our calls. */
-export function pinHost(): void {
-  const { readFileSync, statSync } = process.getBuiltinModule('node:fs');
-  pinned = { fs: { readFileSync, statSync }, cwd: process.cwd.bind(process) };
+/** Keeps to these files and today's process from now on. A test's later mocks must not see or answer our calls. */
+export function pinHost(files: FileSystem): void {
+  pinned = { files, process, cwd: process.cwd.bind(process) };
 }
 
 export function fileSystem(): FileSystem | undefined {
-  return pinned?.fs ?? hostProcess()?.getBuiltinModule?.('node:fs');
+  if (pinned) return pinned.files;
+  const fs = hostProcess()?.getBuiltinModule?.('node:fs');
+  return fs && { read: (path) => fs.readFileSync(path), stat: (path) => fs.statSync(path, { throwIfNoEntry: false }) };
 }
 
 /** The working directory. Empty in a browser, or when the directory was deleted or may not be read. */

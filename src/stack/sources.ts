@@ -11,7 +11,7 @@ let sources: BoundedCache<{ stamp: string; text: string | undefined }> | undefin
 export function stampOf(path: string, maxBytes = Infinity): string | undefined {
   if (isUrl(path) || isOnAnotherMachine(path)) return undefined;
   try {
-    const stats = fileSystem()?.statSync(path, { throwIfNoEntry: false });
+    const stats = fileSystem()?.stat(path);
     return stats?.isFile() && stats.size <= maxBytes ? `${stats.size}:${stats.mtimeMs}` : undefined;
   } catch {
     return undefined;
@@ -30,7 +30,7 @@ function isOnAnotherMachine(path: string): boolean {
 export function readText(path: string, maxBytes: number): string | undefined {
   if (stampOf(path, maxBytes) === undefined) return undefined;
   try {
-    const bytes = fileSystem()?.readFileSync(path);
+    const bytes = fileSystem()?.read(path);
     if (bytes === undefined) return undefined;
     if (bytes[0] === 0xfe && bytes[1] === 0xff) bytes.swap16();
     const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');

@@ -39,6 +39,12 @@ function targetOf(args: unknown[]): { host?: string; port: number; path?: string
   return { host: typeof second === 'string' ? second : 'localhost', port: Number(first) };
 }
 
+function revive(connection: Socket): void {
+  Object.assign(connection, { _handle: null, _peername: null, _sockname: null });
+  Reflect.deleteProperty(connection, 'write');
+  (connection as Socket & { _undestroy(): void })._undestroy();
+}
+
 function holdBack(connection: Socket, args: unknown[], connect: AnyFunction): () => void {
   const list = unpack(args);
   const callback = list.at(-1);
@@ -47,6 +53,8 @@ function holdBack(connection: Socket, args: unknown[], connect: AnyFunction): ()
     connection.once('connect', callback as () => void);
     list[list.length - 1] = null;
   }
+  // As Node's own `connect` does first, for a socket that has been closed.
+  if (connection.destroyed) revive(connection);
   Object.assign(connection, { connecting: true });
   return () => {
     try {

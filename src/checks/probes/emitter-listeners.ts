@@ -5,6 +5,8 @@ import type { Scope } from '../../core/owner.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
 import type { Frame } from '../../stack/frame.ts';
+import { hostProcess } from '../../stack/host.ts';
+import { listenForGood } from './process-listeners.ts';
 
 export interface AddedListener {
   event: string | symbol;
@@ -20,12 +22,13 @@ export function watchListeners(
   onAdded: (added: AddedListener) => void,
 ): void {
   if (!isFirstTime(emitter, `listeners for ${purpose}`)) return;
-  emitter.on('newListener', function onNewListener(event: string | symbol, listener: object) {
+  function onNewListener(event: string | symbol, listener: object): void {
     const scope = currentScope();
     if (!scope || event === 'newListener') return;
-    const origin = originOfCall(onNewListener);
-    guarded(() => onAdded({ event, listener, scope, origin }));
-  });
+    guarded(() => onAdded({ event, listener, scope, origin: originOfCall(onNewListener) }));
+  }
+  if (emitter === hostProcess()) listenForGood('newListener', onNewListener);
+  else emitter.on('newListener', onNewListener);
 }
 
 /** The frame that called `on`, `once` or the like. */

@@ -1,9 +1,9 @@
 /** Reads promises' stacks to tell who made each one and what waits for it. */
 import { isUserFrame } from '../../core/origin.ts';
+import { usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from './promises.ts';
-import { usageAt } from './source-text.ts';
 
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;
@@ -43,7 +43,7 @@ export function isHandedToUser({ how, calls }: Making): boolean {
   if (userIndex === -1) return false;
   const between = calls.slice(0, userIndex).filter((frame) => classifyFile(frame.file) !== 'runtime');
   // The function that calls `new Promise` or `then` may keep the promise in a variable before it returns it.
-  return between.slice(how === 'async' ? 0 : 1).every((frame) => usageAt(frame) === 'returned');
+  return between.slice(how === 'async' ? 0 : 1).every((frame) => usageAt(frame)?.how === 'returned');
 }
 
 export function isSameCall(a: Frame | undefined, b: Frame | undefined): boolean {

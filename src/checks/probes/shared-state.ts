@@ -1,7 +1,7 @@
 /** Pictures of the state that tests share. */
 import { type Owner, perOwner } from '../../core/owner.ts';
+import { propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
-import { propertiesNamedIn, reachOf } from './assignments.ts';
 
 export type Area = 'global' | 'env' | 'cwd';
 export type Snapshot = Record<Area, Picture>;
@@ -56,11 +56,15 @@ function readGlobals(file: Owner): Picture {
 }
 
 function readEnvironment(file: Owner): Picture {
-  const { process } = file.realm.global as Partial<typeof globalThis>;
-  const env = (watchedIn(file).reach.environment ? process?.env : undefined) ?? {};
-  // `Object.entries` asks the system about each variable twice more.
-  const names = Object.getOwnPropertyNames(env);
-  return { names, values: names.map((name) => env[name]) };
+  try {
+    const env = watchedIn(file).reach.environment ? file.realm.global.process.env : {};
+    // `Object.entries` asks the system about each variable twice more.
+    const names = Object.getOwnPropertyNames(env);
+    return { names, values: names.map((name) => env[name]) };
+  } catch {
+    // A test has taken it away, or has put something in its place that cannot be read.
+    return { names: [], values: [] };
+  }
 }
 
 function areSame(first: unknown[], second: unknown[]): boolean {

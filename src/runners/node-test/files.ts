@@ -2,6 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
+import { listenForGood } from '../../checks/probes/process-listeners.ts';
 import { outside, setAmbientScope } from '../../core/context.ts';
 import { closeFile } from '../../core/lifecycle.ts';
 import type { Owner, Realm } from '../../core/owner.ts';
@@ -9,6 +10,7 @@ import { fault, session } from '../../core/session.ts';
 import { pendingWork } from '../../core/work.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { sharedFiles, type SharedFiles } from '../shared/shared-files.ts';
+import { printError } from '../shared/stderr.ts';
 
 const QUIET_MS = 100;
 /** How long the file's own timers and I/O get to lead to more tests. */
@@ -18,7 +20,7 @@ const realSetTimeout = setTimeout;
 let files: SharedFiles;
 let entry: string | undefined;
 let activity = 0;
-let tell = (message: string): void => void process.stderr.write(`${message}\n`);
+let tell = printError;
 
 export function fileAt(path: string | undefined): Owner {
   // A helper that calls test() is the test's location, but not its file.
@@ -43,7 +45,7 @@ export function openEntryFile(realm: Realm, script: string | undefined): void {
   files = sharedFiles(realm, adoptLibrariesOf);
   if (entry) fileAt(entry);
   // Added before the runner's own, which writes the last of the report.
-  process.on('beforeExit', () => {
+  listenForGood('beforeExit', () => {
     for (const file of files.all()) deliver(closeFile(file));
   });
 }

@@ -2,8 +2,9 @@
 import { outside } from '../../core/context.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { fault } from '../../core/session.ts';
-import { failProcess, followRequires, nodeFiles } from '../shared/node-files.ts';
+import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';
+import { failProcess } from '../shared/stderr.ts';
 import { isSupported, refuse } from '../shared/versions.ts';
 import { followQUnit, type QUnit } from './tests.ts';
 

@@ -28,7 +28,7 @@ export function adoptLibrariesOf(path: string): void {
     loadedModules().forEach(adoptModule);
     afterEachLoad(adoptModule);
   }
-  for (const name of possibleImportsOf(path)) {
+  for (const name of possibleImportsOf(path, { isStatic: true })) {
     const esModule = libraryNamed(name)?.esModule;
     if (esModule) loadEarly(path, name, esModule);
   }

@@ -25,9 +25,3 @@ export function followRequires(loader: RegExp, files: () => SharedFiles): void {
     };
   });
 }
-
-/** For when the runner's report is closed. */
-export function failProcess(failure: Error): void {
-  process.stderr.write(`${failure.stack}\n`);
-  process.exitCode ||= 1;
-}

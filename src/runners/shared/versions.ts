@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { session } from '../../core/session.ts';
+import { readSource } from '../../stack/sources.ts';
 
 /** Says that we cannot work here: to the command, which exits 2 after the tests have run, or else by throwing. */
 export function refuse(problem: string): void {
@@ -16,5 +16,8 @@ export function isSupported(runner: string, version: string, oldest: number, new
 }
 
 export function versionAt(packageFolder: string): string {
-  return (JSON.parse(readFileSync(join(packageFolder, 'package.json'), 'utf8')) as { version: string }).version;
+  return (
+    (JSON.parse(readSource(join(packageFolder, 'package.json')) ?? '{}') as { version?: string }).version ??
+    'of no known version'
+  );
 }

@@ -13,8 +13,9 @@ import { classifyFile } from '../../stack/classify.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
-import { failProcess, followRequires, nodeFiles } from '../shared/node-files.ts';
+import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
+import { failProcess } from '../shared/stderr.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
 
 interface Test extends EventEmitter {

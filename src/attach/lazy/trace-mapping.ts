@@ -1,12 +1,8 @@
 /** Stands in for @jridgewell/trace-mapping in the engine's bundle. A clean run maps nothing, and so never loads it. */
-import { createRequire } from 'node:module';
 import type * as TraceMapping from '@jridgewell/trace-mapping';
+import { lazyBundle } from './load.ts';
 
-let loaded: typeof TraceMapping | undefined;
-
-function library(): typeof TraceMapping {
-  return (loaded ??= createRequire(import.meta.url)('@jridgewell/trace-mapping') as typeof TraceMapping);
-}
+const library = lazyBundle<typeof TraceMapping>('trace-mapping');
 
 export const LEAST_UPPER_BOUND: typeof TraceMapping.LEAST_UPPER_BOUND = -1;
 

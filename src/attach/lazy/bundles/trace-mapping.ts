@@ -1,0 +1,1 @@
+export { AnyMap, originalPositionFor, sourceContentFor } from '@jridgewell/trace-mapping';

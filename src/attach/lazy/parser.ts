@@ -1,0 +1,7 @@
+/** Stands in for @babel/parser in our bundles. A clean run parses nothing, and so never loads it. */
+import type * as Parser from '@babel/parser';
+import { lazyBundle } from './load.ts';
+
+const library = lazyBundle<typeof Parser>('parser');
+
+export const parse: typeof Parser.parse = (text, options) => library().parse(text, options);
