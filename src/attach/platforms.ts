@@ -10,6 +10,7 @@ import { originOfWrappedCallback } from '../checks/probes/wrapped-timers.ts';
 import { outside } from '../core/context.ts';
 import type { Scope } from '../core/owner.ts';
 import type { Platform } from '../core/session.ts';
+import { builtin } from '../stack/host.ts';
 import { readStack, readStacksAsIn } from './call-sites.ts';
 import { exposeIn } from './expose.ts';
 
@@ -19,7 +20,7 @@ const OWN_FOLDER = join(import.meta.dirname, '/');
 /** The event loop's own count needs perf_hooks, which is slow to load, so it serves only where this cannot. */
 function busyClock(): () => number {
   const threadUsage = (process as { threadCpuUsage?: () => NodeJS.CpuUsage }).threadCpuUsage?.bind(process);
-  if (!threadUsage) return () => process.getBuiltinModule('node:perf_hooks').performance.eventLoopUtilization().active;
+  if (!threadUsage) return () => builtin('node:perf_hooks')?.performance.eventLoopUtilization().active ?? NaN;
   return () => {
     const { user, system } = threadUsage();
     return (user + system) / 1000;

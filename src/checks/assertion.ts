@@ -8,7 +8,7 @@ import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
-import { hostProcess } from '../stack/host.ts';
+import { builtin } from '../stack/host.ts';
 
 /** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
 let last: { line: string; isError: boolean } | undefined;
@@ -59,7 +59,7 @@ export function reportUnawaitedAssertion(owner: Owner, origin: Origin): void {
 const NODE_ASSERTIONS = /^((not)?(deep)?(strict)?equal|(doesNot)?(match|throws?|rejects?))$/i;
 
 function watchNodeAssert(): void {
-  const assert = hostProcess()?.getBuiltinModule?.('node:assert');
+  const assert = builtin('node:assert');
   if (!assert || !isFirstTime(assert, 'assertions')) return;
   for (const target of [assert, assert.strict]) {
     for (const key of Object.keys(target)) if (NODE_ASSERTIONS.test(key)) watchMethod(target, key);

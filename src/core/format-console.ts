@@ -1,4 +1,4 @@
-import { hostProcess } from '../stack/host.ts';
+import { builtin } from '../stack/host.ts';
 
 function inspect(value: unknown): string {
   if (value instanceof Error) return value.stack?.includes(value.message) ? value.stack : String(value);
@@ -22,7 +22,7 @@ const SPECIFIERS: Record<string, (value: unknown) => string> = {
 
 /** A console call's arguments as text: as Node formats them where there is one, and near enough in a browser. */
 export function formatConsole(...args: unknown[]): string {
-  const util = hostProcess()?.getBuiltinModule?.('node:util');
+  const util = builtin('node:util');
   if (util) return util.format(...args);
   const [first, ...rest] = args;
   if (typeof first !== 'string' || rest.length === 0) return args.map(inspect).join(' ');

@@ -1,10 +1,13 @@
-import type * as AsyncHooks from 'node:async_hooks';
 import type * as Fs from 'node:fs';
-import type * as Util from 'node:util';
 
 interface Builtins {
-  'node:async_hooks': typeof AsyncHooks;
-  'node:util': typeof Util;
+  'node:assert': typeof import('node:assert');
+  'node:async_hooks': typeof import('node:async_hooks');
+  'node:http': typeof import('node:http');
+  'node:perf_hooks': typeof import('node:perf_hooks');
+  'node:util': typeof import('node:util');
+  'node:v8': typeof import('node:v8');
+  'node:worker_threads': typeof import('node:worker_threads');
 }
 
 /** The `process` of Node, Bun or Deno. Bundlers give browsers a partial one, or none. */
@@ -14,7 +17,7 @@ export function hostProcess(): Partial<NodeJS.Process> | undefined {
 
 /** A built-in module, or undefined in a browser. A static import would break browser bundles. */
 export function builtin<Name extends keyof Builtins>(name: Name): Builtins[Name] | undefined {
-  return hostProcess()?.getBuiltinModule?.(name);
+  return (pinned ?? hostProcess())?.getBuiltinModule?.(name);
 }
 
 export interface FileSystem {
@@ -23,11 +26,12 @@ export interface FileSystem {
   stat(path: string): Fs.Stats | undefined;
 }
 
-let pinned: { files: FileSystem; process: NodeJS.Process; cwd: () => string } | undefined;
+let pinned:
+  ({ files: FileSystem; process: NodeJS.Process } & Pick<NodeJS.Process, 'cwd' | 'getBuiltinModule'>) | undefined;
 
 /** Keeps to these files and today's process from now on. A test's later mocks must not see or answer our calls. */
 export function pinHost(files: FileSystem): void {
-  pinned = { files, process, cwd: process.cwd.bind(process) };
+  pinned = { files, process, cwd: process.cwd.bind(process), getBuiltinModule: process.getBuiltinModule };
 }
 
 export function fileSystem(): FileSystem | undefined {

@@ -7,6 +7,7 @@ import type { Owner, Work } from '../../core/owner.ts';
 import { patch } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';
 import { track } from '../../core/work.ts';
+import { builtin } from '../../stack/host.ts';
 
 /** The native side of a handle. Once it is closed, `hasRef` is false or undefined. */
 export interface NativeHandle {
@@ -99,7 +100,7 @@ const terminated = new Set<number>();
 
 function worker(handle: NativeHandle & { threadId?: number; stopThread?(): void }, owner: Owner): Behaviour {
   patch(
-    process.getBuiltinModule('node:worker_threads').Worker.prototype,
+    builtin('node:worker_threads')?.Worker.prototype ?? {},
     'terminate',
     (original) =>
       function (this: Worker, ...args: unknown[]): unknown {

@@ -4,7 +4,7 @@ import { currentScope } from '../../core/context.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
-import { hostProcess } from '../../stack/host.ts';
+import { builtin } from '../../stack/host.ts';
 import { execution, isQuiet, mayCapture } from './budget.ts';
 
 const DEPTH = 8;
@@ -163,7 +163,7 @@ export function trackPromises(): boolean {
   if (isTracking !== undefined) return isTracking;
   isTracking = false;
   try {
-    const stop = hostProcess()?.getBuiltinModule?.('node:v8').promiseHooks.createHook({ init, settled, before, after });
+    const stop = builtin('node:v8')?.promiseHooks.createHook({ init, settled, before, after });
     isTracking = stop !== undefined;
   } catch {
     // Some runtimes have the module, and throw on use.

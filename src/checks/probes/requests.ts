@@ -8,6 +8,7 @@ import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { patch } from '../../core/patch.ts';
 import { guarded, session } from '../../core/session.ts';
+import { builtin } from '../../stack/host.ts';
 import { hostAndPort, isAllowedHost, redactUrl } from './hosts.ts';
 
 const MAX_WAITING = 100;
@@ -82,7 +83,7 @@ export function isHttpLoaded(): boolean {
 
 /** For when an interceptor such as msw's lets a request through: its real socket has neither the request nor the caller. */
 export function watchAgents(): void {
-  patch(process.getBuiltinModule('node:http').Agent.prototype, 'addRequest', (original) => {
+  patch(builtin('node:http')?.Agent.prototype ?? {}, 'addRequest', (original) => {
     return function addRequest(this: unknown, ...args: unknown[]): unknown {
       const [request, options] = args as [ClientRequest & { res?: object }, { port?: number | string } | undefined];
       const port = Number(options?.port);

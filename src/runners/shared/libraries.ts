@@ -10,7 +10,8 @@ import { packageOf } from '../../stack/classify.ts';
 import { afterEachLoad, type LoadedModule, loadedModules } from './module-loads.ts';
 
 function adoptModule({ filename, exports }: LoadedModule): void {
-  adoptLibrary(packageOf(filename), exports);
+  // Others put entries of their own into the module cache.
+  if (filename) adoptLibrary(packageOf(filename), exports);
 }
 
 function loadEarly(path: string, name: string, esModule: NonNullable<Library['esModule']>): void {
