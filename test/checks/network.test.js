@@ -30,3 +30,23 @@ it('lets a request through when it is only a warning, and keeps its secrets out 
   expect(status).toBe(0);
   expect(JSON.stringify(report) + output.replace(/^.*await fetch.*$/m, '')).not.toContain('hush');
 });
+
+it.each([nodeHere, ...newestRunners.slice(-1)])('lets an ignored socket connect again under $name', async (runner) => {
+  const reconnecting = `
+    const { once } = require('node:events');
+    const net = require('node:net');
+    it('reconnects', async () => {
+      const server = net.createServer((peer) => peer.once('data', (data) => peer.end(data))).listen(0, '127.0.0.1');
+      await once(server, 'listening');
+      const socket = new net.Socket();
+      for (const word of ['one', 'two', 'three']) {
+        socket.connect(server.address().port, '127.0.0.1').write(word);
+        require('node:assert').strictEqual(String(await once(socket, 'data')), word);
+        await once(socket, 'close');
+      }
+      server.close();
+    });`;
+  const config = { checks: { network: { allow: [] } }, ignore: [{ kind: 'network' }] };
+  const { status, output } = await runOnce(runner, { 'loose-ends.config.json': config, 'a.test.js': reconnecting });
+  expect(status, output).toBe(0);
+});
