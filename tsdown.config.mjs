@@ -66,5 +66,12 @@ export default defineConfig([
   // What runs in a page, each as one file with nothing of Node.
   { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
   { ...page('karma-page'), format: 'iife', fixedExtension: false, deps: bundled },
+  {
+    ...page('report-page'),
+    entry: { 'report-page': 'src/report/page/main.ts' },
+    format: 'iife',
+    fixedExtension: false,
+    copy: [{ from: 'src/report/page/style.css', rename: 'report-page.css' }],
+  },
   single('config', 'src/config/load.ts'),
 ]);

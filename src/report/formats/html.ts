@@ -1,27 +1,35 @@
 /** One self-contained page. Its policy lets it run its own script and load nothing. */
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Report } from '../json.ts';
 import { pageDataOf } from '../page/data.ts';
-import { causesView, createKit, startPage, timelineView } from '../page/script.ts';
-import { STYLE } from '../page/style.ts';
 
-// A browser turns line ends into line feeds before it checks the hash.
-const SCRIPT = `(${String(startPage)})(
-(${String(createKit)})(JSON.parse(document.getElementById('data').textContent)),
-{ causes: ${String(causesView)}, timeline: ${String(timelineView)} });`.replaceAll('\r\n', '\n');
+export interface PageAssets {
+  script: string;
+  style: string;
+}
+
+/** The build puts these beside the command. A browser turns line ends into line feeds before it checks a hash. */
+const readAsset = (name: string): string =>
+  readFileSync(join(import.meta.dirname, name), 'utf8').replaceAll('\r\n', '\n');
 
 const allowed = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-export function* htmlOf(report: Report): Generator<string> {
+export function htmlOf(report: Report): Generator<string> {
+  return pageOf(report, { script: readAsset('report-page.iife.js'), style: readAsset('report-page.css') });
+}
+
+export function* pageOf(report: Report, { script, style }: PageAssets): Generator<string> {
   yield `<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; script-src ${allowed(SCRIPT)}; style-src ${allowed(STYLE)}">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; script-src ${allowed(script)}; style-src ${allowed(style)}">
 <title>loose-ends report</title>
 <link rel="icon" href="data:,">
-<style>${STYLE}</style>
+<style>${style}</style>
 </head>
 <body>
 <header>
@@ -45,5 +53,5 @@ export function* htmlOf(report: Report): Generator<string> {
 </main>
 <script id="data" type="application/json">`;
   yield JSON.stringify(pageDataOf(report)).replaceAll('<', '\\u003c');
-  yield `</script>\n<script>${SCRIPT}</script>\n</body>\n</html>\n`;
+  yield `</script>\n<script>${script}</script>\n</body>\n</html>\n`;
 }

@@ -1,0 +1,53 @@
+/** The causes, worst first, each with its evidence and its findings. */
+import type { PageFinding } from './data.ts';
+import { type Child, count, fold, make, paged } from './dom.ts';
+import { data, ownerLabel, text } from './embedded.ts';
+import type { Match } from './filters.ts';
+
+function evidence(finding: PageFinding, showsMessage: boolean): Child[] {
+  const code = data.code[finding.place];
+  const rows = code?.lines.map((line, index) => {
+    const number = code.first + index;
+    return make(number === code.marked ? 'mark' : 'span', make('i', String(number)), `${line}\n`);
+  });
+  const stack = text(finding.stack);
+  return [
+    showsMessage && make('pre.message', text(finding.message)),
+    rows && make('pre.code', ...rows),
+    stack !== '' && make('pre.stack', stack),
+  ];
+}
+
+function findingRow(finding: PageFinding): HTMLElement {
+  const marks = [finding.level === 'known' && 'known', finding.late && 'late', finding.held && 'held the process'];
+  const inside = finding.ranInside?.map((owner) => make('li', ownerLabel(owner)));
+  const summary = [ownerLabel(finding.owner), ...marks.map((mark) => mark && make('span.chip', mark))];
+  const body = (): Child[] => [
+    ...evidence(finding, true),
+    inside && make('p', 'Ran inside:'),
+    inside && make('ul', ...inside),
+  ];
+  return make('li', fold(summary, body));
+}
+
+function causeRow([cause, findings]: Match, index: number): HTMLElement {
+  const example = findings[0] as PageFinding;
+  const message = text(example.message).trim();
+  const summary = [
+    make(`span.tag.${example.level}`, `${example.level === 'warn' ? 'warning' : example.level} · ${cause.label}`),
+    make('span.what', make('b', message.split('\n', 1)[0]), make('code', text(example.place))),
+    make('span.tally', count(new Set(findings.map(({ owner }) => owner)).size, 'test')),
+  ];
+  const body = (): Child[] => [
+    ...evidence(example, message.includes('\n') || message.length > 80),
+    ...cause.facts.map((fact) => make('p', fact)),
+    make('p.hint', text(cause.hint)),
+    cause.rule && make('p', 'If it is not yours to fix, add to “ignore” in the config: ', make('code', cause.rule)),
+    paged('ul.findings', findings, 20, findingRow),
+  ];
+  return make('li.card', fold(summary, body, index === 0));
+}
+
+export function causesView(matches: Match[]): Node {
+  return paged('ol', matches, 50, causeRow);
+}

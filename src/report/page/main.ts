@@ -1,0 +1,31 @@
+/** The HTML report's script. It is bundled into one file, which formats/html.ts writes into the page. */
+import { causesView } from './causes-view.ts';
+import { byId, type Child, count, fold, make, paged } from './dom.ts';
+import { data } from './embedded.ts';
+import { currentMatches, startFilters } from './filters.ts';
+import { timelineView } from './timeline-view.ts';
+
+const VIEWS = { causes: causesView, timeline: timelineView };
+
+function drawHeader(): void {
+  byId('verdict').append(data.verdict.replace(/^./, (letter) => letter.toUpperCase()));
+  const fixed = (): Child[] => [paged('ul', data.fixed, 100, (entry) => make('li', entry))];
+  byId('notes').append(
+    ...data.notes.map((note) => make('p', note)),
+    data.fixed.length > 0 ? fold([`Fixed since the baseline was recorded: ${data.fixed.length}`], fixed) : '',
+  );
+}
+
+function drawFindings(): void {
+  const matches = currentMatches();
+  const total = matches.reduce((sum, [, findings]) => sum + findings.length, 0);
+  byId('status').textContent = `${count(total, 'finding')} from ${count(matches.length, 'cause')}`;
+  for (const [id, view] of Object.entries(VIEWS)) {
+    const empty = make('p.empty', data.causes.length > 0 ? 'Nothing matches the filters.' : 'Nothing was left behind.');
+    byId(id).replaceChildren(total > 0 ? view(matches) : empty);
+  }
+}
+
+drawHeader();
+startFilters(drawFindings);
+drawFindings();
