@@ -70,3 +70,13 @@ it('lets a race cover its own timer and no other', () => {
   expect(isCovered('setTimeout of 30 ms is still pending')).toBe(false);
   expect(isCovered('setTimeout of 20 ms is still pending', 'other.js')).toBe(false);
 });
+
+it.each([
+  [undefined, [true, true, false]],
+  [2, [true, true, true]],
+])('covers as many lines that leave a timer as its entry counts: %s', (lines, expected) => {
+  const at = (line) => finding({ site: { file: 'poll.js', line } });
+  const known = { 'a.test.js': indexOf([{ ...signatureOf(at(1), '/app'), lines }]) };
+  const seen = new Map();
+  expect([7, 7, 9].map((line) => isKnown(at(line), { known, root: '/app' }, seen))).toEqual(expected);
+});
