@@ -1,5 +1,5 @@
 // valid-title and no-done-callback against eslint-plugin-jest's, on the test files of five published packages.
-// Usage: node bench/eslint.mjs [rounds]. Needs `npm run build` and `node scripts/install-test-packages.mjs eslint`.
+// Usage: node bench/eslint.mjs [rounds]. Needs `npm run build` and `node scripts/install-test-packages.mjs oldest`.
 import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -10,7 +10,7 @@ import { corpus } from '../test/eslint/corpus.js';
 const rounds = Number(process.argv[2] ?? 15);
 if (!Number.isInteger(rounds) || rounds < 1) throw new Error('The number of rounds must be a positive integer.');
 
-const require = createRequire(new URL('../test/packages/eslint/package.json', import.meta.url));
+const require = createRequire(new URL('../test/packages/oldest/package.json', import.meta.url));
 const paths = {
   ours: fileURLToPath(new URL('../dist/eslint.cjs', import.meta.url)),
   rival: require.resolve('eslint-plugin-jest'),

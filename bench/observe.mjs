@@ -1,5 +1,5 @@
 // withCaller beside plain pino and pino-caller, then the heap over ten million calls (`--calls N` for fewer). Run after
-// `npm test`, or after `node scripts/install-test-packages.mjs observe && npm run build`.
+// `npm test`, or after `node scripts/install-test-packages.mjs newest && npm run build`.
 import assert from 'node:assert/strict';
 import { EventEmitter } from 'node:events';
 import { createRequire } from 'node:module';
@@ -9,7 +9,7 @@ import vm from 'node:vm';
 import { monitorQueries, queryMetrics, traceEvents, withCaller } from '../dist/observe.mjs';
 import { atDepth, race } from './race.mjs';
 
-const require = createRequire(new URL('../test/packages/observe/', import.meta.url));
+const require = createRequire(new URL('../test/packages/newest/', import.meta.url));
 const pino = require('pino');
 const pinoCaller = require('pino-caller');
 const calls = Number(parseArgs({ options: { calls: { type: 'string', default: '10000000' } } }).values.calls);

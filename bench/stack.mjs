@@ -1,12 +1,12 @@
 // parseStack and callSite beside their rivals. Run after `npm test`, or after
-// `node scripts/install-test-packages.mjs stack && npm run build`.
+// `node scripts/install-test-packages.mjs newest && npm run build`.
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { callSite, parseStack } from '../dist/stack.mjs';
 import { atDepth, race } from './race.mjs';
 
-const require = createRequire(new URL('../test/packages/stack/', import.meta.url));
+const require = createRequire(new URL('../test/packages/newest/', import.meta.url));
 const load = (name) => import(pathToFileURL(require.resolve(name)).href);
 const { default: callsites } = await load('callsites');
 const errorStackParser = await load('error-stack-parser-es');

@@ -6,7 +6,19 @@ import { fileURLToPath } from 'node:url';
 import spawn from 'cross-spawn';
 
 const packages = fileURLToPath(new URL('../test/packages', import.meta.url));
-const names = process.argv.length > 2 ? process.argv.slice(2) : fs.readdirSync(packages);
+const all = fs.readdirSync(packages).filter((name) => fs.existsSync(path.join(packages, name, 'package.json')));
+const names = process.argv.length > 2 ? process.argv.slice(2) : all;
+
+// No test uses Prisma's schema engine. Naming any executable stops Prisma from downloading it.
+const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath };
+
+/** Bun and Node have put their binary in their own bin/ by now. Builds for other systems and C headers are left. */
+function removeSpareBinaries(modules) {
+  const nodes = fs.readdirSync(modules).filter((name) => /^node\d+$/.test(name));
+  for (const spare of ['@oven', ...nodes.map((name) => `${name}/node_modules`)]) {
+    fs.rmSync(path.join(modules, spare), { recursive: true, force: true });
+  }
+}
 
 for (const name of names) {
   const folder = path.join(packages, name);
@@ -16,7 +28,9 @@ for (const name of names) {
   if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === digest) continue;
 
   console.log(`Installing test/packages/${name}`);
-  const { status } = spawn.sync('npm', ['ci', '--loglevel=error'], { cwd: folder, stdio: 'inherit' });
+  const args = ['ci', '--loglevel=error', '--no-audit', '--no-fund', '--prefer-offline'];
+  const { status } = spawn.sync('npm', args, { cwd: folder, env, stdio: 'inherit' });
   if (status !== 0) process.exit(status ?? 1);
+  removeSpareBinaries(path.dirname(stamp));
   fs.writeFileSync(stamp, digest);
 }

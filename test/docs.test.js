@@ -65,8 +65,8 @@ it('passes the samples of the in-test API, with the sample config and console gu
 describe.each([
   ['docs/replacements.md', '/throw-on', nodeHere],
   ['docs/stack.md', '/stack', nodeHere],
-  ['docs/observe.md', '/observe', { ...nodeHere, packages: 'observe' }],
-  ['docs/runners.md', '', { ...node24, packages: 'runners' }],
+  ['docs/observe.md', '/observe', { ...nodeHere, packages: 'newest' }],
+  ['docs/runners.md', '', node24],
 ])('%s', (page, entry, runner) => {
   const samples = samplesOf(page).filter(({ code }) => code.includes(`loose-ends${entry}`));
   it.each(samples)('runs sample $index of $heading', async ({ code }) => {

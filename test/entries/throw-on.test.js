@@ -32,7 +32,7 @@ it.skipIf(!chromium)("throws from the caller's line in a page with no runner", a
   const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'loose-ends-page-'));
   onTestFinished(() => fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
   const outfile = path.join(scratch, 'app.js');
-  const esbuild = createRequire(path.join(modulesOf('runners'), '/'))('esbuild');
+  const esbuild = createRequire(path.join(modulesOf('newest'), '/'))('esbuild');
   esbuild.buildSync({ stdin: { contents: APP, resolveDir: staged }, bundle: true, platform: 'browser', outfile });
   expect((await runInBrowser(chromium, outfile, scratch)).thrown).toEqual([
     ['throw-on console.error: payment failed', 'logs'],

@@ -1,9 +1,7 @@
 // The test files that five packages publish, for the comparison with other plugins and for the benchmark.
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
-
-const installed = fileURLToPath(new URL('../packages/eslint/node_modules', import.meta.url));
+import { modulesOf } from '../support/paths.js';
 
 const suites = [
   { name: '@tanstack/query-core', runner: 'jest', pattern: /^src\/.*\.test\.tsx?$/ },
@@ -15,7 +13,7 @@ const suites = [
 ];
 
 export const corpus = suites.map(({ name, runner, pattern }) => {
-  const folder = path.join(installed, name);
+  const folder = path.join(modulesOf('oldest'), name);
   const files = fs
     .readdirSync(folder, { recursive: true })
     .map((file) => file.replaceAll(path.sep, '/'))

@@ -1,5 +1,4 @@
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -9,8 +8,6 @@ import { onTestFinished } from 'vitest';
 import plugin from '../../src/entries/eslint.ts';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-export const installed = path.join(root, 'test/packages/eslint/node_modules');
-export const requireInstalled = createRequire(path.join(installed, 'index.js'));
 
 const linter = new Linter();
 

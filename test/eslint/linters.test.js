@@ -2,9 +2,10 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { installed, link, project, root } from './lint.js';
+import { modulesOf } from '../support/paths.js';
+import { link, project, root } from './lint.js';
 
-const eslints = { 9: path.join(installed, 'eslint'), 10: path.join(root, 'node_modules/eslint') };
+const eslints = { 9: path.join(modulesOf('oldest'), 'eslint'), 10: path.join(root, 'node_modules/eslint') };
 const mistakes = {
   'a.test.js': `const title = 'a ';
 it(title, () => {});
@@ -51,7 +52,7 @@ test('oxlint loads it', () => {
   const rules = Object.fromEntries(expected.map((report) => [`loose-ends/${report.split(' ')[1]}`, 'error']));
   const config = { jsPlugins: ['loose-ends/eslint'], categories: { correctness: 'off' }, rules };
   const files = { ...mistakes, '.oxlintrc.json': JSON.stringify(config) };
-  const bin = path.join(installed, 'oxlint/bin/oxlint');
+  const bin = path.join(modulesOf('newest'), 'oxlint/bin/oxlint');
   const { stdout } = run(files, null, bin, '--format=json', ...Object.keys(mistakes));
   const found = JSON.parse(stdout).diagnostics.map(
     ({ filename, labels, code }) => `${filename}:${labels[0].span.line} ${/\((.*)\)/.exec(code)[1]}`,

@@ -6,8 +6,11 @@ import fc from 'fast-check';
 import typescript from 'typescript-eslint';
 import { describe, expect, test } from 'vitest';
 import plugin from '../../src/entries/eslint.ts';
+import { requireFrom } from '../support/folder.js';
 import { corpus } from './corpus.js';
-import { requireInstalled, root } from './lint.js';
+import { root } from './lint.js';
+
+const requireInstalled = requireFrom('oldest');
 
 const plugins = {
   ours: plugin,

@@ -2,7 +2,10 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { harness, installed, link, project, root } from './lint.js';
+import { modulesOf } from '../support/paths.js';
+import { harness, link, project, root } from './lint.js';
+
+const installed = modulesOf('newest');
 
 const { suggested, ids } = harness('no-done-callback');
 

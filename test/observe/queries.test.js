@@ -3,7 +3,7 @@ import { afterAll, afterEach, describe, expect, test, vi } from 'vitest';
 import { monitorQueries, queryMetrics, withCaller } from '../../src/entries/observe.ts';
 import { announceSkip, here, requireFrom } from '../support/folder.js';
 
-const require = requireFrom('observe');
+const require = requireFrom('newest');
 const promClient = require('prom-client');
 
 const callerAt = (line) => expect.stringMatching(new RegExp(`^test/observe/queries\\.test\\.js:${line}:\\d+$`));

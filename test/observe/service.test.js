@@ -6,7 +6,7 @@ import readline from 'node:readline';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { createProject, lineOf } from '../support/folder.js';
 
-const { folder, run, write } = createProject('observe', 'examples/service', 'test/observe/fixtures');
+const { folder, run, write } = createProject('newest', 'examples/service', 'test/observe/fixtures');
 const log = [];
 let service;
 let url;

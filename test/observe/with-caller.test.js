@@ -5,8 +5,8 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { withCaller } from '../../src/entries/observe.ts';
 import { here, requireFrom } from '../support/folder.js';
 
-const pino = requireFrom('observe')('pino');
-const winston = requireFrom('observe')('winston');
+const pino = requireFrom('newest')('pino');
+const winston = requireFrom('newest')('winston');
 
 const callerAt = (line) => expect.stringMatching(new RegExp(`^test/observe/with-caller\\.test\\.js:${line}:\\d+$`));
 

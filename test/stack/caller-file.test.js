@@ -3,7 +3,7 @@ import { getCallerFile } from '../../src/entries/stack.ts';
 import { requireFrom } from '../support/folder.js';
 
 describe('getCallerFile', () => {
-  const original = requireFrom('stack')('get-caller-file');
+  const original = requireFrom('newest')('get-caller-file');
   const ask = (implementation, position) => implementation(position);
 
   test.each([undefined, 1, 2, 3, -1])('agrees with get-caller-file at position %s', (position) => {

@@ -4,13 +4,13 @@ import { mapFrame } from '../../src/entries/stack.ts';
 import { CHROMIUM_FLAGS, chromium, firefox, runInBrowser } from '../support/browsers.js';
 import { createProject, lineOf, modulesOf, requireFrom, root } from '../support/folder.js';
 
-const { folder, run, write } = createProject('stack', 'test/stack/fixtures/live');
+const { folder, run, write } = createProject('newest', 'test/stack/fixtures/live');
 const source = path.join(folder, 'probe.ts');
-const bin = (name) => path.join(modulesOf('stack'), '.bin', name);
+const bin = (name) => path.join(modulesOf('newest'), '.bin', name);
 const at = (marker) => ({ file: source, line: lineOf(source, `// ${marker}`) });
 
 beforeAll(() => {
-  const { buildSync } = requireFrom('stack')('esbuild');
+  const { buildSync } = requireFrom('newest')('esbuild');
   const common = { absWorkingDir: folder, bundle: true, sourcemap: true, logLevel: 'error' };
   buildSync({
     ...common,
@@ -39,7 +39,8 @@ describe.each([
   ['Node with a frozen Error', process.execPath, ['--frozen-intrinsics', 'out/print.cjs'], 'out'],
   ['Node with tsx', process.execPath, ['--import', 'tsx', 'print.ts'], ''],
   ['Node 26, stripping types', path.join(modulesOf('nodes'), 'node26/bin/node'), ['print.ts'], ''],
-  ['Bun', bin('bun'), ['--no-install', 'print.ts'], ''],
+  ['Bun 1.4', path.join(modulesOf('middle'), '.bin/bun'), ['--no-install', 'print.ts'], ''],
+  ['Bun 1.5', bin('bun'), ['--no-install', 'print.ts'], ''],
   ['Deno', bin('deno'), ['run', '--allow-read', '--no-remote', '--node-modules-dir=manual', 'print.ts'], ''],
 ])('%s', (_, command, args, runsFrom) => {
   test('finds the lines of the source', () => {
@@ -110,7 +111,7 @@ test("inside Jest's sandbox, callSite gives the line as it was before Babel", ()
 });
 
 test('the built library imports nothing from node: statically', () => {
-  const { metafile } = requireFrom('stack')('esbuild').buildSync({
+  const { metafile } = requireFrom('newest')('esbuild').buildSync({
     entryPoints: [path.join(root, 'dist/stack.mjs')],
     bundle: true,
     write: false,

@@ -6,7 +6,7 @@ import zlib from 'node:zlib';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { createProject, requireFrom } from '../support/folder.js';
 
-const { folder, run, write } = createProject('stack', 'test/stack/fixtures/shop');
+const { folder, run, write } = createProject('newest', 'test/stack/fixtures/shop');
 const command = ['node_modules/loose-ends/dist/cli.cjs', 'trace'];
 const trace = (args, input) => run(process.execPath, [...command, ...args], { input });
 const traces = (args, input) => JSON.parse(trace(['--json', ...args], input).stdout).traces;
@@ -16,7 +16,7 @@ let production;
 
 beforeAll(() => {
   const options = { absWorkingDir: folder, entryPoints: ['src/main.ts'], bundle: true, minify: true };
-  const { buildSync } = requireFrom('stack')('esbuild');
+  const { buildSync } = requireFrom('newest')('esbuild');
   buildSync({ ...options, outfile: 'dist/app.cjs', sourcemap: true });
   buildSync({ ...options, outfile: 'release/app.cjs', sourcemap: 'external' });
   fs.rmSync(path.join(folder, 'release/app.cjs'));

@@ -14,7 +14,7 @@ export const flags = [
 export const launchOptions = JSON.stringify({ executablePath: chromium, args: flags });
 
 export const browserRunner = (command, read) => ({
-  packages: 'runners',
+  packages: 'newest',
   node: 24,
   prelude: '',
   command,

@@ -2,7 +2,12 @@
 // after its prelude, so that they can share cases.
 const junitVerdicts = (text) =>
   [...text.matchAll(/<testcase name="([^"]*)"(?:[^>"]|"[^"]*")*?(?:\/>|>([\s\S]*?)<\/testcase>)/g)].map(
-    ([whole, title, body = '']) => ({ title, failed: /<(failure|error)\b/.test(body), text: whole }),
+    ([whole, title, body = '']) => ({
+      title,
+      failed: /<(failure|error)\b/.test(body),
+      skipped: /<skipped\b/.test(body),
+      text: whole,
+    }),
   );
 
 /** tape names a test in a comment, and its assertions follow. */
@@ -16,6 +21,7 @@ const tapVerdicts = (text) =>
   [...text.matchAll(/^(not )?ok \d+ (?:- )?(?:.* [>›] )?(.*)\n((?: .*\n)*)/gm)].map(([whole, not, title]) => ({
     title,
     failed: Boolean(not),
+    skipped: / # (SKIP|TODO)\b/.test(title),
     text: whole,
   }));
 
@@ -40,8 +46,9 @@ const families = {
       'reporter.cjs': `module.exports = class {
         reporterCapabilities = { parallel: true };
         specDone({ status, description, failedExpectations, filename }) {
+          const directive = ['passed', 'failed'].includes(status) ? '' : ' # SKIP';
           const details = JSON.stringify([filename, failedExpectations]);
-          require('node:fs').writeSync(1, (status === 'failed' ? 'not ' : '') + 'ok 1 ' + description + '\\n ' + details + '\\n');
+          require('node:fs').writeSync(1, (status === 'failed' ? 'not ' : '') + 'ok 1 ' + description + directive + '\\n ' + details + '\\n');
         }
       };`,
     },
@@ -71,19 +78,19 @@ const runner = (name, family, packages, node) => ({
   ...families[family],
 });
 
-export const bun = runner('Bun 1.5', 'bun', 'runners');
-export const tape = runner('tape 5.11', 'tape', 'runners', 24);
-export const jasmine = runner('Jasmine 7', 'jasmine', 'runners', 24);
-export const qunit = runner('QUnit 3', 'qunit', 'runners', 24);
-export const ava = runner('AVA 8', 'ava', 'runners', 24);
+export const bun = runner('Bun 1.5', 'bun', 'newest');
+export const tape = runner('tape 5.11', 'tape', 'newest', 24);
+export const jasmine = runner('Jasmine 7', 'jasmine', 'newest', 24);
+export const qunit = runner('QUnit 3', 'qunit', 'newest', 24);
+export const ava = runner('AVA 8', 'ava', 'newest', 24);
 
 export const newest = [bun, tape, jasmine, qunit, ava];
 export const oldest = [
-  runner('Bun 1.3', 'bun', 'runners-oldest'),
-  runner('tape 5.6', 'tape', 'runners-oldest'),
-  runner('Jasmine 5', 'jasmine', 'runners-oldest'),
-  runner('QUnit 2', 'qunit', 'runners-oldest'),
-  runner('AVA 6', 'ava', 'runners-oldest'),
+  runner('Bun 1.3', 'bun', 'oldest'),
+  runner('tape 5.6', 'tape', 'oldest'),
+  runner('Jasmine 5', 'jasmine', 'oldest'),
+  runner('QUnit 2', 'qunit', 'oldest'),
+  runner('AVA 6', 'ava', 'oldest'),
 ];
 
 /** The newest first. */

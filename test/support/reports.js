@@ -6,7 +6,7 @@ import { mocha11 } from './runners.js';
 
 export const BASELINE = 'loose-ends.baseline.json';
 
-export const requireTool = createRequire(path.join(modulesOf('adoption'), 'any.js'));
+export const requireTool = createRequire(path.join(modulesOf('newest'), 'any.js'));
 
 /** For tests that need the command and no runner. */
 export const inFolder = (files, use) => inProject(mocha11, files, use, { installed: false });

@@ -62,7 +62,7 @@ const runner = (name, family, packages, node) => ({ name, family, packages, node
 export const jest29 = runner('Jest 29', 'jest', 'oldest');
 export const jest30 = runner('Jest 30', 'jest', 'newest', 24);
 export const vitest3 = runner('Vitest 3', 'vitest', 'oldest');
-export const vitest4 = runner('Vitest 4', 'vitest', 'vitest4', 22);
+export const vitest4 = runner('Vitest 4', 'vitest', 'middle', 22);
 export const vitest5 = runner('Vitest 5', 'vitest', 'newest', 26);
 export const mocha11 = runner('Mocha 11', 'mocha', 'oldest');
 export const mocha12 = runner('Mocha 12', 'mocha', 'newest', 24);

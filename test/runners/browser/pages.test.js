@@ -21,7 +21,11 @@ ${'void Math.max(State.Open, State.Open);\n'.repeat(10)}`;
 const vitest = {
   ...browserRunner(['vitest', 'run', '--reporter=default', '--reporter=json', '--outputFile=verdicts'], (_, project) =>
     JSON.parse(project.read('verdicts') ?? '{"testResults":[]}').testResults.flatMap(({ assertionResults }) =>
-      assertionResults.map(({ title, status }) => ({ title, failed: status === 'failed' })),
+      assertionResults.map(({ title, status }) => ({
+        title,
+        failed: status === 'failed',
+        skipped: status !== 'passed',
+      })),
     ),
   ),
   name: 'Vitest 5',
@@ -54,7 +58,7 @@ const karma = {
         done(require('esbuild').transformSync(code, { loader: 'ts', sourcemap: 'inline', sourcefile: file.originalPath }).code);
       };
       function Verdicts() {
-        this.onSpecComplete = (_, { description, success }) => console.log('\\nverdict', JSON.stringify({ title: description, failed: !success }));
+        this.onSpecComplete = (_, { description, success, skipped }) => console.log('\\nverdict', JSON.stringify({ title: description, failed: !success, skipped }));
       }
       module.exports = (config) => {
         config.set({
@@ -71,7 +75,7 @@ const karma = {
 const vitest4 = {
   ...vitest,
   name: 'Vitest 4',
-  packages: 'runners-oldest',
+  packages: 'middle',
   // It has the browser's server under `browser`.
   files: { 'vitest.config.mjs': vitest.files['vitest.config.mjs'].replace(/(api: .*?,) (browser: \{)/, '$2 $1') },
 };

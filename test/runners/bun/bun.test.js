@@ -83,7 +83,7 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
   });
 
   it('blocks node:net, and node:http where that is built on it', async () => {
-    const seesHttp = bun.packages === 'runners';
+    const seesHttp = bun.packages === 'newest';
     const result = await run(bun, {
       'loose-ends.config.json': { checks: { network: { allow: [] } } },
       'a.test.js': `let requests = 0; const { once } = require('node:events');

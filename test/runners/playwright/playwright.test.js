@@ -6,7 +6,7 @@ import { gist } from '../../support/project.js';
 import { browserRunner, chromium, launchOptions, useServer } from '../../support/browser-runner.js';
 import { run } from '../../support/marked.js';
 
-const esbuild = createRequire(path.join(modulesOf('runners'), '/'))('esbuild');
+const esbuild = createRequire(path.join(modulesOf('newest'), '/'))('esbuild');
 
 const APP = `interface Actions {
   [name: string]: (url: string) => unknown;
