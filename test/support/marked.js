@@ -15,7 +15,7 @@ const statusOf = ({ failed, skipped }) => (failed ? 'failed' : skipped ? 'pendin
 export function run(runner, files, options) {
   return inProject(runner, { ...runner.files, ...files }, async (project) => {
     const result = await project.run(options);
-    const verdicts = runner.read(result, project).map((each) => ({ ...each, status: statusOf(each) }));
+    const verdicts = runner.read(result, project);
     return { ...result, verdicts, verdict: (title) => verdicts.find((each) => each.title === title) };
   });
 }
@@ -23,5 +23,6 @@ export function run(runner, files, options) {
 /** The file's findings are exactly those marked, each fails its test, and every clean test passes. */
 export function expectMarks(result, file, source) {
   const findings = (result.findings ?? []).filter(({ owner }) => owner.file === file);
-  expect(problemsIn(source, findings, result.verdicts), findings.length === 0 ? result.output : '').toEqual([]);
+  const verdicts = result.verdicts.map((each) => ({ ...each, status: statusOf(each) }));
+  expect(problemsIn(source, findings, verdicts), findings.length === 0 ? result.output : '').toEqual([]);
 }
