@@ -102,7 +102,8 @@ export class Project {
   }
 
   remove() {
-    fs.rmSync(this.base, { recursive: true, force: true });
+    if (process.env.KEEP_PROJECTS) process.stderr.write(`Kept ${this.root}\n`);
+    else fs.rmSync(this.base, { recursive: true, force: true });
   }
 }
 
