@@ -9,7 +9,7 @@ import { jest30, mocha12, node24, vitest5 } from '../support/runners.js';
 /** Each gives the way to undo it. */
 const MOCKS = {
   'mock-fs': `const mockFs = require('mock-fs'); mockFs({ '/data/a.txt': 'hi' }); return mockFs.restore;`,
-  memfs: `const fake = require('memfs').fs; return replace(require('node:fs'), Object.keys(fake).filter((key) => key.endsWith('Sync')), (key) => fake[key]);`,
+  memfs: `const fake = require('memfs').fs; return replace(require('node:fs'), Object.keys(fake).filter((key) => /^(read(File)?|write(File)?|open|close|f?stat)Sync$/.test(key)), (key) => fake[key]);`,
   'a process that throws': `return replace(process, ['cwd', 'uptime', 'getBuiltinModule', 'binding'], () => () => { throw new Error('mocked'); });`,
   'another process': `return replace(globalThis, ['process'], () => ({ ...process, env: {}, getBuiltinModule: undefined }));`,
   'an empty, frozen environment': `return replace(process, ['env'], () => Object.freeze({}));`,
@@ -36,7 +36,8 @@ const suiteWith = (mocking) => `const sleep = (ms) => new Promise((resolve) => s
 const names = Object.keys(MOCKS).map((_, index) => `${index}.test.js`);
 const files = Object.fromEntries(Object.values(MOCKS).map((mocking, index) => [names[index], suiteWith(mocking)]));
 
-describe.each([mocha12, node24, jest30, vitest5])('under $name', (runner) => {
+// mock-fs does not load on Node 26.
+describe.each([mocha12, node24, jest30, { ...vitest5, node: 24 }])('under $name', (runner) => {
   it('finds and places everything while fs, process and env are mocked', () =>
     inProject(runner, files, async (project) => {
       const { status, output, findings, verdicts } = await project.run({ flags: ['--warn'] });

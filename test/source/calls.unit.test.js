@@ -27,7 +27,7 @@ describe('the result of a call', () => {
   ])('is %s in %j', (how, text) => expect(usageAt(frameIn(text))?.how).toBe(how));
 
   it.each([
-    ['a.ts', '@Suite() class A { m(@Inject() a) { await (<Job>^save<number>()! as Job); } }'],
+    ['a.ts', '@Suite() class A { async m(@Inject() a) { await (<Job>^save<number>()! as Job); } }'],
     ['a.ts', 'export @Suite class A { async m() { await ^save(); } }'],
     ['a.tsx', 'await ^render<Props>(<App title="await" />);'],
     ['a.js', 'const a: number = 1; await ^render(<App />);'],
