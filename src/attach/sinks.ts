@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { UPGRADE_NOTE } from '../core/baseline.ts';
 import type { RunEvent, Sink } from '../core/events.ts';
 import { listFindings } from '../core/failure.ts';
 import type { Finding } from '../core/finding.ts';
@@ -62,6 +63,7 @@ export function terminalSink(): Sink {
       print([event.text]);
     } else if (event.type === 'file-ended' && warnings.size > 0) {
       print(listFindings([...warnings.values()], true).lines.map((line) => line.replace(/^\[/, 'warning [')));
+      if ([...warnings.values()].some(({ sinceUpgrade }) => sinceUpgrade)) print([UPGRADE_NOTE]);
       warnings.clear();
     }
   };

@@ -104,7 +104,8 @@ export const inTest = {
     owner.allowances.push({ kind, pattern });
     // It covers the whole test, wherever in it the call stands.
     for (const entry of owner.state === 'ended' ? [] : owner.entries) {
-      if (entry.finding.kind === kind && matches(pattern ?? '', entry.finding.message)) withdraw(entry);
+      const forms = [entry.finding, ...(entry.finding.formerly ?? [])];
+      if (forms.some((form) => form.kind === kind && matches(pattern ?? '', form.message))) withdraw(entry);
     }
   },
 

@@ -45,7 +45,10 @@ function keepBaseline(report: Report, baseline: Baseline | undefined, flags: Out
   // One run without it does not show that a brief leftover has gone, so only pruning removes it.
   const kept = without(old, fixed, ({ brief }) => brief && !flags['prune-baseline']);
   const next = flags['update-baseline'] ? withFindings(kept, report) : kept;
-  writeAtomically(BASELINE_FILE, [baselineText(next)]);
+  // A part of the suite does not show all that this release finds.
+  const isWhole = flags['update-baseline'] && !report.partial;
+  const generation = isWhole ? (report.generation ?? 1) : (old.generation ?? report.generation);
+  writeAtomically(BASELINE_FILE, [baselineText(next, generation)]);
   report.fixed = [];
   if (flags['update-baseline']) for (const finding of report.findings) finding.level = 'known';
   const [before, between, after] = [sizeOf(old), sizeOf(kept), sizeOf(next)];

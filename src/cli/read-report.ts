@@ -56,6 +56,7 @@ const wrongInFinding = fieldCheck({
   ranInside: owners,
   ranInsideCount: optional(count),
   failedInside: owners,
+  formerly: optional(listOf(shaped({ kind: oneOf(KINDS), message: text, site: optional(place) }))),
   hint: optional(text),
   method: optional(text),
   groups: optional(isTextList),
@@ -63,6 +64,7 @@ const wrongInFinding = fieldCheck({
 
 const wrongInReport = fieldCheck({
   version: Number.isInteger,
+  generation: optional(count),
   tests: count,
   findings: Array.isArray,
   root: optional(text),

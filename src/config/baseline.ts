@@ -24,8 +24,11 @@ export function readBaseline(root: string): Baseline | undefined {
   checkVersion(data['version'] as number, BASELINE_VERSION, BASELINE_FILE);
   const { files = Object.keys(data).length === 1 ? {} : undefined } = data;
   if (!isRecord(files)) throw refusal('"files" must be an object');
+  const { generation = 1 } = data;
+  if (!Number.isInteger(generation)) throw refusal('"generation" must be a whole number');
 
   const baseline: Baseline = new Map();
+  baseline.generation = generation as number;
   for (const [file, entries] of Object.entries(files)) {
     if (!Array.isArray(entries)) throw refusal(`"${file}" must have a list of entries`);
     const bad = entries.findIndex((entry) => !isEntry(entry));

@@ -67,7 +67,7 @@ function ruleOf(rule: ConfigIgnoreRule): IgnoreRule {
 }
 
 function settingsOf({ checks = {}, ignore = [], stack, graceMs = 0, cleanup = false }: Config, root: string): Settings {
-  const settings = {
+  const settings: Settings = {
     ...defaultSettings(root),
     ignore: ignore.map(ruleOf),
     hide: stack?.hide?.map(glob) ?? [],
@@ -76,7 +76,10 @@ function settingsOf({ checks = {}, ignore = [], stack, graceMs = 0, cleanup = fa
   };
   for (const kind of KINDS) {
     const check = checks[kind];
-    settings.levels[kind] = (typeof check === 'object' ? check.level : check) ?? settings.levels[kind];
+    const level = typeof check === 'object' ? check.level : check;
+    if (!level) continue;
+    settings.levels[kind] = level;
+    (settings.chosen ??= []).push(kind);
   }
   if (typeof checks.console === 'object') settings.consoleMethods = checks.console.methods ?? settings.consoleMethods;
   if (typeof checks.network === 'object') settings.networkAllow = checks.network.allow;

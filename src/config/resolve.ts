@@ -33,5 +33,11 @@ export function resolveSettings(choices: Choices): Settings {
   const settings =
     configFile === undefined ? defaultSettings(root) : loader().loadSettings(resolve(root, configFile), root);
   for (const kind of KINDS) if (level && settings.levels[kind] !== 'off') settings.levels[kind] = level;
-  return { ...settings, fullStack, known: baseline && indexBaseline(baseline) };
+  if (level) settings.chosen = [...KINDS];
+  return {
+    ...settings,
+    fullStack,
+    known: baseline && indexBaseline(baseline),
+    generation: baseline && (baseline.generation ?? 1),
+  };
 }

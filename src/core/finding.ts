@@ -68,9 +68,15 @@ export interface Finding {
   method?: string;
   /** The console groups that were open. */
   groups?: string[];
+  /** It would be an error, but the baseline is from a release that could not find it. */
+  sinceUpgrade?: true;
+  /** What earlier releases reported for the same thing. Baseline entries for those cover it. */
+  formerly?: FormerFinding[];
   /** The runtime has no async context, so the owner is merely the test that was running. */
   ownerGuessed?: true;
 }
+
+export type FormerFinding = Pick<Finding, 'kind' | 'message' | 'site'>;
 
 export function ownerLabel({ file, titles }: OwnerName): string {
   return [file, ...titles].join(' › ');

@@ -44,6 +44,15 @@ export function signatureOf(finding: Finding, root: string): Signature {
   return { test, kind: kindLabel(finding), from, ...what };
 }
 
+/** The finding as it is, and as earlier releases reported it. */
+function formsOf(finding: Finding): Finding[] {
+  return [finding, ...(finding.formerly ?? []).map((former) => ({ ...finding, site: undefined, ...former }))];
+}
+
+export function signaturesOf(finding: Finding, root: string): Signature[] {
+  return formsOf(finding).map((form) => signatureOf(form, root));
+}
+
 /** The kind of an entry that is no finding: it covers one timer, should that lose its race with the test's end. */
 export const RACE = 'race';
 
@@ -98,14 +107,19 @@ export function indexOf(entries: Signature[]): string {
   return [...new Set(entries.flatMap((entry) => [...limit(entry), ...keysOffered(entry)]))].join(' ');
 }
 
+type LinesSeen = Map<string, Set<number | undefined>>;
+
 /** `linesSeen` is the owner's own, and is added to. */
 export function isKnown(
   finding: Finding,
   { known, root }: { known?: KnownIndex; root: string },
-  linesSeen: Map<string, Set<number | undefined>>,
+  linesSeen: LinesSeen,
 ): boolean {
   const index = known?.[finding.owner.file];
-  if (typeof index !== 'string') return false;
+  return typeof index === 'string' && formsOf(finding).some((form) => isInIndex(form, index, root, linesSeen));
+}
+
+function isInIndex(finding: Finding, index: string, root: string, linesSeen: LinesSeen): boolean {
   const found = signatureOf(finding, root);
   if (!keysSought(found).some((sought) => index.includes(sought))) {
     const timer = isLeftover(found.kind) && /setTimeout of \d+ ms/.exec(finding.message)?.[0];

@@ -14,6 +14,9 @@ const MAX_MESSAGE_LENGTH = 10_000;
 /** Findings of one kind whose stacks are read for one owner. More are only counted. */
 const MAX_PER_OWNER = 200;
 const MAX_TESTS_LISTED = 20;
+const MAX_FORMER = 10;
+
+export type Former = Pick<Draft, 'kind' | 'message'> & Partial<Pick<Draft, 'frames'>>;
 
 /** What a check knows about something that it found. */
 export interface Draft {
@@ -26,6 +29,12 @@ export interface Draft {
   frames(): FindingFrame[];
   /** The frame to point at, when that is not the first of user code. */
   at?: Frame;
+  /** The generation that first found this. See `GENERATION`. */
+  since?: number;
+  /** What earlier releases reported for the same thing, so that what excused it then still does. */
+  formerly?: Former[];
+  /** It is true but seldom harmful, so it is a warning unless the user has chosen this kind's level. */
+  isMinor?: boolean;
   /** Tells causes apart where one line of a library serves many, or where there is no line. */
   topic?: string;
   method?: string;
@@ -123,17 +132,15 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   return { silence: session.settings.ignore[rule]?.silence };
 }
 
-/** Judges a draft by the levels, allowances, ignore rules and baseline, and records it if it stands. */
-export function report(draft: Draft): Outcome {
-  const { kind, alsoKind, owner, groups } = draft;
-  const level = session.settings.levels[kind];
-  if (level === 'off') return {};
-
-  const message = clip(draft.message, MAX_MESSAGE_LENGTH);
+/** A stack is read only if a rule, or the finding itself, needs it. */
+function lazyLocation({ frames, at }: Pick<Draft, 'frames' | 'at'>): () => Location {
   let location: Location | undefined;
-  const located = (): Location => (location ??= locate(draft.frames(), draft.at, session.settings));
-  const excused = excuse(draft, {
-    kinds: alsoKind ? [kind, alsoKind] : [kind],
+  return () => (location ??= locate(frames(), at, session.settings));
+}
+
+function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, located: () => Location): Subject {
+  return {
+    kinds,
     message,
     owner: owner.name,
     groups,
@@ -143,7 +150,51 @@ export function report(draft: Draft): Outcome {
     get at() {
       return located().at;
     },
-  });
+  };
+}
+
+/** Whether the baseline is from before this generation. */
+export function predates(generation: number): boolean {
+  const { generation: recorded = Infinity, acceptsAll } = session.settings;
+  return recorded < generation && !acceptsAll;
+}
+
+function settleLevel(finding: Finding, { owner, since = 1, isMinor }: Draft): void {
+  const { settings } = session;
+  if (isMinor && !settings.chosen?.includes(finding.kind)) finding.level = 'warn';
+  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner))) finding.level = 'known';
+  else if (finding.level === 'error' && predates(since)) Object.assign(finding, { level: 'warn', sinceUpgrade: true });
+}
+
+function record(draft: Draft, finding: Finding): Entry {
+  const { owner, groups } = draft;
+  if (draft.method) finding.method = draft.method;
+  if (draft.hint) finding.hint = draft.hint;
+  if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
+  if (groups?.length) finding.groups = groups;
+  settleLevel(finding, draft);
+  const entry = { id: ledger().nextId++, finding, owner };
+  owner.entries.push(entry);
+  undelivered(owner.file).add(entry);
+  publish(entry, true);
+  return entry;
+}
+
+/** Judges a draft by the levels, allowances, ignore rules and baseline, and records it if it stands. */
+export function report(draft: Draft): Outcome {
+  const { kind, alsoKind, owner } = draft;
+  const level = session.settings.levels[kind];
+  if (level === 'off') return {};
+
+  const message = clip(draft.message, MAX_MESSAGE_LENGTH);
+  const located = lazyLocation(draft);
+  const formers = (draft.formerly ?? []).slice(0, MAX_FORMER).map(({ frames, ...former }) => ({
+    ...former,
+    located: frames ? lazyLocation({ frames }) : located,
+  }));
+  let excused = excuse(draft, subjectOf(draft, alsoKind ? [kind, alsoKind] : [kind], message, located));
+  for (const former of formers)
+    excused ??= excuse(draft, subjectOf(draft, [former.kind], former.message, former.located));
   if (excused) return excused;
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };
@@ -165,15 +216,9 @@ export function report(draft: Draft): Outcome {
     const late = owner.state === 'ended';
     const time = Math.round(session.platform.now());
     const finding: Finding = { kind, level, message, owner: owner.name, late, ...located(), cause, count: 1, time };
-    if (draft.method) finding.method = draft.method;
-    if (draft.hint) finding.hint = draft.hint;
-    if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
-    if (groups?.length) finding.groups = groups;
-    if (session.settings.acceptsAll || isKnown(finding, session.settings, knownLines(owner))) finding.level = 'known';
-    entry = { id: ledger().nextId++, finding, owner };
-    owner.entries.push(entry);
-    undelivered(owner.file).add(entry);
-    publish(entry, true);
+    if (formers.length > 0)
+      finding.formerly = formers.map(({ located, ...former }) => ({ ...former, site: located().site }));
+    entry = record(draft, finding);
   }
   if (draft.isAct && owner.state === 'ended') noteActivity(entry);
   tally.last = entry;

@@ -27,6 +27,8 @@ export interface Settings {
   /** Paths in findings are relative to this folder. */
   root: string;
   levels: Record<Kind, CheckLevel>;
+  /** The kinds whose level the config or a flag names. */
+  chosen?: Kind[];
   consoleMethods: ConsoleMethod[];
   /** Absent for the default, which is loopback. */
   networkAllow?: string[];
@@ -38,6 +40,8 @@ export interface Settings {
   cleanup: boolean;
   /** What the baseline covers. */
   known?: KnownIndex;
+  /** The baseline's generation, if there is a baseline. */
+  generation?: number;
   /** The baseline is being recorded, so every finding is known. */
   acceptsAll?: boolean;
   /** The owner keys of the only tests to run, and of the suites around them. */

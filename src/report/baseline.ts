@@ -3,7 +3,16 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/baseline.ts';
 import { type Finding, ownerLabel } from '../core/finding.ts';
-import { countsLines, identityOf, keysOffered, keysSought, RACE, raceSignature, signatureOf } from '../core/known.ts';
+import {
+  countsLines,
+  identityOf,
+  keysOffered,
+  keysSought,
+  RACE,
+  raceSignature,
+  signatureOf,
+  signaturesOf,
+} from '../core/known.ts';
 import { steadyTitle } from '../core/steady.ts';
 import { numeral } from '../core/text.ts';
 import { codeOf, sourceOf } from '../source/parse.ts';
@@ -44,7 +53,7 @@ function fixedIn(
   report: Report,
 ): BaselineEntry[] {
   const path = resolve(report.root, file);
-  const sought = new Set(part.findings.flatMap((finding) => keysSought(signatureOf(finding, report.root))));
+  const sought = new Set(part.findings.flatMap((finding) => signaturesOf(finding, report.root).flatMap(keysSought)));
   const unmet = entries.filter((entry) => !keysOffered(entry).some((key) => sought.has(key)));
   if (part.testRuns.length === 0) return !report.partial && !existsSync(path) ? unmet : [];
 
@@ -136,7 +145,7 @@ export function withFindings(baseline: Baseline, { findings, races, root }: Repo
 }
 
 /** Sorted, with one entry to a line, so that a diff reads well and two branches' changes seldom meet. */
-export function baselineText(baseline: Baseline): string {
+export function baselineText(baseline: Baseline, generation = 1): string {
   const line = ({ test, kind, from, message, brief, lines, generated }: BaselineEntry): string =>
     `      ${JSON.stringify({ test, kind, from, message, brief, lines, generated })}`;
   // With no finding left, the races go too: an empty baseline tolerates nothing.
@@ -148,5 +157,6 @@ export function baselineText(baseline: Baseline): string {
         `    ${JSON.stringify(file)}: [\n${[...new Set(entries.map(line))].sort().join(',\n')}\n    ]`,
     );
   const files = blocks.length > 0 ? `{\n${blocks.join(',\n')}\n  }` : '{}';
-  return `{\n  "version": ${BASELINE_VERSION},\n  "files": ${files}\n}\n`;
+  const recorded = generation > 1 ? `\n  "generation": ${generation},` : '';
+  return `{\n  "version": ${BASELINE_VERSION},${recorded}\n  "files": ${files}\n}\n`;
 }

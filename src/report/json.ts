@@ -1,5 +1,5 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
-import type { BaselineEntry } from '../core/baseline.ts';
+import { type BaselineEntry, GENERATION } from '../core/baseline.ts';
 import type { Race, TestRun } from '../core/events.ts';
 import { type Finding, type Kind, KINDS } from '../core/finding.ts';
 import type { Settings } from '../core/settings.ts';
@@ -29,6 +29,8 @@ export interface Ending extends Extent {
 
 export interface Report extends Ending {
   version: typeof REPORT_VERSION;
+  /** That of the release which ran the tests. Absent for the first. */
+  generation?: number;
   /** The number of tests observed. */
   tests: number;
   /** The folder that paths are relative to. */
@@ -52,6 +54,7 @@ export interface Report extends Ending {
 export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: Ending): Report {
   return {
     version: REPORT_VERSION,
+    generation: GENERATION,
     tests: run.tests.length,
     root,
     runners: run.runners.toSorted(),

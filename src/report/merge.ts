@@ -43,6 +43,7 @@ export function mergeReports(given: Report[], root: string): Report {
   const gap = `No report was given for shard ${missing.slice(0, 10).join(', ')}${missing.length > 10 ? ', …' : '.'}`;
   return {
     version: REPORT_VERSION,
+    generation: Math.min(...reports.map(({ generation = 1 }) => generation)),
     tests: sum(({ tests }) => tests),
     root,
     runners: union(({ runners }) => runners).sort(),

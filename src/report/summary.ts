@@ -1,5 +1,6 @@
 /** The summary that the command prints. However much was found, it fits in two screens. */
 import picocolors from 'picocolors';
+import { UPGRADE_NOTE } from '../core/baseline.ts';
 import { clip, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
@@ -65,6 +66,7 @@ export function summaryOf(report: Report, layout: Layout): string {
   const paint = worst === undefined ? green : worst === 'error' ? red : yellow;
   const notes = [
     ...report.notices,
+    ...(report.findings.some(({ sinceUpgrade, level }) => sinceUpgrade && level === 'warn') ? [UPGRADE_NOTE] : []),
     ...(report.omitted > 0 ? [`${plural(report.omitted, 'more finding')} past the limits: counted, not stored.`] : []),
   ];
   const lines = [
