@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { bunChecks } from '../checks/bun-checks.ts';
 import { nodeChecks } from '../checks/node-checks.ts';
-import { listenForGood, restoreProcessListeners } from '../checks/probes/process-listeners.ts';
+import { listenForGood, restoreListeners } from '../checks/probes/process-listeners.ts';
 import { resolveSettings } from '../config/resolve.ts';
 import type { Sink } from '../core/events.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
@@ -59,7 +59,7 @@ function begin(only: Kind[] | undefined): void {
   const deliver = runFolder ? fileSink(runFolder) : terminalSink();
   const sink: Sink = (event) => {
     deliver(event);
-    if (event.type === 'test') restoreProcessListeners();
+    if (event.type === 'test') guarded(() => restoreListeners(process));
     if (event.type === 'file-ended') afterFile.pop()?.();
   };
   startSession({
@@ -70,7 +70,7 @@ function begin(only: Kind[] | undefined): void {
     isStandalone: !runFolder,
   });
 
-  listenForGood('exit', () => {
+  listenForGood(process, 'exit', () => {
     for (const file of session.openFiles) {
       const failure = closeFile(file);
       if (failure && !runFolder) failProcess(failure);

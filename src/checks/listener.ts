@@ -6,8 +6,10 @@ import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { callMentions } from '../source/calls.ts';
 import { classifyFile } from '../stack/classify.ts';
+import { hostProcess } from '../stack/host.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
 import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
+import { restoreListeners } from './probes/process-listeners.ts';
 
 const listeningsOf = perOwner<Listening[]>(() => []);
 /** The lines of libraries that have left a listener once, by target. */
@@ -57,6 +59,8 @@ function isUsersDoing({ origin, target, type }: Listening, firstTimes: [object, 
 }
 
 function judge(owner: Owner): void {
+  const { process } = owner.realm.global as Partial<typeof globalThis>;
+  if (process && process !== hostProcess()) restoreListeners(process);
   const firstTimes: [object, string][] = [];
   for (const listening of listeningsOf(owner).splice(0)) {
     if (!listening.isAttached() || !isUsersDoing(listening, firstTimes)) continue;

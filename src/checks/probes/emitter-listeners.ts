@@ -5,7 +5,6 @@ import type { Scope } from '../../core/owner.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { hostProcess } from '../../stack/host.ts';
 import { listenForGood } from './process-listeners.ts';
 
 export interface AddedListener {
@@ -27,8 +26,7 @@ export function watchListeners(
     if (!scope || event === 'newListener') return;
     guarded(() => onAdded({ event, listener, scope, origin: originOfCall(onNewListener) }));
   }
-  if (emitter === hostProcess()) listenForGood('newListener', onNewListener);
-  else emitter.on('newListener', onNewListener);
+  listenForGood(emitter, 'newListener', onNewListener);
 }
 
 /** The frame that called `on`, `once` or the like. */

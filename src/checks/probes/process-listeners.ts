@@ -1,25 +1,24 @@
-/** Our own listeners on the process, which a test's `removeAllListeners()` must not end. */
+/** Our own listeners on a process, which a test's `removeAllListeners()` must not end. */
 import { outside } from '../../core/context.ts';
 import type { AnyFunction } from '../../core/patch.ts';
-import { hostProcess } from '../../stack/host.ts';
 
-const ours: { event: string; listener: AnyFunction }[] = [];
+/** By process, since Jest gives each file a copy. */
+const ours = new WeakMap<object, { event: string; listener: AnyFunction }[]>();
 
 /** Past any spy that a test has put on the process's own method. */
-function callOnProcess(method: 'on' | 'prependListener' | 'rawListeners', ...args: unknown[]): unknown {
-  const process = hostProcess();
-  const inherited = Reflect.get(Reflect.getPrototypeOf(process as object) as object, method) as AnyFunction;
+function call(process: object, method: 'on' | 'prependListener' | 'rawListeners', ...args: unknown[]): unknown {
+  const inherited = Reflect.get(Reflect.getPrototypeOf(process) ?? process, method) as AnyFunction;
   return outside((): unknown => inherited.apply(process, args));
 }
 
-export function listenForGood(event: string, listener: AnyFunction): void {
-  ours.push({ event, listener });
-  callOnProcess('on', event, listener);
+export function listenForGood(process: object, event: string, listener: AnyFunction): void {
+  ours.set(process, [...(ours.get(process) ?? []), { event, listener }]);
+  call(process, 'on', event, listener);
 }
 
-export function restoreProcessListeners(): void {
-  for (const { event, listener } of ours) {
-    const isThere = (callOnProcess('rawListeners', event) as unknown[]).includes(listener);
-    if (!isThere) callOnProcess('prependListener', event, listener);
+export function restoreListeners(process: object): void {
+  for (const { event, listener } of ours.get(process) ?? []) {
+    const isThere = (call(process, 'rawListeners', event) as unknown[]).includes(listener);
+    if (!isThere) call(process, 'prependListener', event, listener);
   }
 }

@@ -45,7 +45,7 @@ export function openEntryFile(realm: Realm, script: string | undefined): void {
   files = sharedFiles(realm, adoptLibrariesOf);
   if (entry) fileAt(entry);
   // Added before the runner's own, which writes the last of the report.
-  listenForGood('beforeExit', () => {
+  listenForGood(process, 'beforeExit', () => {
     for (const file of files.all()) deliver(closeFile(file));
   });
 }
