@@ -3,6 +3,7 @@
  * file that it is shown. So it is asked only about the calls that matter, and only once about each.
  */
 import { isWatchersFile } from '../core/capture.ts';
+import { noteMapping } from '../core/origin.ts';
 import type { Realm } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { sitesIn, type StackHolder } from '../stack/capture.ts';
@@ -39,7 +40,7 @@ function frameAt(site: NodeJS.CallSite): Frame | undefined {
   if (!written || isWatchersFile(written.file)) return undefined;
   const kind = classifyFile(written.file);
   if (kind === 'runtime' || (kind === 'runner' && !session.settings.fullStack)) return withPath(written);
-  return mapFrame(mappedByRunner(site) ?? written);
+  return noteMapping(mapFrame(mappedByRunner(site) ?? written), withPath(written));
 }
 
 function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {

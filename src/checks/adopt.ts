@@ -4,11 +4,15 @@ import type { Probes } from '../core/library.ts';
 import { guarded, isOn } from '../core/session.ts';
 import { noteAssertion } from './assertion.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
+import { beginRequest } from './probes/io.ts';
 import { watchMocker } from './probes/spies.ts';
+import { noteLazyCall } from './promise/lazy-calls.ts';
 
 const probes: Probes = {
   watchMocker,
   watchClockApi,
+  beginRequest,
+  noteLazyCall,
   noteAssertion: (boundary) => void (isOn('assertion') && noteAssertion(boundary)),
 };
 

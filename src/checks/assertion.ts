@@ -3,12 +3,15 @@ import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentScope } from '../core/context.ts';
 import { hideOwnFrames } from '../core/failure.ts';
-import { report } from '../core/ledger.ts';
+import { noteActivity, report } from '../core/ledger.ts';
 import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
-import { guarded } from '../core/session.ts';
+import { guarded, session } from '../core/session.ts';
 import { builtin } from '../stack/host.ts';
+import { noteAssertionInContinuation } from './probes/promises.ts';
+import { leadsThrough } from './promise/dropped-call.ts';
+import { reportedCallsOf } from './promise/report.ts';
 
 /** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
 let last: { line: string; isError: boolean } | undefined;
@@ -19,6 +22,12 @@ function reportLate(owner: Owner, origin: Origin): boolean {
   const frames = stack.slice(Math.max(stack.findIndex(isUserFrame), 0));
   const line = frames[0] ? lineKey(frames[0]) : '';
   if (last?.line === line) return last.isError;
+  // One `await` would mend both.
+  const dropped = [...reportedCallsOf(owner).values()].find(({ call }) => leadsThrough(call, origin))?.claim.entry;
+  if (dropped && dropped.finding.level === session.settings.levels.assertion) {
+    noteActivity(dropped);
+    return dropped.finding.level === 'error';
+  }
   const message = 'An assertion ran after its test had ended';
   const { entry } = report({ kind: 'assertion', owner, message, frames: () => frames, isAct: true });
   last = { line, isError: entry?.finding.level === 'error' };
@@ -28,6 +37,7 @@ function reportLate(owner: Owner, origin: Origin): boolean {
 
 /** Returns true if the assertion is an error of a test that has ended. */
 export function noteAssertion(boundary: AnyFunction): boolean {
+  noteAssertionInContinuation();
   const owner = currentScope()?.owner;
   if (owner?.kind !== 'test' || owner.state !== 'ended') return false;
   const origin = originOfCall(boundary);
@@ -46,13 +56,6 @@ function watchMethod(target: object, key: string): void {
       }
     };
   });
-}
-
-/** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */
-export function reportUnawaitedAssertion(owner: Owner, origin: Origin): void {
-  const message = 'An async assertion was not awaited, and ran after the body of its test had returned';
-  const { entry } = report({ kind: 'assertion', owner, message, frames: () => traceOf(origin) });
-  if (entry) entry.runnerHasIt = true;
 }
 
 /** `ok` is left alone: it reads its caller's source for its message. */

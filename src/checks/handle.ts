@@ -12,7 +12,7 @@ export const handleCheck: Check = {
   },
   closeFile(file) {
     for (const work of lingeringIn(file)) {
-      if (work.type !== 'handle' || !work.isPending()) continue;
+      if (work.type !== 'handle' || work.claimed || !work.isPending()) continue;
       const message = work.describe();
       const frames = (): ReturnType<typeof traceOf> => traceOf(work.origin);
       reportLeftovers([work], { kind: 'handle', owner: work.owner, message, topic: message, frames });

@@ -15,7 +15,8 @@ import { pendingWork, track } from '../core/work.ts';
 import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
-import { runWithoutFloating } from './floating.ts';
+import { runWithoutFloating } from './promise/floating.ts';
+import { hookWaitOf } from './promise/unawaited.ts';
 
 type TextPattern = string | RegExp;
 
@@ -130,12 +131,13 @@ export const inTest = {
     const timeoutMs = timeoutOf(caller, options);
     const owner = ownerOfCall(caller);
     const origin = originOfCall(caller);
+    if (owner.body === 'over') hookWaitOf(owner).isSettledByHook = true;
     const deadline = session.platform.now() + timeoutMs;
     const wait = async (): Promise<void> => {
       // Between two pieces of one job, such as the steps of reading a file, there can be a turn with nothing pending.
       for (let quietTurns = 0; quietTurns < 2;) {
         await pause();
-        const pending = pendingWork(owner);
+        const pending = pendingWork(owner).filter(({ mayNeverEnd }) => !mayNeverEnd);
         quietTurns = pending.length === 0 ? quietTurns + 1 : 0;
         if (pending.length === 0) continue;
         if (session.platform.now() >= deadline) {

@@ -1,8 +1,8 @@
 import { type Draft, noteActivity, report } from '../core/ledger.ts';
 import { type Claim, perOwner, type Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
-import { isInternal, isTimer } from '../core/work.ts';
-import { noteLeftover } from './probes/budget.ts';
+import { isInternal, isTimer, isZeroDelay } from '../core/work.ts';
+import { keepFullStacks } from './probes/budget.ts';
 
 /** The claim on an owner's first leftover. What the owner starts after its end comes of that, and is no new finding. */
 export const firstClaimOf = perOwner<{ claim?: Claim }>(() => ({}));
@@ -21,12 +21,22 @@ export function attach(work: Work, claim: Claim): void {
 }
 
 /** Reports pieces of work as one finding, and follows them from here on. */
-export function reportLeftovers(works: Work[], draft: Draft): void {
-  noteLeftover(draft.owner);
+export function reportLeftovers(works: Work[], draft: Draft): Claim {
+  keepFullStacks(draft.owner);
   const claim = { entry: report({ ...draft, isGuess: works[0]?.isGuess }).entry };
   if (draft.kind !== 'handle') firstClaimOf(draft.owner).claim ??= claim;
   for (const work of works) {
     attach(work, claim);
     if (claim.entry && session.settings.cleanup) work.cancel?.();
   }
+  return claim;
+}
+
+function stateOf(work: Work): string {
+  if (work.describe().startsWith('setInterval')) return 'is still running';
+  return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
+}
+
+export function timerMessage(work: Work): string {
+  return `${work.describe()} ${stateOf(work)}`;
 }

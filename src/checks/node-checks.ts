@@ -10,14 +10,16 @@ import { listenerCheck } from './listener.ts';
 import { mockCheck } from './mock.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
-import { promiseCheck } from './promise.ts';
+import { watchConnections } from './probes/connections.ts';
 import { trackNodeResources } from './probes/node-resources.ts';
+import { promiseCheck } from './promise/index.ts';
 import { timerCheck } from './timer.ts';
 import { uncaughtCheck } from './uncaught.ts';
 
 /** The checks for Node, in the order that they judge: a timer that a promise waits on is that promise's finding. */
 export const nodeChecks: Check[] = [
   { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
+  { kinds: ['promise'], install: () => watchConnections() },
   consoleCheck,
   uncaughtCheck,
   assertionCheck,

@@ -3,13 +3,8 @@ import { traceOf } from '../core/origin.ts';
 import type { Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isTimer, isZeroDelay, lingeringIn } from '../core/work.ts';
-import { attach, firstClaimOf, isLeftOver, reportLeftovers } from './leftovers.ts';
+import { attach, firstClaimOf, isLeftOver, reportLeftovers, timerMessage } from './leftovers.ts';
 import { trackAnimationFrames } from './probes/animation-frames.ts';
-
-function stateOf(work: Work): string {
-  if (work.describe().startsWith('setInterval')) return 'is still running';
-  return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
-}
 
 function hintFor(work: Work): string | undefined {
   if (work.type === 'task') return 'Wait for it with `await settled()`, or end it before the test does.';
@@ -18,7 +13,7 @@ function hintFor(work: Work): string | undefined {
 }
 
 function reportTimer(work: Work): void {
-  const message = `${work.describe()} ${stateOf(work)}`;
+  const message = timerMessage(work);
   const hint = hintFor(work);
   reportLeftovers([work], { kind: 'timer', owner: work.owner, message, hint, frames: () => traceOf(work.origin) });
 }

@@ -14,6 +14,10 @@ export interface Check {
   afterCall?(scope: Scope): void;
   /** A test's body has returned, or has been given up on. Its after hooks are still to come. */
   afterBody?(test: Owner): void;
+  /** An owner's last hook has returned. */
+  afterHooks?(owner: Owner): void;
+  /** One turn of the event loop later, before any waiting of ours. */
+  beforeDrain?(owner: Owner): void;
   /** Work has been started for an owner that has ended. */
   onLateWork?(work: Work): void;
   /** An owner has ended, and its zero-delay work has run. */

@@ -11,12 +11,25 @@ export interface ClockView {
   dueTime(handle: unknown): unknown;
 }
 
+export interface LazyCall {
+  /** What is wrong if it never starts, and what to do. */
+  message: string;
+  hint: string;
+  isStarted(): boolean;
+  /** It may have been made only to be looked at, so it is a mistake only where the code drops it. */
+  mayBeKept(): boolean;
+}
+
 /** What a library's file may hand that library's objects to. */
 export interface Probes {
   /** `installs` are methods called as `(object, key)`, and `restoresAll` is the one that undoes them all. */
   watchMocker(mocker: object, installs: string[], restoresAll: string): void;
   /** `install` is the method that installs a fake clock, and `restore` the one that removes it. */
   watchClockApi(api: object, install: string, restore?: string): void;
+  /** Call it where the library starts I/O that the runtime does not show as one piece. Returns the way to end it. */
+  beginRequest(boundary: AnyFunction, label: string, takesCallback: boolean): () => void;
+  /** Call it where the library hands out something that does its work only once it is awaited. */
+  noteLazyCall(boundary: AnyFunction, call: LazyCall): void;
   /** Call it as an assertion runs. `boundary` is the running function that the user's code called. */
   noteAssertion(boundary: AnyFunction): void;
 }
@@ -26,9 +39,9 @@ export interface Library {
   packages: string[];
   /**
    * An `environment` stands in for the browser or the clock, so its frames are the runtime's as far as blame goes.
-   * A `mocker` stands between the code under test and a fake.
+   * A `mocker` stands between the code under test and a fake. A `helper` is what a compiler puts into its output.
    */
-  role?: 'environment' | 'mocker';
+  role?: 'environment' | 'mocker' | 'helper';
   /** Whether a frame of an environment is its timer API. Any other timer that it sets is its own upkeep. */
   isTimerApi?(frame: Frame): boolean;
   /** Called with the exports of each of its modules that is loaded. */

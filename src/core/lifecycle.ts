@@ -167,7 +167,10 @@ export async function endTest(
   if (test.state !== 'open') return void outOfOrder('endTest', test, 'which had ended');
   const end = session.platform.now();
   endBody(test);
-  await finish(test, () => (test.hasFailed = guarded(hasFailed) ?? false));
+  // An error that the runner takes while we wait fails the test too.
+  const noteFailure = (): void => void (test.hasFailed = guarded(hasFailed) ?? false);
+  noteFailure();
+  await finish(test, noteFailure);
   announceEnd(test, end);
   const intruders = blameIntruders(test);
   flushLedger();

@@ -77,6 +77,19 @@ export function isUserFrame(frame: Frame): boolean {
   return frame.line !== undefined && classifyFile(frame.file) === 'user';
 }
 
+const placesAsRun = new WeakMap<Frame, Frame>();
+
+/** Remembers where a frame was before a source map moved it to another file. */
+export function noteMapping(mapped: Frame, asRun: Frame): Frame {
+  if (mapped.file !== asRun.file) placesAsRun.set(mapped, asRun);
+  return mapped;
+}
+
+/** The frame in the file that ran. A library's map may name sources that it does not ship. */
+export function asRun(frame: Frame): Frame {
+  return placesAsRun.get(frame) ?? frame;
+}
+
 export function lineKey(frame: Frame): string {
   return `${frame.file}:${frame.line}`;
 }

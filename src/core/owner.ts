@@ -69,6 +69,10 @@ export interface Work {
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;
+  /** For I/O: nothing may be due, as with a write that has no reply. So we never wait for it. */
+  readonly mayNeverEnd?: boolean;
+  /** For I/O: it was started with a callback, and not for a promise. */
+  readonly takesCallback?: boolean;
   /** It was pending when its owner's last hook returned. */
   outlived?: boolean;
   claimed?: Claim;
@@ -106,8 +110,10 @@ export class Owner {
   start = 0;
   /** A body or hook of its own has been called. */
   hasRun = false;
-  /** A test that failed by itself. It is known from when the test is judged. */
+  /** A test that failed by itself. It is known once the test is ending. */
   hasFailed = false;
+  /** A call that it did not await has been reported, and to wait for that would hide what it does to later tests. */
+  skipsDrain = false;
   /** It is a later attempt of a test that has run. */
   isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */

@@ -91,8 +91,8 @@ export function isInternal(work: Work): boolean {
 }
 
 /** `vi.waitFor` and `expect.poll` are the runner's code, but they poll on the test's behalf. */
-function isRunnersHelper(work: Work): boolean {
-  return topOf(work.origin, 6).some((frame) => /\b(waitFor|waitUntil)$/.test(frame.function ?? ''));
+export function isRunnersHelper(work: Work): boolean {
+  return topOf(work.origin, 8).some((frame) => /\b(waitFor|waitUntil)$/.test(frame.function ?? ''));
 }
 
 /** What the owner's own code is still waiting for. */
@@ -105,9 +105,12 @@ export async function drain(owner: Owner, graceMs: number): Promise<void> {
   // Whether a short timer fires during these turns depends on the machine, and a verdict must not.
   if (graceMs === 0) for (const work of owner.work) work.outlived = !isZeroDelay(work) && work.isPending();
 
+  tellChecks('afterHooks', owner);
+
   // One turn is always needed: it is when the runtime reports unhandled rejections.
   await pause();
-  for (let turn = 0; turn < MAX_TURNS; turn++) {
+  if (graceMs === 0 && owner.state === 'ending') tellChecks('beforeDrain', owner);
+  for (let turn = 0; turn < MAX_TURNS && !owner.skipsDrain; turn++) {
     const next = owner.work.find((work) => isZeroDelay(work) && work.isPending());
     if (!next) break;
     await pause(next.type === 'immediate' ? undefined : 1);
@@ -115,5 +118,6 @@ export async function drain(owner: Owner, graceMs: number): Promise<void> {
 
   if (graceMs === 0) return;
   const deadline = session.platform.now() + graceMs;
-  while (pendingWork(owner).length > 0 && session.platform.now() < deadline) await pause(1);
+  while (pendingWork(owner).some(({ mayNeverEnd }) => !mayNeverEnd) && session.platform.now() < deadline)
+    await pause(1);
 }

@@ -20,6 +20,8 @@ function steadyPhrase(message: string): string | undefined {
 /** For a finding that a dependency made, a rule that ignores it. It is valid in a JSON config and in a script. */
 export function ignoreRuleFor(finding: Finding): string | undefined {
   const name = finding.site && packageOf(finding.site.file);
+  // A missing `await` is the user's own, whichever library was called.
+  if (finding.kind === 'promise') return undefined;
   if (name === undefined || !packagesBehind(finding).includes(name)) return undefined;
   // A library prints many things through one line, and the next may matter.
   const message = ['console', 'uncaught', 'output'].includes(finding.kind) ? steadyPhrase(finding.message) : undefined;

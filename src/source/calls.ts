@@ -28,6 +28,10 @@ export interface Usage {
   how: 'awaited' | 'returned' | 'kept' | 'voided' | 'dropped';
   /** The start of the whole chain of calls, where an `await` would go. */
   start: Frame;
+  /** The chain's last line. */
+  endLine: number;
+  /** The names in the chain, as in `expect`, `resolves`, `toBe`. */
+  names: string[];
   /** The chain ends by handling a rejection. */
   isCaught: boolean;
   /** It is kept, and the function may return it afterwards. */
@@ -95,7 +99,7 @@ function flowsToReturn(nodes: Node[]): boolean {
   }
   const names = inside.flatMap((node) => {
     if (node.type === 'VariableDeclarator') return namesOf(node.id).slice(-1);
-    return node.type === 'AssignmentExpression' ? namesOf(node.left).slice(-1) : [];
+    return node.type === 'AssignmentExpression' ? namesOf(node.left) : [];
   });
   const isName = (node: Node): boolean => node.type === 'Identifier' && names.includes(node.name);
   let isReturned = false;
@@ -121,6 +125,8 @@ export function usageAt(frame: Frame): Usage | undefined {
   return {
     how,
     start: placeOf(source, chain),
+    endLine: chain.loc?.end.line ?? 0,
+    names: namesOf(chain),
     isCaught: handlesRejection(chain),
     mayBeReturned: how === 'kept' && flowsToReturn([...around, node]),
   };
@@ -131,4 +137,13 @@ export function callMentions(frame: Frame, names: string[], text: string): boole
   const call = callAt(frame)?.call;
   const hasName = (node: Node): boolean => node.type === 'Identifier' && names.includes(node.name);
   return call !== undefined && contains(call, hasName) && contains(call, (node) => textOf(node) === text);
+}
+
+/** The last argument of the call at a frame, if that is a function or a name that may hold one. */
+export function callbackAt(frame: Frame): { isInline: boolean; takesError: boolean } | undefined {
+  const last = callAt(frame)?.call.arguments.at(-1);
+  if (last?.type === 'Identifier') return { isInline: false, takesError: false };
+  if (!isFunction(last)) return undefined;
+  const [first] = last.params;
+  return { isInline: true, takesError: first?.type === 'Identifier' && /^_?err(?:or)?$/.test(first.name) };
 }

@@ -49,3 +49,7 @@ export function reachOf(path: string): { globals: boolean; environment: boolean 
     environment: hasImports || /env|Env|ENV/.test(source),
   };
 }
+
+export function mayHaveAsyncAssertion(path: string): boolean {
+  return /\b(?:resolves|rejects|doesNotReject|eventually|fulfilled|rejected)/.test(readSource(path) ?? '');
+}

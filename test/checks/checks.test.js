@@ -10,6 +10,12 @@ const files = {
       if (!exports.isListening) process.on('SIGUSR2', () => {});
       exports.isListening = true;
     };
+    exports.notify = () => void new Promise((resolve) => setTimeout(resolve));
+    exports.load = (done) => require('node:fs').readFile(__filename, done);
+    exports.log = (format) => require('node:fs').stat(__filename, () => {});
+    let last = Promise.resolve();
+    exports.enqueue = (job) => new Promise((resolve) => void (last = last.then(job).then(resolve)));
+    exports.onIdle = () => new Promise((resolve) => void last.then(resolve));
     exports.cache = (ms) => void setTimeout(() => {}, ms);
     exports.retry = async () => void new Promise((resolve) => setTimeout(resolve, 600_000));`,
 };

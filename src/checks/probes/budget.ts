@@ -48,7 +48,12 @@ export function isQuiet(owner: Owner): boolean {
   return budgetOf(owner).isQuiet;
 }
 
-/** A leftover shows that this file's stacks are worth their cost. */
-export function noteLeftover({ file }: Owner): void {
+/** A leftover shows that this file's stacks are worth their cost. A library's promises lie too deep for short ones. */
+export function keepFullStacks({ file }: Owner): void {
   poolOf(file).unneeded = -Infinity;
+}
+
+/** Whether the file is on its way to being quiet, or is so already. */
+export function isGrowingQuiet({ file }: Owner): boolean {
+  return poolOf(file).unneeded > QUIET_AFTER / 2;
 }

@@ -6,6 +6,7 @@ import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
+import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
 
@@ -67,6 +68,7 @@ function holdBack(connection: Socket, args: unknown[], connect: AnyFunction): ()
 
 export function watchConnections(newGuard?: Guard): void {
   guard ??= newGuard;
+  if (isOn('promise')) watchWrites(Socket.prototype);
   patch(Socket.prototype, 'connect', (original) => {
     return function connect(this: Socket, ...args: unknown[]): unknown {
       const isTaken = guarded(() => {
@@ -76,6 +78,7 @@ export function watchConnections(newGuard?: Guard): void {
         const { host, port, path } = targetOf(args);
         const target = path ?? hostAndPort(host ?? '', port);
         if (scope && isOn('handle')) trackHandle(scope.owner, origin, socket(this, target));
+        if (isOn('promise')) watchExchanges(this, target, origin);
         // Node refuses a bad port by throwing, before it sends anything.
         if (!path && !(Number.isInteger(port) && port >= 0 && port <= 65_535)) return false;
         const hold = (): (() => void) => holdBack(this, args, original);

@@ -6,16 +6,20 @@ import { currentScope } from '../../core/context.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 import type { AnyFunction } from '../../core/patch.ts';
-import { fault, isOn, session } from '../../core/session.ts';
+import { fault, isOn } from '../../core/session.ts';
 import { createStamp } from '../../core/stamp.ts';
 import { track } from '../../core/work.ts';
-import { isQuiet, mayCapture } from './budget.ts';
+import { execution, isQuiet, mayCapture } from './budget.ts';
+import { trackIo } from './io.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
 import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
+import { turns } from './turns.ts';
 
 const SHORT_DEPTH = 10;
 /** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
 const MANY_TIMERS = 2000;
+
+const MAX_TICKS = 16;
 
 const REQUESTS: Record<string, string> = {
   FSREQCALLBACK: 'a file operation',
@@ -27,8 +31,10 @@ const REQUESTS: Record<string, string> = {
   SCRYPTREQUEST: 'a key derivation',
 };
 
+const PROMISED = new Set(['FSREQPROMISE', 'FILEHANDLECLOSEREQ']);
+
 const origins = createStamp<Origin>();
-const timerCounts = perOwner(() => ({ count: 0 }));
+const counts = perOwner(() => ({ timers: 0, ticks: 0 }));
 
 export function runningOrigin(): Origin | undefined {
   return origins.get(executionAsyncResource());
@@ -36,7 +42,7 @@ export function runningOrigin(): Origin | undefined {
 
 function timerOrigin(owner: Owner): Origin | undefined {
   if (owner.work.length > MANY_TIMERS) return undefined;
-  const isShort = ++timerCounts(owner).count > MANY_TIMERS || isQuiet(owner);
+  const isShort = ++counts(owner).timers > MANY_TIMERS || isQuiet(owner);
   return blankOrigin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
@@ -46,33 +52,35 @@ function frugalOrigin(scope: Scope): Origin | undefined {
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
 
-function trackRequest(owner: Owner, origin: Origin | undefined, label: string, isAlive: () => boolean): void {
-  track({
-    type: 'io',
-    owner,
-    origin,
-    start: session.platform.now(),
-    describe: () => label,
-    isAlive,
-    isPending: isAlive,
-  });
-}
-
 function isActiveRequest(request: object): boolean {
   return (process as { _getActiveRequests?(): object[] })._getActiveRequests?.().includes(request) ?? false;
 }
 
-/** A job on the thread pool is not listed among the active requests, but is given a callback once it is made. */
-function followJob(job: object): () => boolean {
-  let callback: AnyFunction | undefined;
+/** Node reads a request's callback only to call it. A job on the thread pool is given its own once it is made. */
+function awaitsCallback(request: object, key: 'oncomplete' | 'ondone'): () => boolean {
+  let callback: unknown = Reflect.get(request, key);
   let isDone = false;
-  Object.defineProperty(job, 'ondone', {
+  Object.defineProperty(request, key, {
     configurable: true,
     set: (given: AnyFunction) => (callback = given),
-    // Node reads it only to call it.
     get: () => ((isDone = true), callback),
   });
   return () => callback !== undefined && !isDone;
+}
+
+function followRequest(type: string, request: object): () => boolean {
+  // A job is not listed among the active requests.
+  if (request.constructor.name.endsWith('Job')) return awaitsCallback(request, 'ondone');
+  // Any other is still listed while its callback runs, and that may be what ends the test.
+  const isDue = PROMISED.has(type) ? undefined : awaitsCallback(request, 'oncomplete');
+  return () => (isDue?.() ?? true) && isActiveRequest(request);
+}
+
+/** A tick that a body or hook asks for may be all that leads from its call to the I/O, as in a pool's `query`. */
+function tickOrigin(scope: Scope): Origin | undefined {
+  turns.activity++;
+  const isCaptured = execution.isDirect && !scope.isRunners && counts(scope.owner).ticks++ < MAX_TICKS;
+  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
 
 function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
@@ -90,8 +98,7 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   const request = REQUESTS[type];
   if (request && scope.phase !== 'import' && owner.state !== 'ended') {
     const origin = frugalOrigin(scope) ?? scheduledFrom();
-    const isJob = resource.constructor.name.endsWith('Job');
-    trackRequest(owner, origin, request, isJob ? followJob(resource) : () => isActiveRequest(resource));
+    trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type) });
     return origin;
   }
   const behaviourOf = NATIVE_HANDLES[type];
@@ -99,7 +106,7 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   const origin = blankOrigin(FULL_DEPTH, scheduledFrom());
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
   if (isOn('handle')) trackHandle(owner, origin, behaviour);
-  if (type === 'PROCESSWRAP') trackRequest(owner, origin, 'a child process', behaviour.isPending);
+  if (type === 'PROCESSWRAP') trackIo(owner, origin, 'a child process', behaviour.isPending);
   return origin;
 }
 
@@ -108,7 +115,7 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
   const scope = currentScope();
   if (!scope) return;
   try {
-    const origin = (type === 'TickObject' ? undefined : adopt(type, resource, scope)) ?? scheduledFrom();
+    const origin = (type === 'TickObject' ? tickOrigin(scope) : adopt(type, resource, scope)) ?? scheduledFrom();
     if (origin) origins.set(resource, origin);
     if (!origin?.isBlank) return;
     Error.captureStackTrace(origin.open(), init);
@@ -122,7 +129,7 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
 function trackFetch(message: unknown): void {
   const { request } = message as { request: { completed: boolean; aborted: boolean } };
   const scope = currentScope();
-  if (scope) trackRequest(scope.owner, scheduledFrom(), 'a request', () => !request.completed && !request.aborted);
+  if (scope) trackIo(scope.owner, scheduledFrom(), 'a request', () => !request.completed && !request.aborted);
 }
 
 let isTracking = false;

@@ -2,10 +2,11 @@
 import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
 import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
+import { type Owner, perOwner, type Phase, type Scope } from '../../core/owner.ts';
 import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
 import { execution, isQuiet, mayCapture } from './budget.ts';
+import { markTurn, thisTurn, type Turn, turns } from './turns.ts';
 
 const DEPTH = 8;
 const THRIFTY_DEPTH = 4;
@@ -15,29 +16,40 @@ const RUNNER_WRAPPERS = 4;
 /** A promise whose creation was captured. V8 also makes one, with a parent, for each `await`. */
 export class PromiseRecord {
   readonly owner: Owner;
+  readonly phase: Phase;
   readonly origin: Origin;
   /** Its origin is its parent's, and so does not tell how it was made. */
   readonly isBorrowed: boolean;
+  /** A body or hook was on the call stack. */
+  readonly isDirect = execution.isDirect;
   readonly hasParent: boolean;
   readonly parent: PromiseRecord | undefined;
-  children: PromiseRecord[] | undefined;
+  /** How many `await`s and `then`s there are on it, captured or not. */
+  waiters = 0;
   isSettled = false;
-  /** It was pending when its owner's last hook returned. */
-  outlived = false;
+  /** The turn in which it settled, if its owner's body was over by then. */
+  settledIn: Turn | undefined;
   hasContinued = false;
   /** Its continuation is the rest of a test's body or of a hook. */
   resumesDirectly = false;
+  /** An assertion ran in its continuation. */
+  hasAsserted = false;
 
-  constructor(owner: Owner, origin: Origin, parent: object | undefined, isBorrowed: boolean) {
+  constructor({ owner, phase }: Scope, origin: Origin, parent: object | undefined, isBorrowed: boolean) {
     this.owner = owner;
+    this.phase = phase;
     this.isBorrowed = isBorrowed;
     this.origin = origin;
     this.hasParent = parent !== undefined;
     if (!isBorrowed) origin.isContinued = this.hasParent;
     this.parent = parent && recordOf(parent);
-    // A promise that lives for the whole run must not keep every test's records.
-    if (this.parent?.owner === owner) (this.parent.children ??= []).push(this);
   }
+}
+
+export interface LateListeners {
+  /** These are called for the promises of an owner that has ended. */
+  onContinued(record: PromiseRecord): void;
+  onSettled(record: PromiseRecord): void;
 }
 
 const stamps = createStamp<PromiseRecord>();
@@ -50,10 +62,24 @@ export const promisesOf = perOwner<PromiseRecord[]>(() => []);
 /** Scopes in which every promise is captured, with the list that receives them. */
 const probes = new Map<Scope, PromiseRecord[]>();
 
-/** The records with a parent that the running body or hook has made. The last is the one that it will await. */
-let awaited: PromiseRecord[] = [];
-const interrupted: { awaited: PromiseRecord[]; isDirect: boolean; continuation: Origin | undefined }[] = [];
-let onLateContinuation: ((record: PromiseRecord) => void) | undefined;
+/** What the hooks pass to each other. */
+const hooks = {
+  isOn: undefined as boolean | undefined,
+  late: undefined as LateListeners | undefined,
+  /** The records with a parent that the running body or hook has made. The last is the one that it will await. */
+  awaited: [] as PromiseRecord[],
+  /** The calls of bodies and hooks that the running one is inside. */
+  interrupted: [] as { awaited: PromiseRecord[]; isDirect: boolean; continuation: Origin | undefined }[],
+  /** The record whose continuation is running. */
+  running: undefined as PromiseRecord | undefined,
+  /** The latest promise to be counted as a waiter, and what it waits on. */
+  lastWaiter: undefined as object | undefined,
+  lastWaitedOn: undefined as PromiseRecord | undefined,
+};
+
+export function noteAssertionInContinuation(): void {
+  if (hooks.running) hooks.running.hasAsserted = true;
+}
 
 export function recordOf(promise: object): PromiseRecord | undefined {
   return stamps.get(promise);
@@ -73,23 +99,29 @@ function relativeOf(parent: object | undefined, records: PromiseRecord[]): Promi
   return record.isSettled || isInCombinator ? record : undefined;
 }
 
-function addRecord(promise: object, parent: object | undefined, owner: Owner, isThrifty: boolean): PromiseRecord {
-  const records = promisesOf(owner);
+function addRecord(promise: object, parent: object | undefined, scope: Scope, isThrifty: boolean): PromiseRecord {
+  const records = promisesOf(scope.owner);
   const relative = isThrifty ? relativeOf(parent, records) : undefined;
   const from = execution.isDirect ? currentContinuation() : scheduledFrom();
   const origin = relative?.origin ?? blankOrigin(isThrifty ? THRIFTY_DEPTH : DEPTH, from);
-  const record = new PromiseRecord(owner, origin, parent, relative !== undefined);
+  const record = new PromiseRecord(scope, origin, parent, relative !== undefined);
   stamps.set(promise, record);
   records.push(record);
-  if (execution.isDirect && parent) awaited.push(record);
+  if (execution.isDirect && parent) hooks.awaited.push(record);
   return record;
 }
 
 function init(promise: object, parent: object | undefined): void {
+  const waitedOn = parent && stamps.get(parent);
+  if (waitedOn) {
+    waitedOn.waiters++;
+    hooks.lastWaiter = promise;
+    hooks.lastWaitedOn = waitedOn;
+  }
   const scope = execution.isDirect || execution.hasIndirectBudget || probes.size > 0 ? currentScope() : undefined;
   const probe = scope && probes.size > 0 ? probes.get(scope) : undefined;
   if (scope && (probe || mayCapture(scope))) {
-    const record = addRecord(promise, parent, scope.owner, !probe && isQuiet(scope.owner));
+    const record = addRecord(promise, parent, scope, !probe && isQuiet(scope.owner));
     probe?.push(record);
     if (record.isBorrowed) return;
     Error.captureStackTrace(record.origin.open(), init);
@@ -102,73 +134,92 @@ function init(promise: object, parent: object | undefined): void {
 }
 
 function settled(promise: object): void {
-  const record = recordOf(promise);
+  // To await a plain value, V8 wraps it in a promise whose parent is the awaiting function's, and resolves that at once.
+  if (promise === hooks.lastWaiter && hooks.lastWaitedOn) {
+    hooks.lastWaitedOn.waiters--;
+    hooks.lastWaiter = undefined;
+  }
+  const record = stamps.get(promise);
   if (!record) return;
   record.isSettled = true;
-  if (record.owner.state === 'ending') record.outlived = true;
+  if (record.waiters > 0 || !isPastBody(record.owner) || !turns.watchedFiles.has(record.owner.file)) return;
+  record.settledIn = thisTurn();
+  if (record.owner.state === 'ended') hooks.late?.onSettled(record);
+}
+
+function isPastBody({ body, state }: Owner): boolean {
+  return body === 'over' || state !== 'open';
+}
+
+/** It was resolved with another promise, which V8 counts as settling, and it now waits for that one. */
+function reopen(record: PromiseRecord): void {
+  const { owner } = record;
+  record.isSettled = false;
+  record.settledIn = undefined;
+  if (record.waiters > 0 || !isPastBody(owner) || turns.watchedFiles.has(owner.file) || owner.state === 'ended') return;
+  // It looked settled a few microtasks ago, when the body ended.
+  turns.watchedFiles.add(owner.file);
+  markTurn(owner);
 }
 
 function before(promise: object): void {
-  const stamp = stamps.get(promise);
-  if (!stamp) return setContinuation(inherited.take(promise));
-  setContinuation(stamp.origin);
-  // It was resolved with another promise, which V8 counts as settling, and it now waits for that one.
-  if (stamp.isSettled) stamp.isSettled = false;
-  else if (!stamp.hasContinued && stamp.hasParent) {
-    stamp.hasContinued = true;
-    if (stamp.owner.state === 'ended') onLateContinuation?.(stamp);
-    else if (stamp.resumesDirectly) {
-      execution.isDirect = true;
-      stamp.origin.skipToFirst();
-    }
-  }
+  turns.activity++;
+  hooks.lastWaiter = undefined;
+  const record = (hooks.running = stamps.get(promise));
+  if (!record) return setContinuation(inherited.take(promise));
+  setContinuation(record.origin);
+  if (record.isSettled) return reopen(record);
+  if (record.hasContinued || !record.hasParent) return;
+  record.hasContinued = true;
+  if (record.owner.state === 'ended') return hooks.late?.onContinued(record);
+  if (!record.resumesDirectly) return;
+  execution.isDirect = true;
+  record.origin.skipToFirst();
+  // After the body's end, one of its awaits that goes on is that of a call which it dropped.
+  if (record.phase === 'after' || !isPastBody(record.owner)) markTurn(record.owner);
 }
 
 function after(): void {
   setContinuation(undefined);
-  if (!execution.isDirect || interrupted.length > 0) return;
+  hooks.running = undefined;
+  if (!execution.isDirect || hooks.interrupted.length > 0) return;
   execution.isDirect = false;
   markAwaited(1);
 }
 
 function markAwaited(count: number): void {
-  for (const record of awaited.slice(-count)) record.resumesDirectly = true;
-  awaited = [];
+  for (const record of hooks.awaited.slice(-count)) record.resumesDirectly = true;
+  hooks.awaited = [];
 }
 
-export function enterDirectCall(): void {
-  interrupted.push({ awaited, isDirect: execution.isDirect, continuation: currentContinuation() });
-  awaited = [];
+export function enterDirectCall({ owner }: Scope): void {
+  hooks.interrupted.push({ awaited: hooks.awaited, isDirect: execution.isDirect, continuation: currentContinuation() });
+  hooks.awaited = [];
+  hooks.running = undefined;
   execution.isDirect = execution.hasIndirectBudget = true;
   setContinuation(undefined);
+  markTurn(owner);
 }
 
 export function leaveDirectCall(): void {
   markAwaited(RUNNER_WRAPPERS);
-  const outer = interrupted.pop();
+  const outer = hooks.interrupted.pop();
   if (!outer) return;
-  awaited = outer.awaited;
+  hooks.awaited = outer.awaited;
   execution.isDirect = outer.isDirect;
   setContinuation(outer.continuation);
 }
 
-export function watchLateContinuations(listener: (record: PromiseRecord) => void): void {
-  onLateContinuation = listener;
-}
-
-let isTracking: boolean | undefined;
-
 /** False where the runtime has no promise hooks. */
-export function trackPromises(): boolean {
-  if (isTracking !== undefined) return isTracking;
-  isTracking = false;
+export function trackPromises(late?: LateListeners): boolean {
+  hooks.late ??= late;
   try {
-    const stop = builtin('node:v8')?.promiseHooks.createHook({ init, settled, before, after });
-    isTracking = stop !== undefined;
+    hooks.isOn ??= builtin('node:v8')?.promiseHooks.createHook({ init, settled, before, after }) !== undefined;
   } catch {
     // Some runtimes have the module, and throw on use.
+    hooks.isOn = false;
   }
-  return isTracking;
+  return hooks.isOn;
 }
 
 /** Captures every promise made in `scope` until the returned function is called. */

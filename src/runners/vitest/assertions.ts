@@ -1,5 +1,5 @@
 /** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
-import { reportUnawaitedAssertion } from '../../checks/assertion.ts';
+import { reportUnawaitedAssertion } from '../../checks/promise/assertions.ts';
 import { originOfCall } from '../../core/capture.ts';
 import type { Origin } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';

@@ -1,17 +1,18 @@
 /** The strict test behind `expectNoFloatingPromises`: every chain must be returned, or end in a rejection handler. */
-import { pause, runInScope } from '../core/context.ts';
-import { errorAt } from '../core/failure.ts';
-import { isUserFrame, type Origin } from '../core/origin.ts';
-import type { Scope } from '../core/owner.ts';
-import { replaceMethod } from '../core/patch.ts';
-import { session } from '../core/session.ts';
-import { plural } from '../core/text.ts';
-import { linesBetween } from '../stack/code-frame.ts';
-import { formatLocation, type Frame } from '../stack/frame.ts';
-import { relativePath } from '../stack/paths.ts';
-import { readSource } from '../stack/sources.ts';
-import { isHandedToUser, makingOf, waitersOf } from './probes/promise-graph.ts';
-import { probePromises, type PromiseRecord, recordOf, trackPromises } from './probes/promises.ts';
+import { pause, runInScope } from '../../core/context.ts';
+import { errorAt } from '../../core/failure.ts';
+import type { Origin } from '../../core/origin.ts';
+import type { Scope } from '../../core/owner.ts';
+import { replaceMethod } from '../../core/patch.ts';
+import { session } from '../../core/session.ts';
+import { plural } from '../../core/text.ts';
+import { linesBetween } from '../../stack/code-frame.ts';
+import { formatLocation, type Frame } from '../../stack/frame.ts';
+import { relativePath } from '../../stack/paths.ts';
+import { readSource } from '../../stack/sources.ts';
+import { probePromises, type PromiseRecord, recordOf, trackPromises } from '../probes/promises.ts';
+import { callThatDrops } from './dropped-call.ts';
+import { isVisible, makingOf } from './making.ts';
 
 /** The promises that `then` returned when it was given a rejection handler, which no hook reveals. */
 const withHandler = new WeakSet<PromiseRecord>();
@@ -44,9 +45,8 @@ function isHandled(record: PromiseRecord): boolean {
 
 function floatingCall(record: PromiseRecord): Frame | undefined {
   const making = makingOf(record);
-  const isChain = !['await', 'combined', 'adopted', 'value'].includes(making.how);
-  if (!isChain || waitersOf(record).length > 0 || isHandled(record) || !isHandedToUser(making)) return undefined;
-  return making.calls.find(isUserFrame);
+  if (!isVisible(making) || making.how === 'value' || isHandled(record)) return undefined;
+  return callThatDrops(record)?.at;
 }
 
 export async function runWithoutFloating<Result>(

@@ -1,9 +1,6 @@
-/** Reads promises' stacks to tell who made each one and what waits for it. */
-import { isUserFrame } from '../../core/origin.ts';
-import { usageAt } from '../../source/calls.ts';
-import { classifyFile } from '../../stack/classify.ts';
+/** Reads a promise's stack to tell how it was made. */
 import type { Frame } from '../../stack/frame.ts';
-import type { PromiseRecord } from './promises.ts';
+import type { PromiseRecord } from '../probes/promises.ts';
 
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;
@@ -32,20 +29,7 @@ export function makingOf(record: PromiseRecord): Making {
   return builtIns.length > 0 ? { how: 'value', calls } : { how: 'async', calls: calls.slice(1) };
 }
 
-/** What waits for a promise. To await a plain value, V8 wraps it in a promise whose parent is the awaiting function's. */
-export function waitersOf(record: PromiseRecord): PromiseRecord[] {
-  return record.children?.filter((child) => !(child.children && makingOf(child).how === 'await')) ?? [];
-}
-
-/** Whether the promise went straight to user code: from its own call, or returned by the library that it called. */
-export function isHandedToUser({ how, calls }: Making): boolean {
-  const userIndex = calls.findIndex(isUserFrame);
-  if (userIndex === -1) return false;
-  const between = calls.slice(0, userIndex).filter((frame) => classifyFile(frame.file) !== 'runtime');
-  // The function that calls `new Promise` or `then` may keep the promise in a variable before it returns it.
-  return between.slice(how === 'async' ? 0 : 1).every((frame) => usageAt(frame)?.how === 'returned');
-}
-
-export function isSameCall(a: Frame | undefined, b: Frame | undefined): boolean {
-  return a !== undefined && a.file === b?.file && a.line === b.line && a.column === b.column;
+/** Whether code can hold the promise. The others are V8's own steps. */
+export function isVisible({ how }: Making): boolean {
+  return how !== 'await' && how !== 'combined' && how !== 'adopted';
 }

@@ -1,0 +1,55 @@
+/** I/O in flight whose callback is written in the test. */
+import { libraryOf } from '../../core/libraries.ts';
+import { type Owner, perOwner, type Work } from '../../core/owner.ts';
+import { session } from '../../core/session.ts';
+import { isTestCode } from '../../core/test-code.ts';
+import { callbackAt, usageAt } from '../../source/calls.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { isLeftOver } from '../leftovers.ts';
+import { promisesOf } from '../probes/promises.ts';
+import type { DroppedCall } from './dropped-call.ts';
+import { reportDropped } from './report.ts';
+
+/** What was in flight when the body ended. Mocha lets the event loop turn before it goes on. */
+const inFlightOf = perOwner<Work[]>(() => []);
+
+export function noteIoInFlight(test: Owner): void {
+  for (const work of test.work) if (work.takesCallback && work.isPending()) inFlightOf(test).push(work);
+}
+
+/** Through the application or a library, a function is taken for the I/O's callback only if it is given an error first. */
+function callWithCallback({ origin, owner }: Work): DroppedCall | undefined {
+  const calls =
+    origin?.chain().flatMap(({ frames }) => frames.filter(({ line, async }) => line !== undefined && !async)) ?? [];
+  const index = calls.findIndex((frame) => isTestCode(frame, owner));
+  const frame = calls[index];
+  const [callback, usage] = frame ? [callbackAt(frame), usageAt(frame)] : [];
+  if (!callback || !usage || usage.how === 'awaited') return undefined;
+  const isStraight = calls
+    .slice(0, index)
+    .every((each) => classifyFile(each.file) === 'runtime' || libraryOf(each)?.adopt);
+  // A name may hold anything, unless the call started the I/O there and then.
+  const isSure = callback.takesError || (isStraight && (callback.isInline || origin?.frames.includes(frame as Frame)));
+  return isSure ? { at: usage.start, usage, isTests: true, isDeliberate: false } : undefined;
+}
+
+export function reportCallbacks(owner: Owner): void {
+  const hasHookWaited = promisesOf(owner).some(({ phase, hasContinued }) => phase === 'after' && hasContinued);
+  const finished = inFlightOf(owner)
+    .splice(0)
+    .filter(() => !hasHookWaited && session.settings.graceMs === 0);
+  for (const work of new Set([...finished, ...owner.work.filter((each) => each.takesCallback && isLeftOver(each))])) {
+    const call = work.claimed ? undefined : callWithCallback(work);
+    if (!call) continue;
+    reportDropped({
+      owner,
+      call,
+      origin: work.origin,
+      works: [work],
+      message: `The ${owner.kind} ended before this call's callback, which is waiting for ${work.describe()}`,
+      hint: 'Make the test wait for the callback: await the promise form of the call, or call done() inside it.',
+      since: 2,
+    });
+  }
+}

@@ -1,0 +1,89 @@
+import type { Check } from '../../core/check.ts';
+import { type Owner, perOwner } from '../../core/owner.ts';
+import { guarded, session } from '../../core/session.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import { firstClaimOf } from '../leftovers.ts';
+import { isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
+import {
+  enterDirectCall,
+  type LateListeners,
+  leaveDirectCall,
+  type PromiseRecord,
+  promisesOf,
+  trackPromises,
+} from '../probes/promises.ts';
+import { turns } from '../probes/turns.ts';
+import { reportDroppedAssertions } from './assertions.ts';
+import { noteIoInFlight, reportCallbacks } from './callbacks.ts';
+import { reportLateContinuation } from './late-continuation.ts';
+import { reportLazyCalls } from './lazy-calls.ts';
+import { skipDrain } from './report.ts';
+import { reportStoppedBody } from './stopped-body.ts';
+import {
+  followedOf,
+  isLoose,
+  reportIfEndedByItself,
+  reportOtherCalls,
+  reportTestsCalls,
+  watchLoosePromises,
+} from './unawaited.ts';
+
+const MAX_FOLLOWED = 100;
+const SAMPLED_TESTS = 4;
+
+const testsIn = perOwner(() => ({ count: 0 }));
+
+/** Reading one stack in a few tests shows whether the file calls libraries, whose promises need whole stacks. */
+function sampleMaker(owner: Owner, records: PromiseRecord[]): void {
+  if (!isGrowingQuiet(owner)) return;
+  const count = testsIn(owner.file).count++;
+  const record = count < 32 || count % SAMPLED_TESTS === 0 ? records[count % records.length] : undefined;
+  const maker = record?.origin.framesTo(({ line }) => line !== undefined).at(-1);
+  if (maker && classifyFile(maker.file) === 'library') keepFullStacks(owner);
+}
+
+function beforeDrain(owner: Owner): void {
+  const claim = reportStoppedBody(owner, promisesOf(owner)) ?? reportTestsCalls(owner);
+  if (claim) skipDrain(owner, claim);
+}
+
+function judge(owner: Owner): void {
+  if (!firstClaimOf(owner).claim) reportStoppedBody(owner, promisesOf(owner));
+  reportTestsCalls(owner);
+  reportOtherCalls(owner);
+  reportCallbacks(owner);
+  reportLazyCalls(owner);
+  reportDroppedAssertions(owner);
+  const records = promisesOf(owner).splice(0);
+  sampleMaker(owner, records);
+  // A failed test's body may be among those that something waits for.
+  const followed = records.filter((record) => (owner.hasFailed ? !record.isSettled : isLoose(record)));
+  followedOf(owner).push(...followed.slice(0, MAX_FOLLOWED));
+}
+
+const late: LateListeners = {
+  onContinued: (record) => guarded(() => reportLateContinuation(record)),
+  onSettled(record) {
+    // Only at the end of the turn is it known who acted in it.
+    if (followedOf(record.owner).includes(record))
+      session.platform.defer(() => guarded(() => reportIfEndedByItself(record)));
+  },
+};
+
+export const promiseCheck: Check = {
+  kinds: ['promise'],
+  install() {
+    if (!trackPromises(late))
+      session.sink({ type: 'notice', text: 'The promise check is off: this runtime has no promise hooks.' });
+  },
+  beforeCall: enterDirectCall,
+  afterCall: leaveDirectCall,
+  afterBody(test) {
+    watchLoosePromises(test);
+    noteIoInFlight(test);
+  },
+  afterHooks: watchLoosePromises,
+  beforeDrain,
+  judge,
+  closeFile: (file) => void turns.watchedFiles.delete(file),
+};

@@ -1,0 +1,78 @@
+/** Turns a dropped call, and the work under it, into one finding. */
+import { type Draft, type Former, predates } from '../../core/ledger.ts';
+import { lineKey, type Origin, traceOf } from '../../core/origin.ts';
+import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts';
+import { isTimer, isZeroDelay } from '../../core/work.ts';
+import { attach, reportLeftovers, timerMessage } from '../leftovers.ts';
+import { type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';
+
+const BACKGROUND_HINT =
+  'The code does not wait for this, so the test must: end it with `await settled()`, or replace the call with a mock.';
+
+/** The calls that an owner has been told of, by line. */
+export const reportedCallsOf = perOwner(() => new Map<string, { call: DroppedCall; claim: Claim }>());
+
+const waitingFor = (what: string): string => `A promise that nobody awaited is still waiting for ${what}`;
+
+/** Before generation 2, only a timer with a delay, or I/O that the runtime announces, was a leftover. */
+export function wasFoundBefore(work: Work): boolean {
+  if (isTimer(work)) return (!isZeroDelay(work) && work.isPending()) || (work.outlived === true && !isZeroDelay(work));
+  return work.type === 'io' && /^a (?:file op|DNS|connection|key|child|request$)/.test(work.describe());
+}
+
+export function formerFindings(works: Work[]): Former[] {
+  return works
+    .filter(isTimer)
+    .map((work) => ({ kind: 'timer', message: timerMessage(work), frames: () => traceOf(work.origin) }));
+}
+
+export interface Dropped extends Partial<Pick<Draft, 'message' | 'hint' | 'since' | 'formerly' | 'isAct'>> {
+  owner: Owner;
+  call: DroppedCall;
+  /** The stack to show, unless there is work. */
+  origin: Origin | undefined;
+  /** What it waits for first, then whatever else the one fix would remove. */
+  works?: Work[];
+}
+
+export function reportDropped({ call, origin, works = [], formerly = [], ...rest }: Dropped): Claim {
+  const { owner } = rest;
+  const key = lineKey(call.at);
+  const unclaimed = works.filter((work) => !work.claimed);
+  const earlier = reportedCallsOf(owner).get(key)?.claim;
+  if (earlier) {
+    for (const work of unclaimed) attach(work, earlier);
+    return earlier;
+  }
+  const [work] = works;
+  const what = work?.describe() ?? 'work that needs another turn of the event loop';
+  const old = unclaimed.filter(wasFoundBefore);
+  const claim = reportLeftovers(unclaimed, {
+    kind: 'promise',
+    alsoKind: work && isTimer(work) ? 'timer' : undefined,
+    message: call.isDeliberate
+      ? `Work that was started in the background is still waiting for ${what}`
+      : waitingFor(what),
+    hint: call.isDeliberate ? BACKGROUND_HINT : undefined,
+    frames: () => stackThrough(call, work?.origin ?? origin),
+    at: call.at,
+    // I/O was followed only from the call that made its promise.
+    since: old.some((each) => isTimer(each) || leadsThrough(call, each.origin)) ? undefined : 2,
+    formerly: [
+      ...formerly,
+      ...(call.isDeliberate ? [{ kind: 'promise', message: waitingFor(what) } as const] : []),
+      ...formerFindings(old),
+    ],
+    ...rest,
+  });
+  reportedCallsOf(owner).set(key, { call, claim });
+  return claim;
+}
+
+/** Leaves an owner's zero-delay work to run when it would without us, as a part of this finding. */
+export function skipDrain(owner: Owner, claim: Claim): void {
+  // A suite may have been green only through the wait.
+  if (!claim.entry || predates(2)) return;
+  owner.skipsDrain = true;
+  for (const work of owner.work) if (isZeroDelay(work) && !work.claimed && work.isPending()) attach(work, claim);
+}

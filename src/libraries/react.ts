@@ -1,0 +1,38 @@
+import type { Library, Probes } from '../core/library.ts';
+import { beforeEachCall, patch } from '../core/patch.ts';
+
+type Thenable = { then?: unknown } | undefined | null;
+
+/** An async `act` returns an object with a `then`, and closes its scope only once that is called. */
+function watchAct(exports: object, key: string, probes: Probes): void {
+  patch(exports, key, (original) => {
+    return function act(this: unknown, callback: unknown, ...rest: unknown[]): unknown {
+      if (typeof callback !== 'function') return original.call(this, callback, ...rest);
+      let isAsync = false;
+      const run = (): unknown => {
+        const value = (callback as () => Thenable)();
+        isAsync = typeof value?.then === 'function';
+        return value;
+      };
+      const result = original.call(this, run, ...rest) as Thenable;
+      if (!isAsync || !result) return result;
+      let isAwaited = false;
+      beforeEachCall(result, 'then', () => (isAwaited = true));
+      probes.noteLazyCall(act, {
+        message: 'An async act() was not awaited',
+        hint: 'Await it. Until then React holds its updates back, in later tests too.',
+        isStarted: () => isAwaited,
+        mayBeKept: () => false,
+      });
+      return result;
+    };
+  });
+}
+
+export const react: Library = {
+  packages: ['react'],
+  adopt(exports, probes) {
+    // Before 18.3 it has only the second name.
+    for (const key of ['act', 'unstable_act']) watchAct(exports, key, probes);
+  },
+};

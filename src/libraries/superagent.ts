@@ -1,0 +1,61 @@
+/** superagent, and supertest, whose requests extend it. A request is sent by `end`, which `then` calls. */
+import type { Library, Probes } from '../core/library.ts';
+import { afterEachCall, type AnyFunction, interceptCalls, patch } from '../core/patch.ts';
+
+interface Request {
+  method: string;
+  _aborted?: boolean;
+  /** The request of node:http. `pipe` and `write` make it without `end`. */
+  req?: object;
+  /** supertest's expectations. */
+  _asserts?: unknown[];
+  _fullfilledPromise?: object;
+}
+
+const built = new WeakSet<Request>();
+/** With the way to say that each is over. */
+const sent = new WeakMap<Request, () => void>();
+
+function watchBuilding(prototype: object, probes: Probes): void {
+  // The constructor calls it.
+  patch(prototype, 'redirects', (original) => {
+    return function redirects(this: Request, ...args: unknown[]): unknown {
+      if (!built.has(this)) {
+        built.add(this);
+        probes.noteLazyCall(redirects, {
+          message: `A ${this.method} request was built and never sent`,
+          hint: 'Await or return it. Until then it sends nothing, and checks nothing.',
+          isStarted: () => sent.has(this) || Boolean(this.req ?? this._aborted),
+          mayBeKept: () => !this._asserts?.length,
+        });
+      }
+      return original.apply(this, args);
+    };
+  });
+  afterEachCall(prototype, 'abort', (_, __, request) => sent.get(request as Request)?.());
+}
+
+function watchSending(prototype: object, probes: Probes): void {
+  patch(prototype, 'end', (original) => {
+    return function end(this: Request, ...args: unknown[]): unknown {
+      const [callback] = args;
+      if (sent.has(this)) return original.apply(this, args);
+      if (typeof callback !== 'function') sent.set(this, () => {});
+      else {
+        const finish = probes.beginRequest(end, 'a response', !this._fullfilledPromise);
+        sent.set(this, finish);
+        args[0] = interceptCalls(callback as AnyFunction, (call) => (finish(), call()));
+      }
+      return original.apply(this, args);
+    };
+  });
+}
+
+export const superagent: Library = {
+  packages: ['superagent', 'supertest'],
+  adopt(exports, probes) {
+    const { Request, Test } = exports as Partial<Record<'Request' | 'Test', { prototype: object }>>;
+    if (Request) watchBuilding(Request.prototype, probes);
+    for (const type of [Request, Test]) if (type) watchSending(type.prototype, probes);
+  },
+};
