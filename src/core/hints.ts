@@ -8,7 +8,7 @@ export const HINTS: Record<Kind, string> = {
   expectation: 'Await the declaration if it comes later, or correct its method and pattern.',
   network: 'Answer it with a mock or a local server, or add the host to checks.network.allow.',
   timer: 'Clear it, or stop what started it, in the test or in afterEach. If nothing need wait for it, unref() it.',
-  promise: 'Await or return this call. If the test cannot reach the promise, end it with `await settled()`.',
+  promise: 'Await or return this call, or stop its work before the test ends.',
   handle: 'Close it in the test, or in afterEach or afterAll.',
   listener: 'Remove it, with the same function and capture flag, in the test or in afterEach.',
   'fake-timer': 'Run or clear the pending timers before the test ends or restores the clock.',

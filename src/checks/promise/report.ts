@@ -9,6 +9,9 @@ import { type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts'
 const BACKGROUND_HINT =
   'The code does not wait for this, so the test must: end it with `await settled()`, or replace the call with a mock.';
 
+const APPLICATION_HINT =
+  'If the code should wait for this call, await it. If not, make the test wait for its effect, or end with `await settled()`.';
+
 /** The calls that an owner has been told of, by line. */
 export const reportedCallsOf = perOwner(() => new Map<string, { call: DroppedCall; claim: Claim }>());
 
@@ -53,7 +56,7 @@ export function reportDropped({ call, origin, works = [], formerly = [], ...rest
     message: call.isDeliberate
       ? `Work that was started in the background is still waiting for ${what}`
       : waitingFor(what),
-    hint: call.isDeliberate ? BACKGROUND_HINT : undefined,
+    hint: call.isDeliberate ? BACKGROUND_HINT : call.isTests ? undefined : APPLICATION_HINT,
     frames: () => stackThrough(call, work?.origin ?? origin),
     at: call.at,
     // I/O was followed only from the call that made its promise.

@@ -65,7 +65,8 @@ function liveWork(owner: Owner, records: PromiseRecord[]): Work[] {
 
 /** Timers with a delay first: they say most, and are what a baseline knows. */
 function mostTelling(works: Work[]): Work[] {
-  return works.toSorted((a, b) => Number(wasFoundBefore(b)) - Number(wasFoundBefore(a)));
+  const rank = (work: Work): number => Number(wasFoundBefore(work)) * 2 + Number(work.type !== 'interval');
+  return works.toSorted((a, b) => rank(b) - rank(a));
 }
 
 /** The test's own dropped calls, whatever they wait for. Returns the claim of the first. */
