@@ -69,7 +69,7 @@ function circusStateOf(global: typeof globalThis): CircusState | undefined {
   return key && (Reflect.get(global, key) as CircusState);
 }
 
-/** Circus reads the environment's handler once, as it starts. After that, one must be added to its list. */
+/** Circus reads `environment.handleTestEvent` once, as it starts. After that, only `addEventHandler` works. */
 function listen(runtime: Runtime, environment: Environment, handler: CircusHandler): void {
   if (circusStateOf(environment.global)) {
     const circus = dirname(createRequire(runtime._config?.testRunner ?? '').resolve('jest-circus/package.json'));
@@ -128,7 +128,7 @@ function attach(runtime: Runtime): void {
   patch(runtime, 'requireModule', asImport);
   patch(runtime, 'unstable_importModule', asImport);
   afterEachCall(runtime, 'requireModuleOrMock', (exports, [, name]) => adoptLibrary(name as string, exports));
-  // A file that fails to load never gets to run.
+  // A file that fails to load gets no `run_finish` event.
   beforeEachCall(runtime, 'teardown', () => {
     closeFile(file);
     unmark();

@@ -1,7 +1,17 @@
 /** Turns jest-circus's events for one file into the lifecycle. */
-import { runInScope } from '../../core/context.ts';
+import { isPromise } from 'node:util/types';
+import { outside, runInScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { beginSuite, beginTest, callAs, endFile, endSuite, endTest, resumeSuite } from '../../core/lifecycle.ts';
+import {
+  beginSuite,
+  beginTest,
+  callAs,
+  endBody,
+  endFile,
+  endSuite,
+  endTest,
+  resumeSuite,
+} from '../../core/lifecycle.ts';
 import type { Owner, Phase } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { isLeftOut } from '../../core/selection.ts';
@@ -11,6 +21,7 @@ interface CircusTest {
   name: string;
   parent: DescribeBlock;
   mode?: string;
+  concurrent?: boolean;
   fn?: AnyFunction;
   errors: unknown[];
 }
@@ -28,6 +39,8 @@ export interface CircusState {
   rootDescribeBlock: DescribeBlock;
   currentDescribeBlock: DescribeBlock;
   unhandledErrors: unknown[];
+  /** The blocks that called `jest.retryTimes` with `entireDescribe`. */
+  describeRetryOptions?: { has(block: DescribeBlock): boolean };
 }
 
 interface CircusEvent {
@@ -39,10 +52,15 @@ interface CircusEvent {
 
 export type CircusHandler = (event: CircusEvent, state: CircusState) => Promise<void> | undefined;
 
+function isRetriedWhole(block: DescribeBlock | undefined, state: CircusState): boolean {
+  if (!block || !state.describeRetryOptions) return false;
+  return state.describeRetryOptions.has(block) || isRetriedWhole(block.parent, state);
+}
+
 function call(owner: Owner, phase: Phase, fn: () => unknown): unknown {
   const result = callAs(owner, phase, fn);
   if (Object.prototype.toString.call(result) !== '[object Generator]') return result;
-  // Circus steps through a generator itself.
+  // Circus drives a generator function with `next` and `throw`, which would run outside the owner's context.
   const generator = result as Generator;
   for (const step of ['next', 'throw'] as const) {
     generator[step] = interceptCalls(generator[step], (resume) => runInScope({ owner, phase }, resume));
@@ -75,6 +93,19 @@ export function followCircus(
     return attempt;
   }
 
+  function callBody(test: CircusTest, fn: () => unknown): unknown {
+    if (!test.concurrent) return call(attemptOf(test), 'body', fn);
+    // Jest 29 queues concurrent bodies apart from their tests, so one may start after its test has failed or timed out.
+    const last = attempts.get(test);
+    if (last && last.state !== 'open') return runInScope({ owner: last, phase: 'body' }, fn);
+    const attempt = attemptOf(test);
+    const result = call(attempt, 'body', fn);
+    // It may also be over long before `test_fn_success`.
+    const end = (): void => endBody(attempt);
+    if (isPromise(result)) void outside(() => result.then(end, end));
+    return result;
+  }
+
   function wrap(block: DescribeBlock): void {
     // The first is Jest's own, which applies settings such as restoreMocks.
     for (const hook of block.hooks.slice(block.parent ? 0 : 1)) {
@@ -85,17 +116,17 @@ export function followCircus(
     for (const child of block.children) {
       if (isLeftOut(ownerOf(block), child.name)) child.mode = 'skip';
       if (child.type === 'describeBlock') wrap(child);
-      else if (child.fn) child.fn = interceptCalls(child.fn, (fn) => call(attemptOf(child), 'body', fn));
+      else if (child.fn) child.fn = interceptCalls(child.fn, (fn) => callBody(child, fn));
     }
   }
 
-  async function finishTest(test: CircusTest): Promise<void> {
+  async function finishTest(test: CircusTest, state: CircusState): Promise<void> {
     const attempt = attemptOf(test);
     const failure = await endTest(attempt, () => test.errors.length > 0);
     test.errors.flat().forEach(hideOwnFrames);
     if (failure) test.errors.push(failure);
-    // Only a test that failed can be tried again, unless its whole suite is.
-    if (test.errors.length === 0) attempts.delete(test);
+    // An attempt is kept only if another may follow it.
+    if (test.errors.length === 0 && !isRetriedWhole(test.parent, state)) attempts.delete(test);
   }
 
   async function finishFile(state: CircusState): Promise<void> {
@@ -111,7 +142,8 @@ export function followCircus(
       wrap(state.rootDescribeBlock);
     } else if (name === 'run_describe_start' && describeBlock?.parent) resumeSuite(ownerOf(describeBlock));
     else if (name === 'test_started' && test) latest = attemptOf(test);
-    else if (name === 'test_done' && test) return finishTest(test);
+    else if ((name === 'test_fn_success' || name === 'test_fn_failure') && test) endBody(attemptOf(test));
+    else if (name === 'test_done' && test) return finishTest(test, state);
     else if (name === 'run_describe_finish' && describeBlock?.parent) return endSuite(ownerOf(describeBlock));
     else if (name === 'run_finish') return finishFile(state);
     return undefined;

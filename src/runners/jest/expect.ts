@@ -11,7 +11,7 @@ export function watchJestExpect(state: { assertionCalls: number }): void {
     configurable: true,
     get: () => calls,
     set: function count(value: number) {
-      // A late one must not upset the `expect.assertions` of the test that it lands in.
+      // An assertion of an ended test must not upset the `expect.assertions` of the test that it lands in.
       if (value !== calls + 1 || !noteAssertion(count)) calls = value;
     },
   });
