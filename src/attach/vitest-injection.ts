@@ -1,19 +1,22 @@
-/** Vitest has no flag or variable for set-up files, so its workers are met as they define their own properties. */
+/**
+ * Vitest has no flag or variable for set-up files. So we intercept `Object.defineProperty`, with which a worker
+ * publishes its state as `__vitest_worker__` and gives its test runner a module loader.
+ */
 import { type AnyFunction, replaceMethod } from '../core/patch.ts';
 
 interface WorkerState {
   config?: { setupFiles: string[]; sequence: { setupFiles?: string } };
 }
 
-/** What Vitest 3, and 4 and later, give to the object that runs the tests. */
+/** The test runner's property for its module loader, in Vitest 3 and in later versions. */
 const RUNNER_KEYS: PropertyKey[] = ['__vitest_executor', 'moduleRunner'];
 
-/** Returns the way to take it out again. */
+/** Returns a function that removes it again. */
 function addSetupFile({ config }: WorkerState, setupFile: string): (() => void) | undefined {
   const path = setupFile.replaceAll('\\', '/');
   if (!config || config.setupFiles.includes(path)) return undefined;
   const { setupFiles, sequence } = config;
-  // Ours must be through before the user's begin to replace things.
+  // Ours must finish before the user's set-up files start to mock things.
   Object.assign(config, { setupFiles: [path, ...setupFiles], sequence: { ...sequence, setupFiles: 'list' } });
   return () => Object.assign(config, { setupFiles, sequence });
 }
@@ -30,8 +33,8 @@ function beforeFirstImport(runner: { importFile: AnyFunction }, attach: () => Pr
 }
 
 /**
- * Adds `setupFile` to each worker's config. That has to be transformed and sent to the worker, so if the runner shows
- * itself first, `attach` is called in its place. Under the vm pools it does not, since it is made in another realm.
+ * Adds `setupFile` to each worker's config. A set-up file costs a transform and a round trip, so if we also see the test
+ * runner being made, `attach` is called instead. The vm pools make it in another realm, with another `Object`.
  */
 export function injectIntoVitest(attach: () => Promise<void> | void, setupFile: string): void {
   const { defineProperty } = Object;
@@ -43,7 +46,7 @@ export function injectIntoVitest(attach: () => Promise<void> | void, setupFile: 
         removeSetupFile = addSetupFile(Object(descriptor.value) as WorkerState, setupFile) ?? removeSetupFile;
       else if (removeSetupFile && RUNNER_KEYS.includes(key) && 'importFile' in Object(holder)) {
         removeSetupFile();
-        // Once attached, a realm stays so.
+        // The adapter follows later files by itself.
         Object.defineProperty = defineProperty;
         beforeFirstImport(holder as { importFile: AnyFunction }, attach);
       }

@@ -3,7 +3,8 @@ import * as vitest from 'vitest';
 import { takeErrorEvent } from '../../checks/browser-checks.ts';
 import { setAmbientScope } from '../../core/context.ts';
 import { session } from '../../core/session.ts';
-import { followVitest, type VitestApi, type WorkerState } from '../../runners/vitest/tasks.ts';
+import { followVitest } from '../../runners/vitest/tasks.ts';
+import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
 import { startPage } from './page.ts';
 import { ERROR_RELAY } from './protocol.ts';
 

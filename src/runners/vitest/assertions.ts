@@ -7,7 +7,7 @@ import { replaceMethod } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
 import { createStamp } from '../../core/stamp.ts';
 
-/** Vitest keeps its tasks to the end of the file, so they are given a way to their attempts and not the attempts. */
+/** Vitest keeps its tasks to the end of the file. Each holds this function and not its attempt, which can then be freed. */
 type AttemptOf = (test: object) => Owner | undefined;
 
 const finders = createStamp<AttemptOf>();

@@ -7,7 +7,8 @@ import { isFirstTime } from '../../core/patch.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
-import { followVitest, type RunnerClass, type TaskAccess, type VitestApi, type WorkerState } from './tasks.ts';
+import { followVitest } from './tasks.ts';
+import type { RunnerClass, TaskAccess, VitestApi, WorkerState } from './types.ts';
 
 type Load = (url: string) => Promise<unknown>;
 

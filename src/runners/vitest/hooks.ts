@@ -1,0 +1,35 @@
+/** Runs Vitest's hooks, and the clean-up functions that they return, as their owners'. */
+import type { Owner } from '../../core/owner.ts';
+import { type AnyFunction, interceptCalls, isFirstTime } from '../../core/patch.ts';
+import { callEvenIfEnded } from '../shared/late-calls.ts';
+import type { Attempts } from './attempts.ts';
+import type { Tree } from './tree.ts';
+import type { Task } from './types.ts';
+
+/** A test that --bail has cancelled counts as skipped while its clean-up functions are still to run. */
+function asCleanup<Value>(owner: Owner, value: Value): Value {
+  if (typeof value !== 'function') return value;
+  return interceptCalls(value as AnyFunction, (call) => callEvenIfEnded(owner, 'after', call)) as Value;
+}
+
+export function wrapHooks(suite: Task, tree: Tree, attempts: Attempts): void {
+  const hooks = isFirstTime(suite, 'hooks') ? tree.access?.getHooks(suite) : undefined;
+  if (!hooks) return;
+  for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
+    hooks[name].forEach((hook, index, list) => {
+      list[index] = interceptCalls(hook, (call, _, [context]) => {
+        const owner = name.endsWith('All') ? tree.ownerOf(suite) : attempts.of((context as { task: Task }).task);
+        if (!owner) return call();
+        // Vitest gives up on a suite whose `aroundAll` hook returns without awaiting it.
+        if (name.startsWith('after')) return callEvenIfEnded(owner, 'after', call);
+        return Promise.resolve(callEvenIfEnded(owner, 'before', call)).then((result) => asCleanup(owner, result));
+      });
+    });
+  }
+}
+
+/** The `onTestFinished` and `onTestFailed` callbacks, which are registered as the test runs. */
+export function wrapCallbacks(test: Task, attempt: Owner): void {
+  for (const list of [test.onFinished, test.onFailed])
+    list?.forEach((callback, index) => (list[index] = asCleanup(attempt, callback)));
+}

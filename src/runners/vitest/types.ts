@@ -1,0 +1,61 @@
+/** The parts of Vitest that the adapter uses. */
+import type { Owner } from '../../core/owner.ts';
+import type { AnyFunction } from '../../core/patch.ts';
+
+interface Outcome {
+  state: string;
+  errors?: object[];
+}
+
+export interface Task {
+  id: string;
+  meta: object;
+  name: string;
+  mode: string;
+  tasks?: Task[];
+  suite?: Task;
+  file: Task;
+  filepath?: string;
+  onFinished?: AnyFunction[];
+  onFailed?: AnyFunction[];
+  result?: Outcome & { attempts?: Outcome[] };
+}
+
+type Hooks = Record<'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach', AnyFunction[]>;
+
+export interface TaskAccess {
+  getFn(test: Task): AnyFunction;
+  getHooks(suite: Task): Hooks | undefined;
+  getCurrentSuite(): { suite?: Task };
+}
+
+export interface Runner {
+  onTaskUpdate?(packs: [id: string, result: unknown, meta: object][], events: unknown[]): Promise<unknown>;
+}
+
+export interface RunnerClass {
+  prototype: object;
+}
+
+export interface VitestApi {
+  vi: object;
+  chai: object;
+  test: object;
+  beforeAll(fn: () => unknown): void;
+  TestRunner?: RunnerClass &
+    Pick<TaskAccess, 'getCurrentSuite'> & { getTestFn: TaskAccess['getFn']; getSuiteHooks: TaskAccess['getHooks'] };
+}
+
+export interface WorkerState {
+  filepath?: string;
+  ctx: { worker?: string };
+  config: { root: string } & Partial<
+    Record<'isolate' | 'restoreMocks' | 'mockReset' | 'unstubEnvs' | 'unstubGlobals', boolean>
+  >;
+}
+
+export interface VitestHost {
+  global: typeof globalThis;
+  consoles(): Console[];
+  onFile(file: Owner): void;
+}
