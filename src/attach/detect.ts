@@ -3,7 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 
 const MAX_SCRIPT_BYTES = 2 ** 21;
 
-/** The modules by whose loading a runner shows itself. */
+/** A runner is detected when `require` loads one of these modules. */
 export const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
 export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
 export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;
@@ -11,8 +11,35 @@ export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
 export const JASMINE_WORKER = /[\\/]jasmine[\\/]lib[\\/]parallel_worker\.js$/;
 export const QUNIT = /[\\/]qunit[\\/]qunit[\\/]qunit\.js$/;
 
+const NO_ISOLATION = /test-isolation["\s=:]+none/;
+
+/** The text of the file that --experimental-config-file or --experimental-default-config-file names. */
+function nodeConfig(): string {
+  const { execArgv } = process;
+  const index = execArgv.findLastIndex((flag) => /^--experimental-(default-)?config-file(=|$)/.test(flag));
+  if (index === -1) return '';
+  const [flag = '', next = '-'] = execArgv.slice(index);
+  const isNamedNext = flag === '--experimental-config-file' && !next.startsWith('-');
+  try {
+    return readFileSync(/=(.*)/.exec(flag)?.[1] ?? (isNamedNext ? next : 'node.config.json'), 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/**
+ * Whether node:test may load all its files into this process. Node does not tell, so its three sources of options are
+ * read. If one overrides another and this is wrong, the adapter merely sees no test here.
+ */
 function runsFilesInProcess(): boolean {
-  return /test-isolation[= ]none/.test(process.execArgv.join(' '));
+  const { execArgv, env } = process;
+  if (NO_ISOLATION.test(execArgv.join(' '))) return true;
+  // The process of one file inherits the other two, also when the command line has overridden them.
+  if (env['NODE_TEST_CONTEXT'] && !execArgv.includes('--test')) return false;
+  // In Node 26 a config file can imply --test. NODE_OPTIONS cannot, and reaches every process.
+  return (
+    NO_ISOLATION.test(nodeConfig()) || (execArgv.includes('--test') && NO_ISOLATION.test(env['NODE_OPTIONS'] ?? ''))
+  );
 }
 
 /** The process that `node --test` starts its files from. */
@@ -50,13 +77,13 @@ export function isMainThread(): boolean {
 export function avaWorkerPath(): string | undefined {
   const [, script = ''] = process.argv;
   if (isMainThread()) return /[\\/]ava[\\/]lib[\\/]worker[\\/]base\.js$/.test(script) ? script : undefined;
-  // A thread is told its script only after the preload.
+  // In a worker thread, `process.argv` gets the script only after the preload has run.
   const { options } = Object(process.getBuiltinModule('node:worker_threads').workerData) as { options?: object };
   const isAva = typeof options === 'object' && options && 'failWithoutAssertions' in options && 'file' in options;
   return isAva ? String(options.file) : undefined;
 }
 
-/** Bun has no other sign that it was started as `bun test` than that it takes a hook. */
+/** The only sign of `bun test` is that `beforeAll` does not throw. */
 export function isBunTest(load: (id: string) => unknown): boolean {
   try {
     (load('bun:test') as { beforeAll(fn: () => void): void }).beforeAll(() => {});
