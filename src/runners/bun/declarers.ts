@@ -7,6 +7,8 @@ export interface Declaration {
   titles: string[];
   /** The title of the row that a call with these arguments is for. */
   titleOfCall(args: unknown[]): string;
+  /** How many of a call's arguments are the values of its row. */
+  valuesInCall(args: unknown[]): number;
   isSkipped: boolean;
 }
 
@@ -25,11 +27,14 @@ interface Chain {
 function declarationOf(label: unknown, { rows, isSkipped }: Chain): Declaration {
   const template = typeof label === 'function' ? label.name : String(label);
   const titles = rows?.map((row, index) => titleOfRow(template, row, index)) ?? [template];
-  const titleOfCall = (args: unknown[]): string => {
-    const index = rows?.findIndex((row) => row.every((value, place) => Object.is(value, args[place]))) ?? 0;
-    return titles[index] ?? template;
+  const indexOfRow = (args: unknown[]): number =>
+    rows?.findIndex((row) => row.every((value, place) => Object.is(value, args[place]))) ?? 0;
+  return {
+    titles,
+    titleOfCall: (args) => titles[indexOfRow(args)] ?? template,
+    valuesInCall: (args) => (rows ? (rows[indexOfRow(args)] ?? args).length : 0),
+    isSkipped,
   };
-  return { titles, titleOfCall, isSkipped };
 }
 
 function chained(chain: Chain, key: string, [first]: unknown[]): Chain {
