@@ -1,0 +1,58 @@
+/** Wraps Jasmine's `describe`, `it` and hooks, so that each callback runs as its owner's. */
+import { originOfCall } from '../../core/capture.ts';
+import { currentScope } from '../../core/context.ts';
+import { beginSuite, callAs } from '../../core/lifecycle.ts';
+import type { Owner, Phase } from '../../core/owner.ts';
+import { type AnyFunction, interceptCalls, replaceMethod } from '../../core/patch.ts';
+import { declaringFile } from '../shared/shared-files.ts';
+import type { Run } from './run.ts';
+
+function intercept(fn: unknown, around: Parameters<typeof interceptCalls>[1]): unknown {
+  return typeof fn === 'function' ? interceptCalls(fn as AnyFunction, around) : fn;
+}
+
+export function wrapGlobals(run: Run): void {
+  const { files } = run;
+  const ownerOfDeclaration = (boundary: AnyFunction): Owner =>
+    run.declaring ?? currentScope()?.owner.file ?? files.at(declaringFile(originOfCall(boundary).frames));
+
+  const ofSpec = (fn: unknown, phase: Phase): unknown =>
+    intercept(fn, (call, _, args) => {
+      const spec = run.currentSpec();
+      return spec ? spec.call(phase, call, args) : call();
+    });
+
+  const declaring = (suite: Owner, callback: unknown): unknown =>
+    intercept(callback, (call) => {
+      const outer = run.declaring;
+      run.declaring = suite;
+      try {
+        return call();
+      } finally {
+        run.declaring = outer;
+      }
+    });
+
+  for (const name of ['describe', 'fdescribe', 'xdescribe', 'it', 'fit', 'xit']) {
+    replaceMethod(globalThis, name, (original) => {
+      return function declare(this: unknown, title: unknown, fn: unknown, ...rest: unknown[]): unknown {
+        const parent = ownerOfDeclaration(declare);
+        const suite = name.endsWith('describe') ? beginSuite(parent, String(title)) : undefined;
+        const wrapped = suite ? declaring(suite, fn) : ofSpec(fn, 'body');
+        const result = original.call(this, title, wrapped, ...rest) as { id: string };
+        run.declared.set(result.id, suite ?? parent);
+        return result;
+      };
+    });
+  }
+  for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach']) {
+    replaceMethod(globalThis, name, (original) => {
+      return function declare(this: unknown, fn: unknown, ...rest: unknown[]): unknown {
+        const phase = name.startsWith('before') ? 'before' : 'after';
+        const suite = name.endsWith('All') ? ownerOfDeclaration(declare) : undefined;
+        const wrapped = suite ? intercept(fn, (call) => callAs(files.renewed(suite), phase, call)) : ofSpec(fn, phase);
+        return original.call(this, wrapped, ...rest);
+      };
+    });
+  }
+}
