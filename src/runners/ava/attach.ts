@@ -1,14 +1,14 @@
 /** AVA, in the worker that runs one file. A test's verdict is held back until its `afterEach.always` hooks have run. */
-import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { currentScope, outside, runInScope, setAmbientScope } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endFile, endTest, openFile } from '../../core/lifecycle.ts';
+import { beginTest, callAs, endBody, endFile, endTest, openFile } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
 import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
-import { fault } from '../../core/session.ts';
+import { fault, perSession } from '../../core/session.ts';
 import { firstLine } from '../../core/text.ts';
+import { fileSystem } from '../../stack/host.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
@@ -27,15 +27,16 @@ interface State {
 
 type Serialise = (error: Error, options: { testFile: string }) => object;
 
-let file: Owner | undefined;
+const worker = perSession((): { file?: Owner } => ({}));
 
 function open(path: string): Owner {
-  if (file) return file;
+  const state = worker();
+  if (state.file) return state.file;
   markChildrenAsInside();
   adoptLibrariesOf(path);
-  file = openFile(path, { runner: 'AVA', global: globalThis, waitsForTimers: true });
-  setAmbientScope({ owner: file, phase: 'import' });
-  return file;
+  state.file = openFile(path, { runner: 'AVA', global: globalThis, waitsForTimers: true });
+  setAmbientScope({ owner: state.file, phase: 'import' });
+  return state.file;
 }
 
 function follow(prototype: Runner, serialise: Serialise): void {
@@ -52,8 +53,10 @@ function follow(prototype: Runner, serialise: Serialise): void {
   patch(prototype, 'runSingle', (original) => {
     return function (this: Runner, runnable: { metadata: { type: string } }): unknown {
       const { type } = runnable.metadata;
-      const owner = (/^(test|\w+Each)$/.test(type) ? currentScope()?.owner : undefined) ?? open(this.file);
+      const owner = (/^(test|teardown|\w+Each)$/.test(type) ? currentScope()?.owner : undefined) ?? open(this.file);
       const phase = type === 'test' ? 'body' : type.startsWith('before') ? 'before' : 'after';
+      // AVA runs the `t.teardown` callbacks, which may be async, as part of the test's own `run`.
+      if (phase === 'body') beforeEachCall(runnable, 'runTeardowns', () => endBody(owner));
       return callAs(owner, phase, (): unknown => original.call(this, runnable));
     };
   });
@@ -93,7 +96,7 @@ function follow(prototype: Runner, serialise: Serialise): void {
   }
   beforeEachCall(prototype, 'start', (runner) => {
     setAmbientScope(undefined);
-    // On the runner itself, which may have bound the method already.
+    // Emittery may bind `emit` to the instance, where a patch of the prototype would not be seen.
     const value = (event: string, state?: State): Promise<void> => outside(() => hold(runner as Runner, event, state));
     Object.defineProperty(runner, 'emit', { value, configurable: true, writable: true });
   });
@@ -115,10 +118,10 @@ export function attachAva(path: string): string {
 }
 
 export function setUpAva(): void {
-  const [, worker = ''] = process.argv;
-  if (!/[\\/]ava[\\/]lib[\\/]worker[\\/]/.test(worker))
+  const [, script = ''] = process.argv;
+  if (!/[\\/]ava[\\/]lib[\\/]worker[\\/]/.test(script))
     return refuse('loose-ends/ava belongs in the `require` list of an AVA config.');
-  const folder = attachAva(worker);
-  const name = existsSync(join(folder, 'lib/worker/options.cjs')) ? 'worker/options.cjs' : 'worker/options.js';
+  const folder = attachAva(script);
+  const name = fileSystem()?.stat(join(folder, 'lib/worker/options.cjs')) ? 'worker/options.cjs' : 'worker/options.js';
   open(((loaderIn(folder)(name)['get'] as AnyFunction)() as { file: string }).file);
 }

@@ -1,7 +1,7 @@
 /** Maps the frames of a page that some other server serves, by the scripts that the page loaded. */
-import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Frame } from '../../stack/frame.ts';
+import { fileSystem } from '../../stack/host.ts';
 import { decodePath } from '../../stack/paths.ts';
 import { mapFrameWith } from '../../stack/source-map.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
@@ -18,7 +18,7 @@ export interface Client {
 
 function isFile(path: string): boolean {
   try {
-    return statSync(path).isFile();
+    return fileSystem()?.stat(path)?.isFile() ?? false;
   } catch {
     return false;
   }

@@ -1,7 +1,7 @@
 /** QUnit in Node. */
 import { outside } from '../../core/context.ts';
 import { isFirstTime } from '../../core/patch.ts';
-import { fault } from '../../core/session.ts';
+import { fault, perSession } from '../../core/session.ts';
 import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';
 import { failProcess } from '../shared/stderr.ts';
@@ -9,17 +9,18 @@ import { isSupported, refuse } from '../shared/versions.ts';
 import { followQUnit, type QUnit } from './tests.ts';
 
 /** Watch mode loads a new QUnit for each run. */
-let files: SharedFiles | undefined;
+const latestRun = perSession((): { files?: SharedFiles } => ({}));
 
 export function attachQUnit(exports: unknown): void {
   const qunit = exports as QUnit | undefined;
   if (!qunit) return refuse('loose-ends/qunit must be loaded by QUnit, as in `qunit --require loose-ends/qunit`.');
   if (!isFirstTime(qunit.config, 'attaching') || !isSupported('QUnit', qunit.version, 2, 3)) return;
-  const isFirstRun = !files;
+  const run = latestRun();
+  const isFirstRun = !run.files;
   const own = followQUnit(qunit, (realm) => nodeFiles({ ...realm, waitsForTimers: true }));
-  files = own;
-  if (isFirstRun) followRequires(/[\\/]qunit[\\/]src[\\/]cli[\\/]run\.js$/, () => files ?? own);
+  run.files = own;
+  if (isFirstRun) followRequires(/[\\/]qunit[\\/]src[\\/]cli[\\/]run\.js$/, () => run.files ?? own);
   const end = (): Promise<void> => own.endAll().then((failures) => failures.forEach(failProcess), fault);
-  // Added this late, it follows the user's own callbacks, which may close things.
+  // Registered from `QUnit.begin`, it runs after the user's own `QUnit.done` callbacks, which may close things.
   qunit.begin(() => qunit.done(() => outside(end)));
 }

@@ -2,11 +2,13 @@
 import { framesOf } from '../../core/capture.ts';
 import { currentScope, outside } from '../../core/context.ts';
 import { withoutOwnFrames } from '../../core/failure.ts';
-import { beginSuite, beginTest, callAs, endSuite, endTest } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, endBody, endSuite, endTest, resumeSuite } from '../../core/lifecycle.ts';
 import { type Owner, perOwner, type Realm } from '../../core/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
+import { afterEachCall, type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { fault, guarded } from '../../core/session.ts';
+import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
+import { isThenable } from '../shared/thenable.ts';
 
 type Hooks = Partial<Record<'before' | 'beforeEach' | 'afterEach' | 'after', AnyFunction[]>>;
 
@@ -14,6 +16,7 @@ interface Module {
   name: string;
   parentModule: Module | null;
   hooks: Hooks;
+  tests: unknown[];
 }
 
 interface Test {
@@ -23,6 +26,8 @@ interface Test {
   skip?: boolean;
   expected: number | null;
   assertions: { result: boolean }[];
+  /** One for each `assert.async()` and returned promise that QUnit is waiting for. */
+  pauses: { size: number };
   callback: AnyFunction;
   finish(): unknown;
   pushFailure(message: string, source?: string): void;
@@ -34,15 +39,24 @@ export interface QUnit {
   begin(callback: () => unknown): void;
   log(callback: (details: { source?: string }) => unknown): void;
   testStart(callback: () => unknown): void;
-  moduleDone(callback: (details: { name: string }) => unknown): void;
+  moduleDone(callback: (details: Pick<Module, 'tests'>) => unknown): void;
   done(callback: () => unknown): void;
+}
+
+/** QUnit resumes from a timer after an async body, so the body's end is read from `test.pauses`. */
+function callBody({ pauses }: Test, owner: Owner, call: () => unknown): unknown {
+  const result = callEvenIfEnded(owner, 'body', call);
+  const endIfResumed = (): void => void (pauses.size === 0 && endBody(owner));
+  if (pauses.size === 0 && !isThenable(result)) endBody(owner);
+  else for (const method of ['delete', 'clear']) afterEachCall(pauses, method, endIfResumed);
+  return result;
 }
 
 /** `makeFiles` is given what is known of QUnit's realm. The caller ends the files. */
 export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFiles): SharedFiles {
   const { config } = qunit;
   const suitesIn = perOwner(() => new Map<Module, Owner>());
-  const openSuites = new Map<Owner, string>();
+  const openSuites = new Map<Owner, Module>();
   let attempt: Owner | undefined;
 
   const files = makeFiles({
@@ -62,7 +76,9 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
     const title = parentModule ? name.slice(`${parentModule.name} > `.length) : name;
     const suite = suitesIn(file).get(module) ?? beginSuite(ownerOf(parentModule, file), title);
     suitesIn(file).set(module, suite);
-    if (suite.state === 'open') openSuites.set(suite, name);
+    // A test can be added to a module that is done.
+    if (suite.state === 'ended' && file.state === 'open') resumeSuite(suite);
+    if (suite.state === 'open') openSuites.set(suite, module);
     return suite;
   }
 
@@ -71,14 +87,16 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
       hooks?.[name]?.forEach((hook, index, list) => {
         list[index] = interceptCalls(hook, (call) => {
           const owner = attempt && (name.endsWith('Each') ? attempt : ownerOf(module, attempt.file));
-          return owner ? callAs(owner, name.startsWith('before') ? 'before' : 'after', call) : call();
+          return owner ? callEvenIfEnded(owner, name.startsWith('before') ? 'before' : 'after', call) : call();
         });
       });
     }
   }
 
   async function judge(test: Test, owner: Owner): Promise<void> {
-    const failure = await endTest(owner, () => test.assertions.some(({ result }) => !result));
+    const hasFailed = (): boolean => test.assertions.some(({ result }) => !result);
+    // Karma may have ended the run in the middle of this test.
+    const failure = owner.state === 'open' ? await endTest(owner, hasFailed) : undefined;
     attempt = undefined;
     if (!failure) return;
     // Ours must not upset `assert.expect`.
@@ -89,7 +107,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
   function follow(test: Test): void {
     const owner = beginTest(ownerOf(test.module, files.at(declaringFile(framesOf(test.stack)))), test.testName);
     attempt = owner;
-    test.callback = interceptCalls(test.callback, (call) => callAs(owner, 'body', call));
+    test.callback = interceptCalls(test.callback, (call) => callBody(test, owner, call));
     const { finish } = test;
     test.finish = () =>
       outside(() =>
@@ -105,10 +123,11 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
   });
   qunit.log((details) => (details.source &&= withoutOwnFrames(details.source)));
   qunit.testStart(() => guarded(() => config.current && !config.current.skip && follow(config.current)));
-  qunit.moduleDone(({ name }) => {
-    const done = [...openSuites].filter(([, each]) => each === name).map(([suite]) => suite);
+  qunit.moduleDone(({ tests }) => {
+    // Two modules may have the same name, but not the same array of tests.
+    const done = [...openSuites].filter(([, module]) => module.tests === tests).map(([suite]) => suite);
     for (const suite of done) openSuites.delete(suite);
-    return outside(() => Promise.all(done.map(endSuite)).catch(fault));
+    return outside(() => Promise.all(done.filter(({ state }) => state === 'open').map(endSuite)).catch(fault));
   });
   return files;
 }

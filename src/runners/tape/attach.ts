@@ -8,7 +8,7 @@ import { beginTest, callAs, endTest } from '../../core/lifecycle.ts';
 import { isUserFrame, type Origin } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
-import { fault, session } from '../../core/session.ts';
+import { fault, perSession, session } from '../../core/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
@@ -51,10 +51,12 @@ interface Attempt {
 
 const ENDING_DEPTH = 6;
 
-const parents = new WeakMap<Test, Owner>();
-const attempts = new WeakMap<Test, Attempt>();
-const tests = new WeakMap<Owner, Test>();
-let files: SharedFiles;
+interface Adapter {
+  files: SharedFiles;
+  parents: WeakMap<Test, Owner>;
+  attempts: WeakMap<Test, Attempt>;
+  tests: WeakMap<Owner, Test>;
+}
 
 function placeOf(frame: Frame | undefined): object | undefined {
   if (!frame) return undefined;
@@ -70,7 +72,7 @@ function emitFailure(test: Test, error: Error): void {
   test.emit('result', { id: test.assertCount, ok: false, name, operator: 'loose-ends', error, ...place });
 }
 
-/** tape takes the first frame outside its own folder for the user's, and checks the plan only after our wait. */
+/** Corrects `at`: tape uses the first frame outside its own folder, which may be ours or, after our wait, missing. */
 function tidy(result: Result, { stage, ending }: Attempt): void {
   if (result.ok !== false) return;
   hideOwnFrames(result.error);
@@ -104,11 +106,11 @@ function judgement(test: Test, attempt: Attempt): { then(next: () => void): void
   };
 }
 
-function followTests(prototype: object): void {
+function followTests(prototype: object, { files, parents, attempts, tests }: Adapter): void {
   patch(prototype, 'run', (original) => {
     return function (this: Test): unknown {
       if (this._skip || !this._cb) return original.call(this);
-      const owner = beginTest(parents.get(this) ?? files.at(undefined), this.name);
+      const owner = beginTest(files.renewed(parents.get(this) ?? files.at(undefined)), this.name);
       const attempt: Attempt = { owner, stage: 'running' };
       attempts.set(this, attempt);
       tests.set(owner, this);
@@ -122,27 +124,29 @@ function followTests(prototype: object): void {
       const attempt = attempts.get(this);
       // tape may end a test more than once, and would then skip the teardown that it is waiting for.
       if (attempt?.stage === 'ending' && !this._stalled) return undefined;
-      if (attempt?.stage !== 'running' || this._progeny.length > 0) return original.apply(this, args);
+      // Our `exit` listener ends the owner before tape's own fails the test.
+      const isOpen = attempt?.stage === 'running' && attempt.owner.state === 'open';
+      if (!isOpen || this._progeny.length > 0) return original.apply(this, args);
       attempt.stage = 'ending';
       attempt.ending = originOfCall(end, ENDING_DEPTH);
       this._teardown.push(() => judgement(this, attempt));
       return callAs(attempt.owner, 'after', (): unknown => original.apply(this, args));
     };
   });
-  // A test that ends and then exits the process did end.
+  // After `t.end(); process.exit()`, tape must not report "test exited without ending" because of our wait.
   beforeEachCall(prototype, '_exit', (self) => {
     const test = self as Test;
     if (attempts.get(test)?.stage === 'ending') test.ended = true;
   });
 }
 
-function followResults(prototype: object): void {
+function followResults(prototype: object, { files, parents }: Adapter): void {
   const lastTests = new WeakMap<Results, Test>();
   const endFiles = async (results: Results): Promise<void> => {
     const test = lastTests.get(results);
-    // A harness that a test made has finished, and the run has not.
-    if (session.runningTests.size > 0) return;
-    for (const failure of (await files.endAll()).values()) {
+    // A harness that a test made with `createHarness` is done before the run is.
+    const isIdle = (): boolean => session.runningTests.size === 0;
+    for (const failure of (await files.endAll(isIdle)).values()) {
       if (test && !results.closed) emitFailure(test, failure);
       else failProcess(failure);
     }
@@ -158,6 +162,26 @@ function followResults(prototype: object): void {
   });
 }
 
+/** One for all copies of tape in the process. */
+const adapter = perSession((): Adapter => {
+  const tests = new WeakMap<Owner, Test>();
+  const files = nodeFiles({
+    runner: 'tape',
+    global: globalThis,
+    waitsForTimers: true,
+    // The callback that threw may have been the one to end the test.
+    interrupt: (owner) => session.platform.defer(() => tests.get(owner)?._end()),
+  });
+  followRequires(/[\\/]tape[\\/]bin[\\/]/, () => files);
+  const script = process.mainModule?.filename;
+  if (script && classifyFile(script) === 'user' && !process.mainModule?.loaded) {
+    // Under `node file.js`, the file is loading already.
+    setAmbientScope({ owner: files.at(script), phase: 'import' });
+    process.nextTick(setAmbientScope, undefined);
+  }
+  return { files, tests, parents: new WeakMap(), attempts: new WeakMap() };
+});
+
 /** Takes tape's lib/results.js, which is loaded after lib/test.js. */
 export function attachTape(results: LoadedModule): void {
   if (!isFirstTime(results.exports as object, 'attaching')) return;
@@ -165,24 +189,6 @@ export function attachTape(results: LoadedModule): void {
   if (!isSupported('tape', versionAt(folder), 5, 5)) return;
   const { prototype } = results.require('./test') as { prototype: object };
   if (!('teardown' in prototype)) return refuse('tape 5.2 or later is needed.');
-
-  if (!files) {
-    files = nodeFiles({
-      runner: 'tape',
-      global: globalThis,
-      waitsForTimers: true,
-      // The callback that threw may have been the one to end the test.
-      interrupt: (owner) => session.platform.defer(() => tests.get(owner)?._end()),
-    });
-    followRequires(/[\\/]tape[\\/]bin[\\/]/, () => files);
-    const script = process.mainModule?.filename;
-    if (script && classifyFile(script) === 'user' && !process.mainModule?.loaded) {
-      // Under `node file.js`, the file is loading already.
-      const file = files.at(script);
-      setAmbientScope({ owner: file, phase: 'import' });
-      process.nextTick(setAmbientScope, undefined);
-    }
-  }
-  followTests(prototype);
-  followResults((results.exports as { prototype: object }).prototype);
+  followTests(prototype, adapter());
+  followResults((results.exports as { prototype: object }).prototype, adapter());
 }
