@@ -1,5 +1,5 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
-import { outside, pause } from '../../core/context.ts';
+import { outside } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
@@ -9,6 +9,11 @@ import { markChildrenAsInside } from '../shared/children.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { Files } from './files.ts';
 import { fail, isRelay, isSuite, type Test } from './test.ts';
+
+// Taken at once, since a fake clock may replace it.
+const { nextTick } = process;
+/** Lets the microtask queue run empty, and no timer fire. */
+const microtasks = (): Promise<void> => outside(() => new Promise((resolve) => nextTick(resolve)));
 
 const hasFailed = (test: Test): boolean => test.error !== null && !test.passed;
 /** `postRun` sets the end time, and cancels the subtests that have none. */
@@ -125,7 +130,7 @@ export class Run {
       const owner = this.#owners.get(test);
       if (owner) endBody(owner);
       // Node 20 cancels subtests that were not awaited, and must not do so only because we made them wait.
-      for (let held; (held = test.subtests.find((subtest) => this.#held.has(subtest))); await pause()) {
+      for (let held; (held = test.subtests.find((subtest) => this.#held.has(subtest))); await microtasks()) {
         await this.#running.get(held);
       }
       // Nor may our wait give the others time to pass.
