@@ -36,8 +36,13 @@ export function declareTest(run: Run, declaration: Declaration, fn: AnyFunction)
   const parent = run.parentOfDeclaration();
   if (!declaration.isSkipped && !stateOf(parent).isSkipped)
     attempts.planned.push(...declaration.titles.map((title) => ({ parent, title })));
+  const rowsRun = new Set<number>();
   return standIn(fn, (call, args) => {
     const attempt = attempts.ofBody({ parent, title: declaration.titleOfCall(args) });
+    // Only now is it known that this is a retry or a repeat.
+    const row = declaration.rowOfCall(args);
+    attempt.owner.isRetry = rowsRun.has(row);
+    if (row !== -1) rowsRun.add(row);
     const done = indexOfDone(fn, args, declaration.valuesInCall(args));
     // Hooks cannot be matched to concurrent tests, so one that has none to wait for is judged here.
     const judgeIfConcurrent = (): unknown => {

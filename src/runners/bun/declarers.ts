@@ -7,6 +7,8 @@ export interface Declaration {
   titles: string[];
   /** The title of the row that a call with these arguments is for. */
   titleOfCall(args: unknown[]): string;
+  /** The index of that row, or -1 if there is not exactly one with these values. It is 0 without a table. */
+  rowOfCall(args: unknown[]): number;
   /** How many of a call's arguments are the values of its row. */
   valuesInCall(args: unknown[]): number;
   isSkipped: boolean;
@@ -27,11 +29,12 @@ interface Chain {
 function declarationOf(label: unknown, { rows, isSkipped }: Chain): Declaration {
   const template = typeof label === 'function' ? label.name : String(label);
   const titles = rows?.map((row, index) => titleOfRow(template, row, index)) ?? [template];
-  const indexOfRow = (args: unknown[]): number =>
-    rows?.findIndex((row) => row.every((value, place) => Object.is(value, args[place]))) ?? 0;
+  const fits = (args: unknown[]) => (row: unknown[]) => row.every((value, place) => Object.is(value, args[place]));
+  const indexOfRow = (args: unknown[]): number => rows?.findIndex(fits(args)) ?? 0;
   return {
     titles,
     titleOfCall: (args) => titles[indexOfRow(args)] ?? template,
+    rowOfCall: (args) => (rows && rows.findLastIndex(fits(args)) !== indexOfRow(args) ? -1 : indexOfRow(args)),
     valuesInCall: (args) => (rows ? (rows[indexOfRow(args)] ?? args).length : 0),
     isSkipped,
   };
