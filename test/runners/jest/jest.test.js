@@ -110,3 +110,16 @@ describe.each([jest29, jest30])('$name', (runner) => {
     expect([status, gist(findings)]).toEqual([1, ['console logs late a.test.js:1', 'timer (file) b.test.js:1']]);
   });
 });
+
+it('counts each test once when its whole describe is retried', async () => {
+  const { report, status } = await runOnce(jest30, {
+    'a.test.js': `describe('outer', () => {
+      let tries = 0;
+      jest.retryTimes(2, { entireDescribe: true });
+      it('passes', () => {});
+      describe('inner', () => { beforeAll(() => {}); it('passes too', () => {}); });
+      it('is flaky', () => { expect(++tries).toBe(3); });
+    });`,
+  });
+  expect([status, report.tests, report.faults]).toEqual([0, 3, []]);
+});

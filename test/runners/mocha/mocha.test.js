@@ -51,3 +51,32 @@ describe.each([mocha11, mocha12])('$name', (runner) => {
     expect(report.tests).toBe(6);
   });
 });
+
+describe.each([mocha11, mocha12])('$name, off the usual path', (runner) => {
+  it('goes on checking after --fail-hook-affected-tests has failed tests', async () => {
+    const source = `describe('broken', () => { before(() => { throw new Error('boom'); }); it('a', () => {}); it('b', () => {}); });
+      describe('sound', () => {
+        it('leaks a global', () => { globalThis.leaked = 1; });
+        it('serves', (done) => { require('node:net').createServer().listen(0, '127.0.0.1', done); });
+      });`;
+    const { findings } = await runOnce(runner, { 'a.test.js': source }, { args: ['--fail-hook-affected-tests'] });
+    expect(gist(findings)).toEqual(['global leaks a global a.test.js:3', 'handle serves a.test.js:4']);
+  });
+
+  it('shows what a failing beforeEach hook left, with no command', async () => {
+    const source = `beforeEach(() => { console.error('left'); throw new Error('boom'); }); it('never runs', () => {});`;
+    const result = await runOnce(runner, { 'a.test.js': source }, { bare: true, args: ['--require=loose-ends/mocha'] });
+    expect(result.verdict('loose-ends: a.test.js').failure).toContain('left');
+  });
+
+  it('follows a program that runs its suites twice, from another directory', async () => {
+    const files = {
+      'a.test.js': `describe('suite', () => { it('moves', () => process.chdir('/')); }); it('logs', () => { console.error('no'); });`,
+      'twice.js': `const Mocha = require('mocha'), mocha = new (Mocha.Mocha ?? Mocha)().addFile('a.test.js');
+        mocha.cleanReferencesAfterRun(false).loadFilesAsync().then(() => mocha.run(() => setImmediate(() => mocha.run())));`,
+    };
+    const { report } = await runOnce({ ...runner, command: ['node', 'twice.js'], reporting: [] }, files);
+    expect(report.faults).toEqual([]);
+    expect(report.testRuns.map(({ file }) => file)).toEqual(Array(4).fill('a.test.js'));
+  });
+});

@@ -41,15 +41,40 @@ describe.each([nodeHere, node22, node26])('$name', (runner) => {
   });
 });
 
-it('tells files apart when they share a process', async () => {
+describe('without isolation', () => {
+  const settings = { test: { 'test-isolation': 'none' } };
   const files = {
-    'a.test.js': LEAKY,
-    'b.test.js': `it('serves', () => { require('node:net').createServer().listen(0, '127.0.0.1'); });`,
+    'a.test.js': `require('./helper.js')('leaks', () => { setInterval(() => {}, 1000); });`,
+    'b.test.js': `describe('b', () => { it('serves', () => { require('node:net').createServer().listen(0, '127.0.0.1'); }); });
+      console.error('as it loads');`,
+    'helper.js': `module.exports = (title, fn) => require('node:test').it(title, fn);`,
+    'all.js': `require('node:test').run({ files: ['a.test.js', 'b.test.js'], isolation: 'none' }).resume();`,
+    'node.config.json': settings,
+    'other.json': settings,
   };
-  await inProject(node24, files, async (project) => {
-    const { status, found } = await findingsOf(project, ['node', '--test', '--test-isolation=none']);
-    expect([status, found]).toEqual([1, ['handle serves b.test.js:1', 'timer leaks a.test.js:1']]);
-  });
+
+  it.each(
+    [
+      [node22, ['--test', '--experimental-test-isolation=none']],
+      [node22, ['all.js']],
+      [node24, ['--test', '--test-isolation=none']],
+      [node24, ['--test'], { NODE_OPTIONS: '--test-isolation=none' }],
+      [node24, ['--experimental-config-file=other.json', '--test']],
+      [node24, ['--experimental-default-config-file', '--test', '--test-isolation=process']],
+      [node26, ['--experimental-default-config-file']],
+      [node26, ['all.js']],
+    ].map(([runner, args, env]) => ({ runner, args, env })),
+  )('tells files apart under $runner.name with $args $env', ({ runner, args, env }) =>
+    inProject(runner, files, async (project) => {
+      const { status, output } = await project.cli(['--json', 'report.json', 'node', ...args], env);
+      const { findings } = JSON.parse(project.read('report.json'));
+      expect([status, gist(findings)], output).toEqual([
+        1,
+        ['console (file) b.test.js:2', 'handle serves b.test.js:1', 'timer leaks a.test.js:1'],
+      ]);
+      expect(findings.map(({ owner }) => owner.file)).toEqual(findings.map(({ at }) => at.file));
+    }),
+  );
 });
 
 it('does not let an expected failure stand for a finding', async () => {

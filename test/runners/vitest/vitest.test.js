@@ -100,3 +100,48 @@ describe.each([vitest3, vitest4, vitest5])('$name', (runner) => {
     expect(report.tests).toBe(10);
   });
 });
+
+describe.each([vitest3, vitest4, vitest5])('$name, at the level of a file', (runner) => {
+  it.each([
+    // Vitest holds a result back for up to 100 ms, which would hide its loss.
+    [
+      'ends after a pause',
+      `beforeAll(() => () => new Promise((done) => setTimeout(done, 250))); it('passes', () => {});`,
+    ],
+    ['has only skipped tests', `it.skip('is skipped', () => {});`],
+  ])('fails a file that %s, with no command', async (_, tests) => {
+    const files = {
+      ...config({ setupFiles: ['loose-ends/vitest'] }),
+      'a.test.js': `setInterval(() => {}, 1e6); ${tests}`,
+    };
+    const { status, output } = await runOnce(runner, files, { bare: true });
+    expect([status, output]).toEqual([1, expect.stringContaining('setInterval')]);
+  });
+
+  it('gives a shared fixture to the file, however it is defined', async () => {
+    const redefinitions =
+      runner === vitest3
+        ? `describe('scoped', () => {
+            const test = it.extend({ db: [0, { scope: 'file' }] });
+            test.scoped({ db: [ticking(), { scope: 'file' }] });
+            test('scoped', ({ db }) => {});
+          });`
+        : `const base = () => it.extend('db', { scope: 'file' }, () => 0);
+          const built = () => ({}, { onCleanup }) => { const timer = setInterval(() => {}, 50); onCleanup(() => clearInterval(timer)); };
+          base().override('db', { scope: 'file' }, built())('overridden', ({ db }) => {});
+          base().override('db', built())('overridden with no options', ({ db }) => {});
+          base().override({ db: ticking() })('overridden by an object', ({ db }) => {});
+          base().extend('db', built())('extended again', ({ db }) => {});
+          const scoped = base(); scoped.scoped({ db: ticking() }); scoped('scoped', ({ db }) => {});`;
+    const { findings, verdicts, output } = await runOnce(runner, {
+      // Vitest warns that `scoped` is deprecated.
+      'loose-ends.config.json': { checks: { console: 'off' } },
+      'a.test.js': `it.extend({ own: async ({}, use) => { setInterval(() => {}, 50); await use(1); } })('leaks', ({ own }) => {});
+        const ticking = () => async ({}, use) => { const timer = setInterval(() => {}, 50); await use(1); clearInterval(timer); };
+        it.skipIf(false).concurrent.extend({ db: [ticking(), { scope: 'file' }] })('chained', ({ db }) => {});
+        ${redefinitions}`,
+    });
+    expect(gist(findings), output).toEqual(['timer leaks a.test.js:1']);
+    expect(verdicts.filter(({ status }) => status !== 'passed').map(({ title }) => title)).toEqual(['leaks']);
+  });
+});
