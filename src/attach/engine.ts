@@ -15,7 +15,7 @@ import { attachQUnit } from '../runners/qunit/attach.ts';
 import { afterEachLoad, loadedMatching } from '../runners/shared/module-loads.ts';
 import { attachTape } from '../runners/tape/attach.ts';
 import { attachVitest, setUpVitest } from '../runners/vitest/attach.ts';
-import { isMainThread, isNodeTestParent, JASMINE, JEST_RUNTIME, MOCHA, TAPE, testScript } from './detect.ts';
+import { isMainThread, isNodeTestParent, JASMINE, JEST_RUNTIME, MOCHA, QUNIT, TAPE, testScript } from './detect.ts';
 import { setEngine } from './expose.ts';
 import { afterFirstFile, connect, start } from './start.ts';
 
@@ -38,7 +38,11 @@ export const engine = {
   setUpAva,
   setUpBun: attachBun,
   setUpJasmine: () => setUpJasmine(loadedMatching(JASMINE)),
-  setUpQUnit: () => attachQUnit(Reflect.get(globalThis, 'QUnit')),
+  setUpQUnit(): void {
+    attachQUnit(Reflect.get(globalThis, 'QUnit'));
+    // Watch mode loads a new QUnit for each run, and the set-up only once.
+    afterEachLoad((module) => QUNIT.test(module.filename) && attachQUnit(module.exports));
+  },
   setUpTape(): void {
     loadedMatching(TAPE).forEach(attachTape);
     afterEachLoad((module) => TAPE.test(module.filename) && attachTape(module));
