@@ -9,11 +9,12 @@ import { listenerCheck } from './listener.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
 import { wrapSleep, wrapTimers } from './probes/wrapped-timers.ts';
+import { promiseFromTimersCheck } from './promise/from-timers.ts';
 import { timerCheck } from './timer.ts';
 import { webNetworkCheck } from './web-network.ts';
 
 const UNSUPPORTED =
-  'Under Bun the promise, handle, assertion, mock and fake-timer checks are off, and unhandled rejections are left to Bun.';
+  'Under Bun the handle, assertion, mock and fake-timer checks are off, the promise check sees only timers, and unhandled rejections are left to Bun.';
 
 /** Bun fakes its clock beneath the timer functions, which stay the same. */
 export function isBunClockFaked(): boolean {
@@ -30,7 +31,7 @@ function wrapBunTimers(): void {
 
 /** Bun has neither async hooks nor promise hooks. */
 export const bunChecks: Check[] = [
-  { kinds: ['timer', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
+  { kinds: ['timer', 'promise', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
   {
     kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer'],
     install: () => session.sink({ type: 'notice', text: UNSUPPORTED }),
@@ -39,6 +40,7 @@ export const bunChecks: Check[] = [
   expectationCheck,
   webNetworkCheck,
   networkCheck,
+  promiseFromTimersCheck,
   timerCheck,
   listenerCheck,
   globalCheck,

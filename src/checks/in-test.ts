@@ -16,7 +16,7 @@ import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
 import { runWithoutFloating } from './promise/floating.ts';
-import { hookWaitOf } from './promise/unawaited.ts';
+import { hookWaitOf, workOfDroppedCalls } from './promise/unawaited.ts';
 
 type TextPattern = string | RegExp;
 
@@ -137,7 +137,7 @@ export const inTest = {
       // Between two pieces of one job, such as the steps of reading a file, there can be a turn with nothing pending.
       for (let quietTurns = 0; quietTurns < 2;) {
         await pause();
-        const pending = pendingWork(owner).filter(({ mayNeverEnd }) => !mayNeverEnd);
+        const pending = [...pendingWork(owner).filter(({ mayNeverEnd }) => !mayNeverEnd), ...workOfDroppedCalls(owner)];
         quietTurns = pending.length === 0 ? quietTurns + 1 : 0;
         if (pending.length === 0) continue;
         if (session.platform.now() >= deadline) {

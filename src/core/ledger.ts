@@ -16,7 +16,7 @@ const MAX_PER_OWNER = 200;
 const MAX_TESTS_LISTED = 20;
 const MAX_FORMER = 10;
 
-export type Former = Pick<Draft, 'kind' | 'message'> & Partial<Pick<Draft, 'frames'>>;
+export type Former = Pick<Draft, 'kind' | 'message'> & Partial<Pick<Draft, 'frames' | 'at'>>;
 
 /** What a check knows about something that it found. */
 export interface Draft {
@@ -188,9 +188,9 @@ export function report(draft: Draft): Outcome {
 
   const message = clip(draft.message, MAX_MESSAGE_LENGTH);
   const located = lazyLocation(draft);
-  const formers = (draft.formerly ?? []).slice(0, MAX_FORMER).map(({ frames, ...former }) => ({
+  const formers = (draft.formerly ?? []).slice(0, MAX_FORMER).map(({ frames, at, ...former }) => ({
     ...former,
-    located: frames ? lazyLocation({ frames }) : located,
+    located: frames ? lazyLocation({ frames, at }) : located,
   }));
   let excused = excuse(draft, subjectOf(draft, alsoKind ? [kind, alsoKind] : [kind], message, located));
   for (const former of formers)

@@ -14,12 +14,14 @@ import { reportDropped } from './report.ts';
 /** What was in flight when the body ended. Mocha lets the event loop turn before it goes on. */
 const inFlightOf = perOwner<Work[]>(() => []);
 
+const mayHaveCallback = ({ takesCallback, mayNeverEnd }: Work): boolean => Boolean(takesCallback || mayNeverEnd);
+
 export function noteIoInFlight(test: Owner): void {
-  for (const work of test.work) if (work.takesCallback && work.isPending()) inFlightOf(test).push(work);
+  for (const work of test.work) if (mayHaveCallback(work) && work.isPending()) inFlightOf(test).push(work);
 }
 
 /** Through the application or a library, a function is taken for the I/O's callback only if it is given an error first. */
-function callWithCallback({ origin, owner }: Work): DroppedCall | undefined {
+function callWithCallback({ origin, owner, mayNeverEnd }: Work): DroppedCall | undefined {
   const calls =
     origin?.chain().flatMap(({ frames }) => frames.filter(({ line, async }) => line !== undefined && !async)) ?? [];
   const index = calls.findIndex((frame) => isTestCode(frame, owner));
@@ -28,7 +30,9 @@ function callWithCallback({ origin, owner }: Work): DroppedCall | undefined {
   if (!callback || !usage || usage.how === 'awaited') return undefined;
   const isStraight = calls
     .slice(0, index)
-    .every((each) => classifyFile(each.file) === 'runtime' || libraryOf(each)?.adopt);
+    .every((each) => classifyFile(each.file) === 'runtime' || (!mayNeverEnd && libraryOf(each)?.adopt));
+  // The callback of a write does not wait for the reply.
+  if (mayNeverEnd && isStraight && !/^(?:get|request)$/.test(usage.names.at(-1) ?? '')) return undefined;
   // A name may hold anything, unless the call started the I/O there and then.
   const isSure = callback.takesError || (isStraight && (callback.isInline || origin?.frames.includes(frame as Frame)));
   return isSure ? { at: usage.start, usage, isTests: true, isDeliberate: false } : undefined;
@@ -39,7 +43,10 @@ export function reportCallbacks(owner: Owner): void {
   const finished = inFlightOf(owner)
     .splice(0)
     .filter(() => !hasHookWaited && session.settings.graceMs === 0);
-  for (const work of new Set([...finished, ...owner.work.filter((each) => each.takesCallback && isLeftOver(each))])) {
+  for (const work of new Set([
+    ...finished,
+    ...owner.work.filter((each) => mayHaveCallback(each) && isLeftOver(each)),
+  ])) {
     const call = work.claimed ? undefined : callWithCallback(work);
     if (!call) continue;
     reportDropped({

@@ -1,13 +1,25 @@
 /** The user's code that a promise runs after its owner has ended. */
-import { isSaturated, noteActivity } from '../../core/ledger.ts';
+import type { Finding } from '../../core/finding.ts';
+import { isSaturated, noteActivity, withdraw } from '../../core/ledger.ts';
 import { isUserFrame, traceOf } from '../../core/origin.ts';
+import type { Owner } from '../../core/owner.ts';
+import { session } from '../../core/session.ts';
+import { relativePath } from '../../stack/paths.ts';
 import { firstClaimOf, reportLeftovers } from '../leftovers.ts';
 import type { PromiseRecord } from '../probes/promises.ts';
-import { callThatDrops, leadsThrough, stackThrough } from './dropped-call.ts';
+import { callThatDrops, type DroppedCall, isWithin, leadsThrough, stackThrough } from './dropped-call.ts';
 import { makingOf } from './making.ts';
 import { reportDropped } from './report.ts';
 import { reportStoppedBody } from './stopped-body.ts';
 import { followedOf } from './unawaited.ts';
+
+/** A fake timer under the call has run after all, in a later test, and the same fix removes it. */
+function dropFakeTimersOf(owner: Owner, call: DroppedCall): void {
+  const inReport = { ...call, at: { ...call.at, file: relativePath(call.at.file, session.settings.root) } };
+  const isUnder = ({ kind, level, stack }: Finding): boolean =>
+    kind === 'fake-timer' && level === 'warn' && stack.some((frame) => isWithin(inReport, frame));
+  owner.entries.filter(({ finding }) => isUnder(finding)).forEach(withdraw);
+}
 
 export function reportLateContinuation(record: PromiseRecord): void {
   const { owner, origin } = record;
@@ -26,6 +38,7 @@ export function reportLateContinuation(record: PromiseRecord): void {
   const call = followedOf(owner)
     .map(callThatDrops)
     .find((each) => each && leadsThrough(each, origin));
+  if (call) dropFakeTimersOf(owner, call);
   if (call && !call.isDeliberate)
     return void reportDropped({ owner, call, origin, message, since: undefined, isAct: true });
   reportLeftovers([], {

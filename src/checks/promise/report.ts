@@ -2,9 +2,11 @@
 import { type Draft, type Former, predates } from '../../core/ledger.ts';
 import { lineKey, type Origin, traceOf } from '../../core/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts';
+import { session } from '../../core/session.ts';
 import { isTimer, isZeroDelay } from '../../core/work.ts';
 import { attach, reportLeftovers, timerMessage } from '../leftovers.ts';
-import { type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';
+import { promisesOf } from '../probes/promises.ts';
+import { callThatDrops, type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';
 
 const BACKGROUND_HINT =
   'The code does not wait for this, so the test must: end it with `await settled()`, or replace the call with a mock.';
@@ -27,6 +29,20 @@ export function formerFindings(works: Work[]): Former[] {
   return works
     .filter(isTimer)
     .map((work) => ({ kind: 'timer', message: timerMessage(work), frames: () => traceOf(work.origin) }));
+}
+
+/** Generation 1 blamed a call further in, such as a queue's own, and a rule may name that call's file. */
+function formerInnerCalls(owner: Owner, outer: DroppedCall, [work]: Work[]): Former[] {
+  if (!work || !session.settings.ignore.some(({ file }) => file)) return [];
+  const calls = promisesOf(owner).flatMap((record) => (!record.isSettled && callThatDrops(record)) || []);
+  return calls
+    .filter((call) => call.at.file !== outer.at.file && leadsThrough(call, work.origin))
+    .map(({ at }) => ({
+      kind: 'promise',
+      message: waitingFor(work.describe()),
+      frames: () => traceOf(work.origin),
+      at,
+    }));
 }
 
 export interface Dropped extends Partial<Pick<Draft, 'message' | 'hint' | 'since' | 'formerly' | 'isAct'>> {
@@ -60,10 +76,15 @@ export function reportDropped({ call, origin, works = [], formerly = [], ...rest
     frames: () => stackThrough(call, work?.origin ?? origin),
     at: call.at,
     // I/O was followed only from the call that made its promise.
-    since: old.some((each) => isTimer(each) || leadsThrough(call, each.origin)) ? undefined : 2,
+    since: old.some((each) =>
+      isTimer(each) ? session.settings.levels.timer === 'error' : leadsThrough(call, each.origin),
+    )
+      ? undefined
+      : 2,
     formerly: [
       ...formerly,
       ...(call.isDeliberate ? [{ kind: 'promise', message: waitingFor(what) } as const] : []),
+      ...formerInnerCalls(owner, call, old),
       ...formerFindings(old),
     ],
     ...rest,

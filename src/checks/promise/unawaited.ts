@@ -19,6 +19,11 @@ export const followedOf = perOwner<PromiseRecord[]>(() => []);
 /** `settled()` was called after the body, so a hook has waited for all that the test started. */
 export const hookWaitOf = perOwner(() => ({ isSettledByHook: false }));
 
+const hadQueryOf = perOwner(() => ({ isLeft: false }));
+
+const endedLateMessage = ({ kind }: Owner): string =>
+  `A promise that nobody awaited was still pending when its ${kind} ended`;
+
 export const isLoose = (record: PromiseRecord): boolean =>
   !record.isSettled && record.waiters === 0 && !record.hasContinued;
 
@@ -87,8 +92,7 @@ export function reportTestsCalls(owner: Owner): Claim | undefined {
     const own = mostTelling(started.filter(canBeAwaited));
     const awaited = own.length > 0 || record.isSettled ? own : workAheadOf(record, awaitable).slice(0, 1);
     if (awaited.length === 0 && !record.isSettled) continue;
-    const message =
-      awaited.length === 0 ? `A promise that nobody awaited was still pending when its ${owner.kind} ended` : undefined;
+    const message = awaited.length === 0 ? endedLateMessage(owner) : undefined;
     const claim = reportDropped({ owner, call, origin: record.origin, works: awaited, ...(message && { message }) });
     first ??= claim.entry && claim;
   }
@@ -110,13 +114,26 @@ export function reportOtherCalls(owner: Owner): void {
     if (call && works.length > 0 && (works.some(isTimer) || !isClosing(record, call)))
       reportDropped({ owner, call, origin: record.origin, works });
   }
+  hadQueryOf(owner).isLeft = leftovers.some(({ mayNeverEnd, claimed }) => mayNeverEnd && !claimed);
 }
+
+const isLibrarys = (record: PromiseRecord): boolean => classifyFile(makerOf(record) ?? '') === 'library';
 
 /** What a promise waits for can be out of our sight. Its end, in a turn in which no test acted, shows that it did. */
 export function reportIfEndedByItself(record: PromiseRecord): void {
   const { owner, settledIn, origin } = record;
   if (!record.isSettled || settledIn?.ran.size !== 0 || !followedOf(owner).includes(record)) return;
-  const call = testsCall(record);
-  const message = `A promise that nobody awaited was still pending when its ${owner.kind} ended`;
+  // The application's own call counts if the test had left a query without its reply.
+  const call =
+    testsCall(record) ?? (hadQueryOf(owner).isLeft && isLibrarys(record) ? callThatDrops(record) : undefined);
+  const message = endedLateMessage(owner);
   if (call && owner.file.state !== 'ended') reportDropped({ owner, call, origin, message });
+}
+
+/** What `settled()` must wait for besides timers and I/O: an import, and a reply that a dropped call is waiting for. */
+export function workOfDroppedCalls(owner: Owner): Work[] {
+  const records = promisesOf(owner);
+  const replies = pendingWork(owner).filter(({ mayNeverEnd }) => mayNeverEnd);
+  const isDue = replies.length > 0 && records.some((record) => isLoose(record) && callThatDrops(record));
+  return [...pendingImports(records), ...(isDue ? replies : [])];
 }
