@@ -7,7 +7,7 @@ import { possibleImportsOf } from './screens.ts';
 const MAX_FILES = 300;
 const ENDINGS = ['', ...['ts', 'tsx', 'js', 'jsx', 'mjs', 'cjs'].flatMap((type) => [`.${type}`, `/index.${type}`])];
 
-function resolveImport(from: string, specifier: string): string | undefined {
+export function resolveImport(from: string, specifier: string): string | undefined {
   const base = resolvePath(directoryOf(from), specifier);
   const candidates = [...ENDINGS.map((ending) => base + ending), base.replace(/js(x?)$/, 'ts$1')];
   return candidates.find((candidate) => stampOf(candidate) !== undefined && classifyFile(candidate) === 'user');

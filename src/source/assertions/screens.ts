@@ -1,0 +1,13 @@
+/** Scans of a file's text that spare it a parse. They err on the side of yes, and never make a finding. */
+import { readSource } from '../../stack/sources.ts';
+
+export function mayHaveAssertions(path: string): boolean {
+  return /\b(?:expect|assert|should\.)|['"]tape['"]/.test(readSource(path) ?? '');
+}
+
+export function mayCatchGuard(path: string): boolean {
+  const text = readSource(path) ?? '';
+  return (
+    text.includes('catch') && /\b(?:fail|unreachable)\s*\(|\(\s*(?:true|false|null|\d|['"]\w*['"])\s*[,)]/.test(text)
+  );
+}
