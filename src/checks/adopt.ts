@@ -3,6 +3,7 @@ import { libraryNamed } from '../core/libraries.ts';
 import type { Probes } from '../core/library.ts';
 import { guarded, isOn } from '../core/session.ts';
 import { noteAssertion } from './assertion.ts';
+import { countAssertion, declareCounted, noteFailedAssertion } from './probes/assertions.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
 import { beginRequest } from './probes/io.ts';
 import { watchMocker } from './probes/spies.ts';
@@ -13,7 +14,13 @@ const probes: Probes = {
   watchClockApi,
   beginRequest,
   noteLazyCall,
-  noteAssertion: (boundary) => void (isOn('assertion') && noteAssertion(boundary)),
+  countAssertion,
+  noteFailedAssertion,
+  declareCounted,
+  noteAssertion(boundary) {
+    countAssertion();
+    if (isOn('assertion')) noteAssertion(boundary);
+  },
 };
 
 /** `name` is a package's, and `exports` are those of one of its modules. */

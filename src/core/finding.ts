@@ -15,6 +15,7 @@ export const KINDS = [
   'global',
   'delay',
   'output',
+  'unchecked',
 ] as const;
 
 export type Kind = (typeof KINDS)[number];

@@ -16,4 +16,5 @@ export const HINTS: Record<Kind, string> = {
   global: 'Put the old value back in the test or in afterEach.',
   delay: 'Use fake timers, or wait for the event itself and not for a length of time.',
   output: 'Capture the output in the test, or stop writing it.',
+  unchecked: 'Make the test fail when this assertion is not reached, or when its failure is caught.',
 };

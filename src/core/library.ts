@@ -32,6 +32,12 @@ export interface Probes {
   noteLazyCall(boundary: AnyFunction, call: LazyCall): void;
   /** Call it as an assertion runs. `boundary` is the running function that the user's code called. */
   noteAssertion(boundary: AnyFunction): void;
+  /** Call it for an assertion that only needs counting, since it cannot matter when it runs. */
+  countAssertion(): void;
+  /** Call it as an assertion fails. */
+  noteFailedAssertion(boundary: AnyFunction): void;
+  /** Says that each assertion made through these exports of a module is noted or counted. */
+  declareCounted(module: string, exports: Record<string, unknown>): void;
 }
 
 /** What we know of one library. A check must give a sensible result without it, and so all but the name is optional. */
@@ -48,6 +54,8 @@ export interface Library {
   adopt?(exports: object, probes: Probes): void;
   /** Its ES module, which passes no hook, and so is loaded before a test file that imports the package. */
   esModule?: { path: string; export?: string };
+  /** The names of its functions that can fail a test, and that we do not see run. */
+  checksBy?: RegExp;
   /** The list of calls of one of its mock functions, or nothing for any other function. */
   callsOf?(fn: object): unknown[] | undefined;
   /** Its fake clock, if that is installed. */

@@ -66,6 +66,7 @@ export function defaultSettings(root: string): Settings {
       global: 'warn',
       delay: 'warn',
       output: 'off',
+      unchecked: 'warn',
     },
     consoleMethods: ['error', 'warn', 'assert'],
     delayOverMs: 1000,

@@ -5,9 +5,11 @@ import { fakeTimers } from './fake-timers.ts';
 import { happyDom } from './happy-dom.ts';
 import { interceptors } from './interceptors.ts';
 import { jsdom } from './jsdom.ts';
+import { nock } from './nock.ts';
 import { react } from './react.ts';
 import { sinon } from './sinon.ts';
 import { superagent } from './superagent.ts';
+import { testingLibrary } from './testing-library.ts';
 
 export const libraries: Library[] = [
   chai,
@@ -16,7 +18,9 @@ export const libraries: Library[] = [
   happyDom,
   interceptors,
   jsdom,
+  nock,
   react,
   sinon,
   superagent,
+  testingLibrary,
 ];

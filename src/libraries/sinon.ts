@@ -9,6 +9,8 @@ function adoptSandbox(sandbox: object, probes: Probes): void {
 export const sinon: Library = {
   packages: ['sinon', '@sinonjs/commons', '@sinonjs/samsam'],
   role: 'mocker',
+  // A mock's expectations throw when they are called wrongly, and when they are verified.
+  checksBy: /^(?:expects|verify(?:AndRestore)?)$/,
   esModule: { path: 'sinon/pkg/sinon-esm.js', export: 'default' },
   adopt(exports, probes) {
     if (!('createSandbox' in exports && 'useFakeTimers' in exports)) return;

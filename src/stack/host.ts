@@ -4,6 +4,7 @@ interface Builtins {
   'node:assert': typeof import('node:assert');
   'node:async_hooks': typeof import('node:async_hooks');
   'node:http': typeof import('node:http');
+  'node:module': typeof import('node:module');
   'node:perf_hooks': typeof import('node:perf_hooks');
   'node:util': typeof import('node:util');
   'node:v8': typeof import('node:v8');
