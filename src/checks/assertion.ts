@@ -8,7 +8,9 @@ import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
+import { tapReads } from '../core/tap.ts';
 import { builtin } from '../stack/host.ts';
+import { mustKeepIdentity } from './probes/node-assert.ts';
 import { noteAssertionInContinuation } from './probes/promises.ts';
 import { leadsThrough } from './promise/dropped-call.ts';
 import { reportedCallsOf } from './promise/report.ts';
@@ -65,7 +67,10 @@ function watchNodeAssert(): void {
   const assert = builtin('node:assert');
   if (!assert || !isFirstTime(assert, 'assertions')) return;
   for (const target of [assert, assert.strict]) {
-    for (const key of Object.keys(target)) if (NODE_ASSERTIONS.test(key)) watchMethod(target, key);
+    for (const key of Object.keys(target).filter((name) => NODE_ASSERTIONS.test(name))) {
+      if (mustKeepIdentity(target, key)) tapReads(target, key, noteAssertion);
+      else watchMethod(target, key);
+    }
   }
 }
 
