@@ -41,7 +41,7 @@ it("reports the first sample of each check as that check's kind, and passes its 
     { flags: ['--strict'] },
   );
   const kinds = samples.filter(({ index }) => index === 0).map(({ heading }) => heading);
-  expect(kinds).toHaveLength(14);
+  expect(kinds).toHaveLength(15);
   expect(findings.map(({ owner, kind }) => `${owner.file} ${kind}`).sort()).toEqual(
     kinds.map((kind) => `${kind}-0.spec.js ${kind}`).sort(),
   );

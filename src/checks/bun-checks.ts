@@ -14,7 +14,7 @@ import { timerCheck } from './timer.ts';
 import { webNetworkCheck } from './web-network.ts';
 
 const UNSUPPORTED =
-  'Under Bun the handle, assertion, mock and fake-timer checks are off, the promise check sees only timers, and unhandled rejections are left to Bun.';
+  'Under Bun the handle, assertion, mock, fake-timer and unchecked checks are off, the promise check sees only timers, and unhandled rejections are left to Bun.';
 
 /** Bun fakes its clock beneath the timer functions, which stay the same. */
 export function isBunClockFaked(): boolean {
@@ -33,7 +33,7 @@ function wrapBunTimers(): void {
 export const bunChecks: Check[] = [
   { kinds: ['timer', 'promise', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
   {
-    kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer'],
+    kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer', 'unchecked'],
     install: () => session.sink({ type: 'notice', text: UNSUPPORTED }),
   },
   consoleCheck,

@@ -15,6 +15,7 @@ import { trackNodeResources } from './probes/node-resources.ts';
 import { promiseCheck } from './promise/index.ts';
 import { timerCheck } from './timer.ts';
 import { uncaughtCheck } from './uncaught.ts';
+import { uncheckedCheck } from './unchecked.ts';
 
 /** The checks for Node, in the order that they judge: a timer that a promise waits on is that promise's finding. */
 export const nodeChecks: Check[] = [
@@ -34,4 +35,5 @@ export const nodeChecks: Check[] = [
   globalCheck,
   delayCheck,
   outputCheck,
+  uncheckedCheck,
 ];

@@ -5,7 +5,7 @@ import { startPage } from './page.ts';
 
 const adapter: { loadingScope?: LoadingScope } = {};
 
-startPage('promise, handle, global, output, assertion, mock and fake-timer', () => adapter.loadingScope?.());
+startPage('promise, handle, global, output, assertion, mock, fake-timer and unchecked', () => adapter.loadingScope?.());
 // Tests that no bundler touches cannot import it.
 Object.defineProperty(globalThis, 'looseEnds', { value: api, configurable: true, writable: true });
 adapter.loadingScope = attachKarma();

@@ -11,7 +11,7 @@ import { ERROR_RELAY } from './protocol.ts';
 const ATTACHED = Symbol.for('loose-ends.page');
 
 function attach(): void {
-  startPage('promise, handle, global and output');
+  startPage('promise, handle, global, output and unchecked');
   Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
   const api = vitest as unknown as VitestApi;
   const { TestRunner } = api;

@@ -7,6 +7,7 @@ import { classifyFile } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { countExpectations } from './assertions.ts';
 import { wrapGlobals } from './globals.ts';
 import { Run } from './run.ts';
 
@@ -38,6 +39,7 @@ function adopt(env: Env | undefined): void {
   if (!env || !run || !isFirstTime(env, 'following')) return;
   wrapGlobals(run);
   env.addReporter(run.reporter);
+  countExpectations();
   env.beforeAll(() => {
     // No sooner: the main process of --parallel loads files too, and then starts the workers.
     markChildrenAsInside();

@@ -23,6 +23,7 @@ import { isSupported, refuse, versionAt } from '../shared/versions.ts';
 import { type CircusHandler, type CircusState, followCircus } from './circus.ts';
 import { watchJestExpect } from './expect.ts';
 import { watchLegacyClock } from './legacy-clock.ts';
+import { type JestMatchers, watchJestMatchers } from './matchers.ts';
 
 interface Environment {
   global: typeof globalThis;
@@ -106,8 +107,10 @@ function attach(runtime: Runtime): void {
       owner.state === 'open' && session.runningTests.size === 1 && session.runningTests.has(owner),
   });
   const circus = followCircus(file, () => {
-    const matchers = Reflect.get(global, MATCHERS_KEY) as { state: { assertionCalls: number } } | undefined;
-    if (matchers) watchJestExpect(matchers.state);
+    const matchers = Reflect.get(global, MATCHERS_KEY) as JestMatchers | undefined;
+    if (!matchers) return;
+    watchJestExpect(matchers.state);
+    watchJestMatchers(matchers, global);
   });
   listen(runtime, environment, circus.handler);
   watchMocks(environment);

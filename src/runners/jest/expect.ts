@@ -1,18 +1,21 @@
 import { noteAssertion } from '../../checks/assertion.ts';
+import { countAssertion } from '../../checks/probes/assertions.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { isOn } from '../../core/session.ts';
 
 /** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
 export function watchJestExpect(state: { assertionCalls: number }): void {
-  if (!isOn('assertion') || !isFirstTime(state, 'assertionCalls')) return;
+  if (!(isOn('assertion') || isOn('unchecked')) || !isFirstTime(state, 'assertionCalls')) return;
   let calls = state.assertionCalls;
   Object.defineProperty(state, 'assertionCalls', {
     enumerable: true,
     configurable: true,
     get: () => calls,
     set: function count(value: number) {
+      const isCall = value === calls + 1;
+      if (isCall) countAssertion();
       // An assertion of an ended test must not upset the `expect.assertions` of the test that it lands in.
-      if (value !== calls + 1 || !noteAssertion(count)) calls = value;
+      if (!isCall || !isOn('assertion') || !noteAssertion(count)) calls = value;
     },
   });
 }

@@ -4,6 +4,7 @@ import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } fro
 import { session } from '../../core/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { refuse } from '../shared/versions.ts';
+import { watchAssertEarly, watchContextAssertions } from './assertions.ts';
 import { watchMocks, watchTimersOf } from './mocks.ts';
 import { Run } from './run.ts';
 import { isRoot, isSuite, type Test } from './test.ts';
@@ -14,6 +15,7 @@ function followContexts(prototype: object, run: Run): void {
     run.testsByContext.set(ctx, test as Test);
     // The runner restores `t.mock`, so of that tracker only the clock matters.
     afterEachGet(Reflect.getPrototypeOf(ctx) as object, 'mock', watchTimersOf);
+    watchContextAssertions(Reflect.getPrototypeOf(ctx) as object);
   });
 }
 
@@ -62,6 +64,7 @@ function basePrototype(object: object): object {
 export function attachNodeTest(script: string | undefined): void {
   if (!isFirstTime(session, 'attaching to node:test')) return;
   if (process.env['NODE_TEST_CONTEXT']) markChildrenAsInside();
+  watchAssertEarly();
   watchMocks();
   const run = new Run(script);
   // From Node 24, `node --test` without isolation loads a --require inside the root's async scope.

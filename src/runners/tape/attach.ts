@@ -17,6 +17,7 @@ import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
 import { failProcess } from '../shared/stderr.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { countAssertionsOf } from './assertions.ts';
 
 interface Test extends EventEmitter {
   name: string;
@@ -115,6 +116,7 @@ function followTests(prototype: object, { files, parents, attempts, tests }: Ada
       attempts.set(this, attempt);
       tests.set(owner, this);
       this.on('test', (subtest: Test) => parents.set(subtest, owner));
+      countAssertionsOf(this);
       this.prependListener('result', (result: Result) => tidy(result, attempt));
       return callAs(owner, 'body', (): unknown => original.call(this));
     };

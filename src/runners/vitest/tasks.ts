@@ -7,6 +7,7 @@ import { callAs, endBody, endFile, endSuite } from '../../core/lifecycle.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';
 import { Attempts } from './attempts.ts';
+import { watchVitestExpect } from './expect.ts';
 import { followFixtures } from './fixtures.ts';
 import { wrapCallbacks, wrapHooks } from './hooks.ts';
 import { addFileFailure } from './results.ts';
@@ -86,6 +87,7 @@ export function followVitest(
 ): (runnerClass: RunnerClass, access: TaskAccess) => void {
   const tree = new Tree(getState, host);
   adoptLibrary('chai', api.chai);
+  watchVitestExpect(api, host.global);
   watchMocker(api.vi, ['spyOn'], 'restoreAllMocks');
   watchClockApi(api.vi, 'useFakeTimers', 'useRealTimers');
   for (const stub of ['stubGlobal', 'stubEnv'])

@@ -1,0 +1,29 @@
+/** Tells the `unchecked` check of Jest's `expect`, whose calls are counted in expect.ts. */
+import { declareCounted, noteFailedAssertion } from '../../checks/probes/assertions.ts';
+import { patch } from '../../core/patch.ts';
+import { isOn } from '../../core/session.ts';
+
+/** What a guard is written with, as in `expect(true).toBe(false)`. A matcher returns its verdict, and does not throw. */
+const GUARD_MATCHERS = ['toBe', 'toEqual', 'toStrictEqual', 'toBeTruthy', 'toBeFalsy'];
+
+export interface JestMatchers {
+  state: { assertionCalls: number };
+  matchers: object;
+}
+
+export function watchJestMatchers({ state, matchers }: JestMatchers, global: typeof globalThis): void {
+  if (!isOn('unchecked')) return;
+  const expect = Reflect.get(global, 'expect') as { getState?(): unknown } | undefined;
+  // A set-up file may have put another library's in its place.
+  const isJests = expect?.getState?.() === state;
+  declareCounted('@jest/globals', { expect: isJests ? expect : {} }, global);
+  for (const name of GUARD_MATCHERS) {
+    patch(matchers, name, (original) => {
+      return function matcher(this: { isNot?: boolean }, ...args: unknown[]): unknown {
+        const result = original.apply(this, args) as { pass?: boolean } | undefined;
+        if (result?.pass === Boolean(this?.isNot)) noteFailedAssertion(matcher);
+        return result;
+      };
+    });
+  }
+}
