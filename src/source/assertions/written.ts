@@ -100,7 +100,8 @@ function isNothing(node: Node | undefined): boolean {
  */
 export function isMeantToRun(assertion: Assertion): boolean {
   const { words, values } = assertion;
-  const [subject, expected] = values;
+  // Some write the expected value first.
+  const [subject, expected] = constantOf(values[0]) ? values.slice(0, 2).reverse() : values;
   if (!subject || isGuard(assertion) || constantOf(subject) || words.join() === 'expect') return false;
   const last = (words.at(-1) ?? '').replace(NEGATION, '');
   // A count of 0 or a flag that is false is a value like any other, when it is a member of something.
