@@ -17,9 +17,12 @@ export function visibleLines(message: string): string[] {
     .filter((line) => line.trim() !== '');
 }
 
+/** The message of a call that printed nothing. */
+export const EMPTY_MESSAGE = '(an empty message)';
+
 /** What stands for a message on one line. It is never blank, though `console.error()` prints a blank line. */
 export function headlineOf(message: string): string {
-  return visibleLines(message)[0]?.trim() ?? '(a blank line)';
+  return visibleLines(message)[0]?.trim() ?? EMPTY_MESSAGE;
 }
 
 /** The start of a message, without the ids, ports and times that differ from run to run. */

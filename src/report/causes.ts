@@ -1,5 +1,5 @@
 import { type Finding, type Level, ownerKey, type OwnerName } from '../core/finding.ts';
-import { headlineOf } from '../core/text.ts';
+import { EMPTY_MESSAGE, headlineOf } from '../core/text.ts';
 import { groupBy } from './group-by.ts';
 import { waitingHeadline, waitOf } from './waiting.ts';
 
@@ -44,7 +44,7 @@ function causeOf(found: Finding[]): Cause {
   const merit = (finding: Finding): number =>
     severity(finding) +
     (finding.at?.file.includes('node_modules/') === false ? 0.5 : 0) +
-    (finding.message.trim() === '' ? 0 : 0.25);
+    (['', EMPTY_MESSAGE].includes(finding.message.trim()) ? 0 : 0.25);
   const example = findings.reduce((best, finding) => (merit(finding) > merit(best) ? finding : best));
   const ranInside = distinctOwners(findings.flatMap((finding) => finding.ranInside ?? []));
   const waits = keyOf(example) === 'delay' ? findings.filter(({ level }) => level === example.level) : [];

@@ -92,7 +92,7 @@ describe.skipIf(!chromium)('the HTML report in Chromium', () => {
     project.write({ 'folded.json': reportWith(findings) });
     await project.cli(['merge', 'folded.json', '--html', 'folded.html']);
     const { page } = await open('folded.html');
-    expect(await page.textContent('#causes .what b')).toBe('(a blank line)');
+    expect(await page.textContent('#causes .what b')).toBe('(an empty message)');
     expect(await page.textContent('#causes .stack')).toBe('at got (2 frames): send ← get');
     expect(await page.textContent('#causes')).toContain('console group "cart"');
     expect(await page.locator('.findings li').count()).toBe(0);

@@ -95,7 +95,7 @@ describe('a stack', () => {
 it.each([
   ['\n  Error: boom\n      at app.js:1:1\n', 'Error: boom'],
   ['\u001b[31m\n  Error: boom\u001b[39m', 'Error: boom'],
-  ['', '(a blank line)'],
+  ['', '(an empty message)'],
 ])('has a headline for the message %j', (message, headline) => {
   expect(summary([finding({ message })])).toContain(`✖  timer  ${headline}\n   in a.test.js`);
 });
