@@ -28,8 +28,12 @@ export interface Realm {
   mapsStacks?: boolean;
   /** What the runner's own settings put back before each test. */
   restores?: { mocks?: boolean; isStubbed?: (kind: 'global' | 'env', name: string) => boolean };
-  /** The runner's process does not exit while a timer is pending. */
+  /** The runner's process does not exit while one of Node's timers or handles is pending. */
   waitsForTimers?: boolean;
+  /** The adapter sets `hasAfterAll` on its owners. Under any other runner, there may always be such a hook. */
+  tellsOfAfterAll?: boolean;
+  /** The generation from which this runner's files own what their loading starts later. */
+  ownsLateLoadingSince?: number;
   /** Later files reuse this file's modules. */
   sharesModules?: boolean;
   /** The suite whose `describe` callback is running. */
@@ -66,6 +70,16 @@ export interface Work {
   waited?(): number;
   /** Calls `listener` before each later run. */
   watch?(listener: () => void): void;
+  /** Whether it keeps the event loop running, where being pending does not settle that. */
+  holds?(): boolean;
+  /** It has been told to end, and may need a moment. */
+  isClosing?: () => boolean;
+  /** Its callback is a built-in, such as a promise's `resolve`. */
+  hasBuiltInCallback?(): boolean;
+  /** The runtime's own object for a handle. */
+  readonly resource?: object;
+  /** For a handle: how to close it. */
+  readonly hint?: string;
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;
@@ -114,6 +128,8 @@ export class Owner {
   hasFailed = false;
   /** A call that it did not await has been reported, and to wait for that would hide what it does to later tests. */
   skipsDrain = false;
+  /** For a suite or a file: it has an afterAll hook of its own. */
+  hasAfterAll = false;
   /** It is a later attempt of a test that has run. */
   isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */
@@ -122,6 +138,8 @@ export class Owner {
   entries: Entry[] = [];
   /** Other owners' leftovers that ran inside this test. */
   readonly intruders = new Set<Entry>();
+  /** Those of them that were seen to run the project's code, and so may have changed its course. */
+  readonly meddlers = new Set<Entry>();
   readonly allowances: Allowance[] = [];
   /** Only for `perOwner`. */
   readonly states = new Array<unknown>(slots);

@@ -8,6 +8,7 @@ import { fault, session } from '../../core/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { Files } from './files.ts';
+import { reportHolder } from './reporter.ts';
 import { fail, isRelay, isSuite, type Test } from './test.ts';
 
 // Taken at once, since a fake clock may replace it.
@@ -29,6 +30,7 @@ export class Run {
   /** Those of them that Node would have reported by now, but for our wait. */
   readonly #held = new WeakSet<Test>();
   #declaring: Owner | undefined;
+  #holdReport: (() => void) | undefined;
 
   constructor(script: string | undefined) {
     this.files = new Files(
@@ -36,6 +38,8 @@ export class Run {
         runner: 'node:test',
         global: globalThis,
         waitsForTimers: true,
+        tellsOfAfterAll: true,
+        ownsLateLoadingSince: script ? undefined : 2,
         declaringSuite: () => this.#declaring,
         // It follows async context too, and ends the test at once. A file that fails to load is Node's to explain.
         takesUncaught: (owner) => owner.kind !== 'suite' && owner.state === 'open',
@@ -108,6 +112,13 @@ export class Run {
   }
 
   async #judgeTest(test: Test, owner: Owner): Promise<void> {
+    for (
+      let [outer, around] = [test.parent, owner.parent];
+      outer && around;
+      [outer, around] = [outer.parent, around.parent]
+    ) {
+      around.hasAfterAll ||= Boolean(outer.hooks['after']?.length);
+    }
     // `beforeExit` ends a test that waits on nothing, before Node cancels it.
     if (owner.state !== 'open') return;
     // The runner does this next in any case.
@@ -138,6 +149,7 @@ export class Run {
       await judge().catch(fault);
       this.#running.delete(test);
       Reflect.deleteProperty(test, 'postRun');
+      if (test.reporter) (this.#holdReport ??= reportHolder(test.reporter))();
       report();
     };
     const running = steps();

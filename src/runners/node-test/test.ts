@@ -1,4 +1,5 @@
 /** node:test's private `Test` class, of which suites and hooks are subclasses. */
+import type { Readable } from 'node:stream';
 import { appendToStack } from '../../core/failure.ts';
 import type { AnyFunction } from '../../core/patch.ts';
 
@@ -13,6 +14,8 @@ export interface Test {
   hookType?: string;
   skipped: boolean;
   fn: AnyFunction;
+  /** The stream of events that all tests of a root share. */
+  reporter?: Readable;
   hooks: Record<string, unknown[]>;
   expectFailure?: unknown;
   passed: boolean;

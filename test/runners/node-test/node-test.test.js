@@ -84,3 +84,19 @@ it('does not let an expected failure stand for a finding', async () => {
   });
   expect(verdicts.map(({ status }) => status)).toEqual(['passed', 'failed']);
 });
+
+it.each([nodeHere, node24])("keeps the report out of a test's spy on stdout under $name", async (runner) => {
+  const source = `describe('prints', () => {
+    let write;
+    beforeEach(() => void (write = mock.method(process.stdout, 'write', () => {})));
+    afterEach(() => mock.reset());
+    for (let round = 0; round < 20; round++) {
+      it('round ' + round, async () => {
+        for (let step = 0; step < 100; step++) await null;
+        if (write.mock.callCount() > 0) throw new Error('The report came into the spy.');
+      });
+    }
+  });`;
+  const { status, output, verdicts } = await runOnce(runner, { 'a.test.js': source });
+  expect([status, verdicts.length], output).toEqual([0, 20]);
+});

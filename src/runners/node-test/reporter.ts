@@ -1,0 +1,32 @@
+/**
+ * Without us, tests that need no timer run in one turn of the event loop, and the report is written after them. Our
+ * wait between tests lets it start sooner, and it must not then land in the next test's spy on `process.stdout.write`.
+ */
+import type { Readable } from 'node:stream';
+import { listenForGood } from '../../checks/probes/process-listeners.ts';
+import { isSpy } from '../../checks/probes/spies.ts';
+import { session } from '../../core/session.ts';
+
+/** Returns the function to call just before one test is reported and the next begins. */
+export function reportHolder(events: Readable): () => void {
+  const { push } = events;
+  let held: unknown[] | undefined;
+  const isSpiedOn = (): boolean => Object.hasOwn(process.stdout, 'write') && isSpy(process.stdout.write);
+  const release = (): void => {
+    const due = held ?? [];
+    held = undefined;
+    for (const event of due) push.call(events, event);
+  };
+  events.push = (event: unknown) => {
+    // The end of the stream.
+    if (event === null) release();
+    return held ? held.push(event) > 0 : push.call(events, event);
+  };
+  listenForGood(process, 'beforeExit', release);
+  listenForGood(process, 'exit', release);
+
+  return () => {
+    held ??= [];
+    session.platform.defer(() => isSpiedOn() || release());
+  };
+}
