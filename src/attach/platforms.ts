@@ -11,7 +11,7 @@ import { outside } from '../core/context.ts';
 import type { Scope } from '../core/owner.ts';
 import type { Platform } from '../core/session.ts';
 import { builtin } from '../stack/host.ts';
-import { mapPrinted, readError, readStack, readStacksAsIn } from './call-sites.ts';
+import { readStack, readStacksAsIn } from './call-sites.ts';
 import { exposeIn } from './expose.ts';
 
 /** The folder of the built package. */
@@ -34,7 +34,7 @@ export function nodePlatform(): Platform {
   const epoch = Date.now() - uptime() * 1000;
   const ownUrl = pathToFileURL(OWN_FOLDER).href;
   return {
-    scopes: new AsyncLocalStorage<Scope | null>(),
+    scopes: new AsyncLocalStorage<Scope | null | undefined>(),
     now: () => epoch + uptime() * 1000,
     busyTime: busyClock(),
     defer: (callback, ms) =>
@@ -44,8 +44,6 @@ export function nodePlatform(): Platform {
       }),
     runningOrigin,
     readStack,
-    readError,
-    mapFrames: mapPrinted,
     enterRealm(realm) {
       exposeIn(realm.global);
       readStacksAsIn(realm);
@@ -68,6 +66,5 @@ export function bunPlatform(): Platform {
     let cancel = node.defer(poll);
     return () => cancel();
   };
-  const stacksAsText = { readStack: undefined, readError: undefined, mapFrames: undefined };
-  return { ...node, ...stacksAsText, now, defer, busyTime: undefined, runningOrigin: originOfWrappedCallback };
+  return { ...node, now, defer, busyTime: undefined, readStack: undefined, runningOrigin: originOfWrappedCallback };
 }

@@ -6,6 +6,7 @@ import { noteAssertion } from './assertion.ts';
 import { countAssertion, declareCounted, noteFailedAssertion } from './probes/assertions.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
 import { beginRequest } from './probes/io.ts';
+import { askPool } from './probes/loans.ts';
 import { watchMocker } from './probes/spies.ts';
 import { noteLazyCall } from './promise/lazy-calls.ts';
 
@@ -13,6 +14,7 @@ const probes: Probes = {
   watchMocker,
   watchClockApi,
   beginRequest,
+  askPool,
   noteLazyCall,
   countAssertion,
   noteFailedAssertion,

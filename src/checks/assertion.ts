@@ -24,8 +24,10 @@ function reportLate(owner: Owner, origin: Origin): boolean {
   const frames = stack.slice(Math.max(stack.findIndex(isUserFrame), 0));
   const line = frames[0] ? lineKey(frames[0]) : '';
   if (last?.line === line) return last.isError;
-  // One `await` would mend both.
-  const dropped = [...reportedCallsOf(owner).values()].find(({ call }) => leadsThrough(call, origin))?.claim.entry;
+  // It is late only because we did not wait for a call that is a finding already.
+  const dropped = [...reportedCallsOf(owner).values()].find(
+    ({ call, isBrief }) => isBrief && leadsThrough(call, origin),
+  )?.claim.entry;
   if (dropped && dropped.finding.level === session.settings.levels.assertion) {
     noteActivity(dropped);
     return dropped.finding.level === 'error';

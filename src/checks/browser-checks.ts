@@ -13,7 +13,7 @@ import { trackAnimationFrames } from './probes/animation-frames.ts';
 import { bindListeners, isTestListeningFor } from './probes/bound-listeners.ts';
 import { runCallback, wrapTimers } from './probes/wrapped-timers.ts';
 import { takeError } from './take-error.ts';
-import { timerCheck } from './timer.ts';
+import { timerCheck } from './timer/index.ts';
 import { webNetworkCheck } from './web-network.ts';
 
 /** The runner's own handler, as it was when the test began. */

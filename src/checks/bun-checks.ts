@@ -10,7 +10,7 @@ import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
 import { wrapSleep, wrapTimers } from './probes/wrapped-timers.ts';
 import { promiseFromTimersCheck } from './promise/from-timers.ts';
-import { timerCheck } from './timer.ts';
+import { timerCheck } from './timer/index.ts';
 import { webNetworkCheck } from './web-network.ts';
 
 const UNSUPPORTED =

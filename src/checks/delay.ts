@@ -4,6 +4,7 @@ import { traceOf } from '../core/origin.ts';
 import { perOwner, type Work } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { isInternal, waitsOf } from '../core/work.ts';
+import { throughWrappers } from './advice.ts';
 
 /** Asking the system takes time, and a test that starts this soon after another can do with the same answer. */
 const SAMPLE_MS = 20;
@@ -48,6 +49,6 @@ export const delayCheck: Check = {
 
     const longest = waits.reduce((a, b) => (waited(b) > waited(a) ? b : a));
     const message = `The test waited ${Math.round(total)} ms on real timers, most of all on ${longest.describe()}`;
-    report({ kind: 'delay', owner, message, frames: () => traceOf(longest.origin) });
+    report(throughWrappers({ kind: 'delay', owner, message, frames: () => traceOf(longest.origin), isFixable: true }));
   },
 };

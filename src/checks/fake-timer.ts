@@ -1,15 +1,19 @@
 import type { Check } from '../core/check.ts';
 import { report } from '../core/ledger.ts';
-import { isEnvironmentFrame, libraryOf } from '../core/libraries.ts';
+import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../core/libraries.ts';
 import { isUserFrame, traceOf } from '../core/origin.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
+import { throughWrappers } from './advice.ts';
 import { adoptClockIn, fakeClocks, type FakeTimer, forgetClocksOutside, watchRestores } from './probes/fake-clocks.ts';
 
 /** A DOM library or a scheduler uses zero-delay timers for its own upkeep, and the test cannot know of them. */
 function isUsersDoing({ origin, delay }: FakeTimer): boolean {
   const isClock = (frame: Frame): boolean =>
-    classifyFile(frame.file) === 'runner' || libraryOf(frame)?.role === 'mocker' || Boolean(libraryOf(frame)?.clockIn);
+    classifyFile(frame.file) === 'runner' ||
+    isWrapperFrame(frame) ||
+    libraryOf(frame)?.role === 'mocker' ||
+    Boolean(libraryOf(frame)?.clockIn);
   const caller = origin.frames.find((frame) => frame.line !== undefined && !isClock(frame));
   if (!caller || isUserFrame(caller)) return caller !== undefined;
   return delay > 1 && classifyFile(caller.file) === 'library' && !isEnvironmentFrame(caller);
@@ -19,7 +23,15 @@ function reportWaiting(timers: FakeTimer[]): void {
   for (const timer of timers) {
     if (!timer.isWaiting() || !isUsersDoing(timer)) continue;
     const message = `A fake ${timer.label} never ran`;
-    report({ kind: 'fake-timer', owner: timer.owner, message, frames: () => traceOf(timer.origin) });
+    report(
+      throughWrappers({
+        kind: 'fake-timer',
+        owner: timer.owner,
+        message,
+        frames: () => traceOf(timer.origin),
+        isFixable: true,
+      }),
+    );
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Check } from '../core/check.ts';
+import { HINTS } from '../core/hints.ts';
 import { report } from '../core/ledger.ts';
 import { type Owner, perOwner, type Phase } from '../core/owner.ts';
 import { isFirstTime } from '../core/patch.ts';
@@ -84,6 +85,8 @@ function judge(test: Owner): void {
       owner: test,
       message,
       topic: message,
+      // No reset of the runner's knows what an assignment replaced.
+      hint: isMock ? HINTS.global : undefined,
       frames: () => (line ? [line] : []),
     });
   }

@@ -1,8 +1,37 @@
 import type { Check } from '../core/check.ts';
-import { traceOf } from '../core/origin.ts';
+import type { FindingFrame } from '../core/finding.ts';
+import type { Draft } from '../core/ledger.ts';
+import { isUserFrame, traceOf } from '../core/origin.ts';
+import type { Work } from '../core/owner.ts';
 import { lingeringIn } from '../core/work.ts';
+import { adviceOn, withAdvice } from './advice.ts';
 import { reportLeftovers } from './leftovers.ts';
 import { watchConnections, watchServers } from './probes/connections.ts';
+import { loanOf } from './probes/loans.ts';
+
+function reportHandle(work: Work): void {
+  const message = work.describe();
+  const frames = (): FindingFrame[] => traceOf(work.origin);
+  const loan = loanOf(work);
+  if (loan) {
+    return void reportLeftovers([work], {
+      kind: 'handle',
+      owner: loan.owner,
+      message: 'A client that was taken from a pool was never given back',
+      hint: loan.hint,
+      frames: () => traceOf(loan.origin),
+      isFixedAtCall: true,
+      since: 2,
+      formerly: [{ kind: 'handle', message, frames }],
+    });
+  }
+  const advice = adviceOn('handle', frames(), work.owner);
+  if (advice?.isHousekeeping) return;
+  const since = work.isClosing?.() ? 2 : undefined;
+  const draft: Draft = { kind: 'handle', owner: work.owner, message, topic: message, hint: work.hint, frames, since };
+  // Whoever made a client or a server can close it.
+  reportLeftovers([work], withAdvice({ ...draft, isFixable: frames().some(isUserFrame) }, advice));
+}
 
 export const handleCheck: Check = {
   kinds: ['handle'],
@@ -12,10 +41,7 @@ export const handleCheck: Check = {
   },
   closeFile(file) {
     for (const work of lingeringIn(file)) {
-      if (work.type !== 'handle' || work.claimed || !work.isPending()) continue;
-      const message = work.describe();
-      const frames = (): ReturnType<typeof traceOf> => traceOf(work.origin);
-      reportLeftovers([work], { kind: 'handle', owner: work.owner, message, topic: message, frames });
+      if (work.type === 'handle' && !work.claimed && work.isPending()) reportHandle(work);
     }
   },
 };

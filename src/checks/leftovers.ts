@@ -1,8 +1,10 @@
-import { type Draft, noteActivity, report } from '../core/ledger.ts';
+import { type Draft, isSaturated, noteActivity, report } from '../core/ledger.ts';
 import { type Claim, perOwner, type Work } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import { guarded, session } from '../core/session.ts';
 import { isInternal, isTimer, isZeroDelay } from '../core/work.ts';
+import { throughWrappers } from './advice.ts';
 import { keepFullStacks } from './probes/budget.ts';
+import { runsProjectCode } from './timer/traits.ts';
 
 /** The claim on an owner's first leftover. What the owner starts after its end comes of that, and is no new finding. */
 export const firstClaimOf = perOwner<{ claim?: Claim }>(() => ({}));
@@ -17,14 +19,20 @@ export function isLeftOver(work: Work): boolean {
 export function attach(work: Work, claim: Claim): void {
   work.claimed = claim;
   const { entry } = claim;
-  if (entry) work.watch?.(() => noteActivity(entry));
+  if (entry) work.watch?.(() => guarded(() => noteActivity(entry, runsProjectCode(work))));
 }
 
 /** Reports pieces of work as one finding, and follows them from here on. */
 export function reportLeftovers(works: Work[], draft: Draft): Claim {
   keepFullStacks(draft.owner);
-  const claim = { entry: report({ ...draft, isGuess: works[0]?.isGuess }).entry };
-  if (draft.kind !== 'handle') firstClaimOf(draft.owner).claim ??= claim;
+  const claim = {
+    entry: report({
+      ...(isSaturated(draft.owner, draft.kind) ? draft : throughWrappers(draft)),
+      isGuess: works[0]?.isGuess,
+    }).entry,
+  };
+  // What else the owner does late cannot come of a timer that is harmless.
+  if (draft.kind !== 'handle' && !draft.isMinor) firstClaimOf(draft.owner).claim ??= claim;
   for (const work of works) {
     attach(work, claim);
     if (claim.entry && session.settings.cleanup) work.cancel?.();

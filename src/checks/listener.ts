@@ -1,12 +1,14 @@
 import type { Check } from '../core/check.ts';
-import { report } from '../core/ledger.ts';
+import type { FindingFrame } from '../core/finding.ts';
+import { type Draft, report } from '../core/ledger.ts';
 import { isEnvironmentFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { callMentions } from '../source/calls.ts';
-import { classifyFile } from '../stack/classify.ts';
+import { classifyFile, packageOf } from '../stack/classify.ts';
 import { hostProcess } from '../stack/host.ts';
+import { adviceOn, throughWrappers, withAdvice } from './advice.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
 import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
 import { restoreListeners } from './probes/process-listeners.ts';
@@ -58,6 +60,12 @@ function isUsersDoing({ origin, target, type }: Listening, firstTimes: [object, 
   return caller !== undefined && callMentions(caller, ['window', 'document', 'process'], type);
 }
 
+function hintFor({ origin, targetName }: Listening): string | undefined {
+  const library = packageOf(subscriberOf(origin)?.file ?? '');
+  if (library) return `Unsubscribe, or dispose of what uses ${library} here, in the test or in afterEach.`;
+  return targetName === 'process' ? 'Remove it with process.off(), in the test or in afterEach.' : undefined;
+}
+
 function judge(owner: Owner): void {
   const { process } = owner.realm.global as Partial<typeof globalThis>;
   if (process && process !== hostProcess()) restoreListeners(process);
@@ -65,8 +73,9 @@ function judge(owner: Owner): void {
   for (const listening of listeningsOf(owner).splice(0)) {
     if (!listening.isAttached() || !isUsersDoing(listening, firstTimes)) continue;
     const message = `A listener for "${listening.type}" is still on ${listening.targetName}`;
-    const frames = (): ReturnType<typeof traceOf> => traceOf(listening.origin);
-    const { entry } = report({ kind: 'listener', owner, message, topic: message, frames });
+    const frames = (): FindingFrame[] => traceOf(listening.origin);
+    const draft: Draft = { kind: 'listener', owner, message, topic: message, hint: hintFor(listening), frames };
+    const { entry } = report(throughWrappers(withAdvice(draft, adviceOn('listener', frames(), owner))));
     if (entry && session.settings.cleanup) listening.remove();
   }
   for (const [target, key] of firstTimes) leftOnce.set(target, (leftOnce.get(target) ?? new Set()).add(key));

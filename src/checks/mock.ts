@@ -29,11 +29,22 @@ function callsOf({ replacement }: Spy): Followed['calls'] {
   return { list, count: list?.length ?? 0 };
 }
 
+function spyHint({ restoresAll }: Spy): string {
+  const hint = `Restore it in the test, or call ${restoresAll}() in afterEach`;
+  return restoresAll === 'restoreAllMocks' ? `${hint}, or turn on the runner's restoreMocks setting.` : `${hint}.`;
+}
+
 function reportSpy(followed: Followed): void {
   const { spy, owner } = followed;
   const message = `A mock of "${String(spy.key)}" is still installed`;
   followed.isReported = true;
-  followed.entry = report({ kind: 'mock', owner, message, frames: () => traceOf(spy.origin) }).entry;
+  followed.entry = report({
+    kind: 'mock',
+    owner,
+    message,
+    hint: spyHint(spy),
+    frames: () => traceOf(spy.origin),
+  }).entry;
 }
 
 /** A call from a later test proves that the object is shared, whatever could be told before. */
@@ -65,9 +76,15 @@ function judgeSpies(test: Owner): void {
 }
 
 function judgeClocks(test: Owner): void {
-  for (const { installer, origin } of fakeClocks.values()) {
+  for (const { installer, origin, restore } of fakeClocks.values()) {
     if (installer?.owner !== test || installer.phase !== 'body' || preparationOf(test).setsClock) continue;
-    report({ kind: 'mock', owner: test, message: 'A fake clock is still installed', frames: () => traceOf(origin) });
+    report({
+      kind: 'mock',
+      owner: test,
+      message: 'A fake clock is still installed',
+      hint: `Call ${restore}() in the test or in afterEach.`,
+      frames: () => traceOf(origin),
+    });
   }
 }
 

@@ -13,7 +13,7 @@ import { outputCheck } from './output.ts';
 import { watchConnections } from './probes/connections.ts';
 import { trackNodeResources } from './probes/node-resources.ts';
 import { promiseCheck } from './promise/index.ts';
-import { timerCheck } from './timer.ts';
+import { timerCheck } from './timer/index.ts';
 import { uncaughtCheck } from './uncaught.ts';
 import { uncheckedCheck } from './unchecked.ts';
 

@@ -69,6 +69,8 @@ export interface Finding {
   method?: string;
   /** The console groups that were open. */
   groups?: string[];
+  /** A library made it, and yet it is the project's to mend. */
+  fixable?: true;
   /** It would be an error, but the baseline is from a release that could not find it. */
   sinceUpgrade?: true;
   /** What earlier releases reported for the same thing. Baseline entries for those cover it. */

@@ -3,10 +3,12 @@ import type { Frame } from '../stack/frame.ts';
 import { coveringOwners, currentScope, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
 import { isKnown } from './known.ts';
-import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
+import { libraryNamed } from './libraries.ts';
+import { locate, type Location } from './locate.ts';
+import { isUserFrame } from './origin.ts';
 import { type Entry, type Owner, perOwner } from './owner.ts';
 import { matches } from './pattern.ts';
-import { ruleMatches, type Subject } from './rules.ts';
+import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { perSession, session } from './session.ts';
 import { clip, steadyText } from './text.ts';
 
@@ -35,6 +37,10 @@ export interface Draft {
   formerly?: Former[];
   /** It is true but seldom harmful, so it is a warning unless the user has chosen this kind's level. */
   isMinor?: boolean;
+  /** The fix is at the project's own line, also where a library made the finding. */
+  isFixedAtCall?: boolean;
+  /** The project can mend it, although a library made it. */
+  isFixable?: boolean;
   /** Tells causes apart where one line of a library serves many, or where there is no line. */
   topic?: string;
   method?: string;
@@ -57,7 +63,6 @@ export const undelivered = perOwner(() => new Set<Entry>());
 
 const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
 const knownLines = perOwner(() => new Map<string, Set<number | undefined>>());
-const formerLines = perOwner(() => new Map<string, Set<number | undefined>>());
 const ledger = perSession(() => ({
   usedRules: new Set<number>(),
   /** Entries that have changed since they were last sent. */
@@ -84,11 +89,14 @@ export function flushLedger(): void {
 }
 
 /** Records that a leftover is running now, inside whichever tests those are. */
-export function noteActivity(entry: Entry): void {
+export function noteActivity(entry: Entry, runsProjectCode = true): void {
   const { finding } = entry;
   const own = entry.owner.lineage();
   for (const test of innermostTests()) {
-    if (own.includes(test) || test.intruders.has(entry)) continue;
+    if (own.includes(test)) continue;
+    // Concurrent tests run inside each other by design.
+    if (runsProjectCode && !(test.overlapped && entry.owner.overlapped)) test.meddlers.add(entry);
+    if (test.intruders.has(entry)) continue;
     test.intruders.add(entry);
     finding.ranInsideCount = (finding.ranInsideCount ?? 0) + 1;
     if (finding.ranInsideCount <= MAX_TESTS_LISTED) (finding.ranInside ??= []).push(test.name);
@@ -108,9 +116,9 @@ export function isSaturated(owner: Owner, kind: Kind): boolean {
   return (tallies(owner).get(kind)?.count ?? 0) >= MAX_PER_OWNER;
 }
 
-function causeOf({ kind, topic }: Draft, { site, at }: Location): string {
+function causeOf({ kind, topic, isFixedAtCall }: Draft, { site, at }: Location): string {
   // The fix for work that nobody awaited is at the call, not at the timer under it.
-  const place = kind === 'promise' || site?.line === undefined ? at : site;
+  const place = kind === 'promise' || isFixedAtCall ? at : site;
   const isTellingLine = place !== undefined && classifyFile(place.file) === 'user';
   const parts = [kind, place && `${place.file}:${place.line}`, !isTellingLine && topic && steadyText(topic)];
   return parts.filter(Boolean).join(' ');
@@ -133,23 +141,10 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   return { silence: session.settings.ignore[rule]?.silence };
 }
 
-interface Located extends Location {
-  /** What earlier releases made of the same stack, if they mapped it wrongly. */
-  before?: Location;
-}
-
-function locateBoth(frames: FindingFrame[], at: Frame | undefined): Located {
-  const { settings } = session;
-  const before = frames.some(isCorrected)
-    ? locate(frames.map(uncorrected), at && uncorrected(at), settings)
-    : undefined;
-  return { ...locate(frames, at, settings), before };
-}
-
 /** A stack is read only if a rule, or the finding itself, needs it. */
-function lazyLocation({ frames, at }: Pick<Draft, 'frames' | 'at'>): () => Located {
-  let location: Located | undefined;
-  return () => (location ??= locateBoth(frames(), at));
+function lazyLocation({ frames, at }: Pick<Draft, 'frames' | 'at'>): () => Location {
+  let location: Location | undefined;
+  return () => (location ??= locate(frames(), at, session.settings));
 }
 
 function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, located: () => Location): Subject {
@@ -173,23 +168,25 @@ export function predates(generation: number): boolean {
   return recorded < generation && !acceptsAll;
 }
 
-function settleLevel(finding: Finding, { owner, since: first = 1, isMinor }: Draft, before?: Location): void {
+function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft): void {
+  const isLateLoading =
+    owner.kind === 'file' && (!finding.stack.some(isUserFrame) || finding.stack.some(({ scheduled }) => scheduled));
+  const since = draft.since ?? (isLateLoading ? owner.realm.ownsLateLoadingSince : undefined) ?? 1;
   const { settings } = session;
-  // An old baseline counted timers by their wrong lines, and could not read from those which calls were dropped.
-  const wasKnown = before && predates(2) && isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
-  const since = before && finding.kind === 'promise' ? Math.max(first, 2) : first;
   if (isMinor && !settings.chosen?.includes(finding.kind)) finding.level = 'warn';
-  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner)) || wasKnown) finding.level = 'known';
+  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner))) finding.level = 'known';
   else if (finding.level === 'error' && predates(since)) Object.assign(finding, { level: 'warn', sinceUpgrade: true });
 }
 
-function record(draft: Draft, finding: Finding, before?: Location): Entry {
+function record(draft: Draft, finding: Finding): Entry {
   const { owner, groups } = draft;
   if (draft.method) finding.method = draft.method;
   if (draft.hint) finding.hint = draft.hint;
   if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
   if (groups?.length) finding.groups = groups;
-  settleLevel(finding, draft, before);
+  const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
+  if (draft.isFixable || draft.isFixedAtCall || isToolsWord) finding.fixable = true;
+  settleLevel(finding, draft);
   const entry = { id: ledger().nextId++, finding, owner };
   owner.entries.push(entry);
   undelivered(owner.file).add(entry);
@@ -209,14 +206,9 @@ export function report(draft: Draft): Outcome {
     ...former,
     located: frames ? lazyLocation({ frames, at }) : located,
   }));
-  const excuseAs = (kinds: Kind[], words: string, where: () => Located): Outcome | undefined =>
-    excuse(draft, subjectOf(draft, kinds, words, where)) ??
-    excuse(
-      draft,
-      subjectOf(draft, kinds, words, () => where().before ?? where()),
-    );
-  let excused = excuseAs(alsoKind ? [kind, alsoKind] : [kind], message, located);
-  for (const former of formers) excused ??= excuseAs([former.kind], former.message, former.located);
+  let excused = excuse(draft, subjectOf(draft, alsoKind ? [kind, alsoKind] : [kind], message, located));
+  for (const former of formers)
+    excused ??= excuse(draft, subjectOf(draft, [former.kind], former.message, former.located));
   if (excused) return excused;
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };
@@ -237,15 +229,10 @@ export function report(draft: Draft): Outcome {
   } else {
     const late = owner.state === 'ended';
     const time = Math.round(session.platform.now());
-    const { before, ...location } = located();
-    const finding: Finding = { kind, level, message, owner: owner.name, late, ...location, cause, count: 1, time };
-    const moved = before && before.site?.file !== location.site?.file ? [{ kind, message, located }] : [];
-    const formerly = [...formers, ...moved].map(({ located, ...former }) => {
-      const { site } = located().before ?? located();
-      return { ...former, site };
-    });
-    if (formerly.length > 0) finding.formerly = formerly;
-    entry = record(draft, finding, before);
+    const finding: Finding = { kind, level, message, owner: owner.name, late, ...located(), cause, count: 1, time };
+    if (formers.length > 0)
+      finding.formerly = formers.map(({ located, ...former }) => ({ ...former, site: located().site }));
+    entry = record(draft, finding);
   }
   if (draft.isAct && owner.state === 'ended') noteActivity(entry);
   tally.last = entry;

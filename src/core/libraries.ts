@@ -28,3 +28,7 @@ export function askLibraries<Answer>(ask: (library: Library) => Answer | false |
   }
   return undefined;
 }
+
+export function isWrapperFrame(frame: Frame): boolean {
+  return libraryOf(frame)?.role === 'wrapper';
+}

@@ -20,6 +20,31 @@ export interface LazyCall {
   mayBeKept(): boolean;
 }
 
+export interface Leftover {
+  kind: 'timer' | 'handle' | 'listener';
+  /** The code that made it, which may be another library's. */
+  caller: Frame;
+  /** The library's own frames in its stack, innermost first. */
+  frames: Frame[];
+  delay?: number;
+  global: typeof globalThis;
+}
+
+export interface Advice {
+  /** No test can reach it, so it is no finding. */
+  isHousekeeping?: true;
+  /** It is harmless wherever it does not hold the process. */
+  isMinor?: true;
+  /** What it is, to follow the usual message. */
+  note?: string;
+  hint?: string;
+  /** The names of the methods, one of which the test called to bring it about. */
+  setBy?: string[];
+}
+
+/** Call it once a pool has handed out a client. Returns the way to say that the client is back. */
+export type Lend = (socket: object | undefined, hint: string) => () => void;
+
 /** What a library's file may hand that library's objects to. */
 export interface Probes {
   /** `installs` are methods called as `(object, key)`, and `restoresAll` is the one that undoes them all. */
@@ -28,6 +53,8 @@ export interface Probes {
   watchClockApi(api: object, install: string, restore?: string): void;
   /** Call it where the library starts I/O that the runtime does not show as one piece. Returns the way to end it. */
   beginRequest(boundary: AnyFunction, label: string, takesCallback: boolean): () => void;
+  /** Call it where a pool is asked for a client. */
+  askPool(boundary: AnyFunction): Lend;
   /** Call it where the library hands out something that does its work only once it is awaited. */
   noteLazyCall(boundary: AnyFunction, call: LazyCall): void;
   /** Call it as an assertion runs. `boundary` is the running function that the user's code called. */
@@ -46,8 +73,13 @@ export interface Library {
   /**
    * An `environment` stands in for the browser or the clock, so its frames are the runtime's as far as blame goes.
    * A `mocker` stands between the code under test and a fake. A `helper` is what a compiler puts into its output.
+   * A `wrapper` replaces the runtime's functions and passes each call on.
    */
-  role?: 'environment' | 'mocker' | 'helper';
+  role?: 'environment' | 'mocker' | 'helper' | 'wrapper';
+  /** What it logs or leaves comes of how the project uses it, so to ignore it would hide the project's mistakes. */
+  actsForProject?: true;
+  /** Asked about each leftover that has one of its frames in the stack. */
+  advise?(leftover: Leftover): Advice | undefined;
   /** Whether a frame of an environment is its timer API. Any other timer that it sets is its own upkeep. */
   isTimerApi?(frame: Frame): boolean;
   /** Called with the exports of each of its modules that is loaded. */

@@ -9,12 +9,10 @@ import { ownerLabel } from './finding.ts';
 import { flushLedger, touch, withdraw } from './ledger.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
 import { noteRaces } from './races.ts';
-import { releaseLeftovers } from './release.ts';
+import { awaitClosing, releaseLeftovers } from './release.ts';
 import { fault, guarded, session, tellChecks } from './session.ts';
 import { blameIntruders, verdictOnFile, verdictOnTest } from './verdict.ts';
-import { drain, linger, lingeringIn, retire } from './work.ts';
-
-const CLOSING_TURNS = 10;
+import { drain, linger, retire } from './work.ts';
 
 /** The wait before a test is judged, when something asks for one whether or not work is pending. */
 export const extraWaitOf = perOwner(() => ({ ms: 0 }));
@@ -212,9 +210,7 @@ export async function endFile(file: Owner): Promise<Error | undefined> {
   if (file.state !== 'open') return void outOfOrder('endFile', file, 'which had ended');
   if (session.runningTests.size > 0) await endForgottenTests('endFile', file);
   await finish(file);
-  // A handle that is being closed stays alive to the end of a turn or two.
-  const hasOpenHandle = (): boolean => lingeringIn(file).some((work) => work.type === 'handle' && work.isPending());
-  for (let turn = 0; turn < CLOSING_TURNS && guarded(hasOpenHandle); turn++) await pause(2);
+  await awaitClosing(file).catch(fault);
   return closeFile(file);
 }
 

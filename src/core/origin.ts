@@ -99,7 +99,8 @@ export function withScheduling(frames: Frame[], from: Origin | undefined): Findi
   const stack: FindingFrame[] = [...frames];
   const seen = new Set(frames.map(lineKey));
   for (const origin of from?.chain() ?? []) {
-    const isAwait = origin.isContinued && origin.frames[0]?.line !== undefined;
+    // What follows an `await` has its own line in the same function, unless it is a library's `then`.
+    const isAwait = origin.isContinued && origin.frames[0]?.line !== undefined && stack.some(isUserFrame);
     const news = origin.frames
       .slice(Number(isAwait))
       .filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));

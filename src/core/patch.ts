@@ -43,13 +43,14 @@ export function isFirstTime(target: object, purpose: string): boolean {
 
 /** Replaces a method for good, unless that was done before. */
 export function patch(target: object, key: string, wrap: (original: AnyFunction) => AnyFunction): void {
-  if (isFirstTime(target, key)) replaceMethod(target, key, wrap);
+  // In a cycle of imports, a library is seen before it has all of its methods.
+  if (key in target && isFirstTime(target, key)) replaceMethod(target, key, wrap);
 }
 
-export function beforeEachCall(target: object, key: string, before: (self: unknown) => void): void {
+export function beforeEachCall(target: object, key: string, before: (self: unknown, args: unknown[]) => void): void {
   patch(target, key, (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
-      before(this);
+      before(this, args);
       return original.apply(this, args);
     };
   });

@@ -12,6 +12,12 @@ export function packagesBehind({ stack }: Pick<Finding, 'stack'>): string[] {
   return (userIndex === -1 ? stack : stack.slice(0, userIndex)).flatMap((frame) => packageOf(frame.file) ?? []);
 }
 
+/** Where the project's line is only the call that scheduled a library's, that library is blamed too. */
+function filesBlamed({ at, stack }: Subject): string[] {
+  const isIndirect = stack.find(({ file }) => classifyFile(file) === 'user')?.scheduled;
+  return [at, isIndirect && stack[0]].flatMap((place) => place?.file ?? []);
+}
+
 export function ruleMatches(rule: IgnoreRule, subject: Subject): boolean {
   const { kind, message, test, group, file, origin } = rule;
   if (kind !== undefined && !subject.kinds.includes(kind)) return false;
@@ -23,9 +29,12 @@ export function ruleMatches(rule: IgnoreRule, subject: Subject): boolean {
     return false;
   }
   if (group !== undefined && !subject.groups?.some((label) => matches(group, label))) return false;
-  if (file !== undefined && !matches(file, subject.owner.file) && !(subject.at && matches(file, subject.at.file))) {
+  if (
+    file !== undefined &&
+    !matches(file, subject.owner.file) &&
+    !filesBlamed(subject).some((each) => matches(file, each))
+  )
     return false;
-  }
   if (rule.package !== undefined && !packagesBehind(subject).includes(rule.package)) return false;
   return (
     origin === undefined ||

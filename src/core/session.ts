@@ -12,7 +12,7 @@ import type { Settings } from './settings.ts';
 export interface ScopeStore {
   getStore(): Scope | null | undefined;
   run<Result>(store: Scope | null, fn: () => Result): Result;
-  enterWith(store: Scope | null): void;
+  enterWith(store: Scope | null | undefined): void;
 }
 
 /** What the core needs from a runtime. Its clock and timers are the real ones, whatever a test fakes. */
@@ -30,9 +30,7 @@ export interface Platform {
   runningOrigin(): Origin | undefined;
   /** A capture's frames, mapped and without ours, where there is a cheaper way to them than through its text. */
   readStack?(holder: StackHolder): Iterable<Frame> | undefined;
-  /** The same for an error, which is left with the text that it would have had. */
-  readError?(error: unknown): Iterable<Frame> | undefined;
-  /** Puts frames in their sources, where the maps on this runtime's disk are not enough. */
+  /** Puts frames in their sources, where the maps are not on this runtime's disk. */
   mapFrames?(frames: Frame[]): Frame[];
   /** Readies a realm before a file's code runs in it. */
   enterRealm?(realm: Realm): void;

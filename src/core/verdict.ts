@@ -9,10 +9,11 @@ function failureOf(entries: Entry[], namesOwners: boolean): Error | undefined {
   return errors.length > 0 ? failureFor(errors, namesOwners) : undefined;
 }
 
-/** Marks the leftovers that ran inside a test which then failed, and returns them. */
+/** Marks the leftovers that ran the project's code inside a test which then failed, and returns them. */
 export function blameIntruders(test: Owner): Entry[] {
-  const intruders = test.hasFailed ? [...test.intruders] : [];
+  const intruders = test.hasFailed ? [...test.meddlers] : [];
   test.intruders.clear();
+  test.meddlers.clear();
   for (const entry of intruders) {
     (entry.finding.failedInside ??= []).push(test.name);
     touch(entry);

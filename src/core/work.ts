@@ -1,7 +1,7 @@
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { pause } from './context.ts';
-import { isEnvironmentFrame, libraryOf } from './libraries.ts';
+import { isEnvironmentFrame, isWrapperFrame, libraryOf } from './libraries.ts';
 import type { Origin } from './origin.ts';
 import { type Owner, perOwner, type Work } from './owner.ts';
 import { session, tellChecks } from './session.ts';
@@ -61,7 +61,8 @@ const TIMER_MODULES = /^node:(internal\/)?timers\b/;
 
 /** The frames above the code that asked for a timer: those of a DOM library, if it stands between. */
 function splitAtCaller(work: Work): { environment: Frame[]; caller: Frame | undefined } {
-  const isCall = (frame: Frame): boolean => frame.line !== undefined && !TIMER_MODULES.test(frame.file);
+  const isCall = (frame: Frame): boolean =>
+    frame.line !== undefined && !TIMER_MODULES.test(frame.file) && !isWrapperFrame(frame);
   const isCaller = (frame: Frame): boolean => isCall(frame) && !isEnvironmentFrame(frame);
   const calls = work.origin?.framesTo(isCaller).filter(isCall) ?? [];
   return { environment: calls.filter(isEnvironmentFrame), caller: calls.find(isCaller) };
@@ -120,4 +121,16 @@ export async function drain(owner: Owner, graceMs: number): Promise<void> {
   const deadline = session.platform.now() + graceMs;
   while (pendingWork(owner).some(({ mayNeverEnd }) => !mayNeverEnd) && session.platform.now() < deadline)
     await pause(1);
+}
+
+/** Whether the run would wait for this. A DOM library's timers go with its window. */
+export function holdsProcess(work: Work): boolean {
+  if (!work.owner.realm.waitsForTimers || work.type === 'task' || work.type === 'frame') return false;
+  return work.holds?.() ?? (!isTimer(work) || splitAtCaller(work).environment.length === 0);
+}
+
+/** The code that asked for a timer, past any DOM library or wrapper. */
+export function callerOf(work: Work): { caller: Frame | undefined; isWindows: boolean } {
+  const { caller, environment } = splitAtCaller(work);
+  return { caller, isWindows: environment.length > 0 };
 }

@@ -4,12 +4,19 @@ import { compilerHelpers } from './compiler-helpers.ts';
 import { fakeTimers } from './fake-timers.ts';
 import { happyDom } from './happy-dom.ts';
 import { interceptors } from './interceptors.ts';
+import { ioredis } from './ioredis.ts';
 import { jsdom } from './jsdom.ts';
+import { knex } from './knex.ts';
+import { msw } from './msw.ts';
 import { nock } from './nock.ts';
+import { pg } from './pg.ts';
 import { react } from './react.ts';
 import { sinon } from './sinon.ts';
 import { superagent } from './superagent.ts';
+import { tanstackQuery } from './tanstack-query.ts';
 import { testingLibrary } from './testing-library.ts';
+import { vue } from './vue.ts';
+import { zone } from './zone.ts';
 
 export const libraries: Library[] = [
   chai,
@@ -17,10 +24,17 @@ export const libraries: Library[] = [
   fakeTimers,
   happyDom,
   interceptors,
+  ioredis,
   jsdom,
+  knex,
+  msw,
   nock,
+  pg,
   react,
   sinon,
   superagent,
+  tanstackQuery,
   testingLibrary,
+  vue,
+  zone,
 ];

@@ -30,8 +30,11 @@ function watchAct(exports: object, key: string, probes: Probes): void {
 }
 
 export const react: Library = {
-  packages: ['react'],
+  packages: ['react', 'react-dom', 'react-test-renderer'],
+  actsForProject: true,
   adopt(exports, probes) {
+    // The other packages' `act` calls React's own.
+    if (!('createElement' in exports)) return;
     // Before 18.3 it has only the second name.
     for (const key of ['act', 'unstable_act']) watchAct(exports, key, probes);
   },

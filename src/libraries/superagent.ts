@@ -53,6 +53,7 @@ function watchSending(prototype: object, probes: Probes): void {
 
 export const superagent: Library = {
   packages: ['superagent', 'supertest'],
+  actsForProject: true,
   adopt(exports, probes) {
     const { Request, Test } = exports as Partial<Record<'Request' | 'Test', { prototype: object }>>;
     if (Request) watchBuilding(Request.prototype, probes);

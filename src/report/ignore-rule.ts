@@ -1,7 +1,7 @@
-import type { Finding } from '../core/finding.ts';
+import type { Finding, Kind } from '../core/finding.ts';
 import { packagesBehind } from '../core/rules.ts';
 import { firstLine } from '../core/text.ts';
-import { packageOf } from '../stack/classify.ts';
+import { classifyFile, packageOf } from '../stack/classify.ts';
 import { oneLine } from './terminal.ts';
 
 const MIN_PHRASE = 8;
@@ -17,14 +17,24 @@ function steadyPhrase(message: string): string | undefined {
     .trimEnd();
 }
 
-/** For a finding that a dependency made, a rule that ignores it. It is valid in a JSON config and in a script. */
+/** A missing `await` or assertion, a request and a mock are the project's own, whichever library was called. */
+const LIBRARIES_KINDS: Kind[] = ['console', 'uncaught', 'output', 'timer', 'handle', 'listener'];
+
+/** What tells this finding from the others of its kind that the library may make. */
+function phraseOf({ kind, message }: Finding): string | undefined {
+  if (kind === 'timer') return /^\w+(?: of \d+ ms)?/.exec(message)?.[0];
+  return kind === 'listener' ? /"[^"]*"/.exec(message)?.[0] : steadyPhrase(message);
+}
+
+/** For a finding that only a dependency can mend, a rule that ignores it. It is valid in a JSON config and in a script. */
 export function ignoreRuleFor(finding: Finding): string | undefined {
-  const name = finding.site && packageOf(finding.site.file);
-  // A missing `await` is the user's own, whichever library was called.
-  if (finding.kind === 'promise') return undefined;
-  if (name === undefined || !packagesBehind(finding).includes(name)) return undefined;
-  // A library prints many things through one line, and the next may matter.
-  const message = ['console', 'uncaught', 'output'].includes(finding.kind) ? steadyPhrase(finding.message) : undefined;
-  const pairs = Object.entries({ kind: finding.kind, package: name, message }).filter(([, value]) => value);
-  return oneLine(`{ ${pairs.map(([key, value]) => `"${key}": ${JSON.stringify(value)}`).join(', ')} }`);
+  const { kind, site, fixable, stack } = finding;
+  const name = site && packageOf(site.file);
+  if (fixable || !LIBRARIES_KINDS.includes(kind) || name === undefined || !packagesBehind(finding).includes(name))
+    return undefined;
+  // The project can catch what its own call throws.
+  if (kind === 'uncaught' && stack.some(({ file }) => classifyFile(file) === 'user')) return undefined;
+  const message = phraseOf(finding);
+  if (!message) return undefined;
+  return oneLine(`{ "kind": "${kind}", "package": ${JSON.stringify(name)}, "message": ${JSON.stringify(message)} }`);
 }

@@ -5,7 +5,7 @@ import { readSource } from '../stack/sources.ts';
 import { bindingOf } from './bindings.ts';
 import { filesReachedFrom } from './imports.ts';
 import { perSource, placeOf, type Source, sourceOf } from './parse.ts';
-import { isCall, isFunction, keyOf, namesOf, textOf, walk, withoutTypes } from './tree.ts';
+import { isCall, isFunction, isMember, keyOf, namesOf, textOf, walk, withoutTypes } from './tree.ts';
 
 interface Write {
   /** The last name of what is written, as "now" is of `Date.now`. A call is there by its name with brackets. */
@@ -112,4 +112,13 @@ export function writeReachedFrom(path: string, target: Target): Frame | undefine
     if (write) return placeOf(source, write.node);
   }
   return undefined;
+}
+
+/** The last call of one of these methods in the test or suite that has this title, at the method's name. */
+export function callInTest(path: string, title: string, methods: string[]): Frame | undefined {
+  const source = sourceOf(path);
+  const isWanted = ({ name, titles }: Write): boolean =>
+    titles.includes(title) && methods.includes(name.replace('()', '')) && name.endsWith(')');
+  const node = source && writesIn(source).writes.findLast(isWanted)?.node;
+  return source && isCall(node) ? placeOf(source, isMember(node.callee) ? node.callee.property : node) : undefined;
 }

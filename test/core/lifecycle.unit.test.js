@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { timerCheck } from '../../src/checks/timer.ts';
+import { timerCheck } from '../../src/checks/timer/index.ts';
 import { currentScope } from '../../src/core/context.ts';
 import { report } from '../../src/core/ledger.ts';
 import * as life from '../../src/core/lifecycle.ts';

@@ -3,6 +3,8 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
+import { blankOrigin, scheduledFrom } from '../../core/capture.ts';
+import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 
 const DIRECT_PER_OWNER = 64;
@@ -11,7 +13,9 @@ const INDIRECT_LIMIT_PER_OWNER = 100;
 /** Stacks that earlier tests of a file took with nothing found, after which it is watched more cheaply. */
 const QUIET_AFTER = 2000;
 
-const poolOf = perOwner(() => ({ direct: 20_000, indirect: 2000, unneeded: 0 }));
+const IMPORT_DEPTH = 16;
+
+const poolOf = perOwner(() => ({ direct: 20_000, indirect: 2000, unneeded: 0, imports: 500 }));
 const spentBy = perOwner((owner) => {
   const pool = poolOf(owner.file);
   return { direct: 0, indirect: 0, pool, isQuiet: pool.unneeded > QUIET_AFTER };
@@ -56,4 +60,9 @@ export function keepFullStacks({ file }: Owner): void {
 /** Whether the file is on its way to being quiet, or is so already. */
 export function isGrowingQuiet({ file }: Owner): boolean {
   return poolOf(file).unneeded > QUIET_AFTER / 2;
+}
+
+/** A client that a module makes as it loads may connect some ticks later, when the project's line is off the stack. */
+export function importOrigin({ owner }: Scope): Origin | undefined {
+  return poolOf(owner.file).imports-- > 0 ? blankOrigin(IMPORT_DEPTH, scheduledFrom()) : undefined;
 }

@@ -1,5 +1,6 @@
 import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
+import { isWrapperFrame } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import type { Scope } from '../../core/owner.ts';
 import { isFirstTime } from '../../core/patch.ts';
@@ -33,5 +34,7 @@ export function watchListeners(
 export function subscriberOf({ frames }: Origin): Frame | undefined {
   // Above Node's own function there may be any number of other people's wrappers of `emit`.
   const start = frames.findIndex((frame) => frame.function === '_addListener') + 1;
-  return frames.slice(start).find(({ file, line }) => line !== undefined && !/^node:(events|domain)$/.test(file));
+  return frames
+    .slice(start)
+    .find((frame) => frame.line !== undefined && !/^node:(events|domain)$/.test(frame.file) && !isWrapperFrame(frame));
 }

@@ -21,6 +21,8 @@ export interface FakeClock {
   timers: FakeTimer[];
   installer: Scope | undefined;
   origin: Origin | undefined;
+  /** The method that takes it away. */
+  restore: string;
 }
 
 const MAX_TIMERS = 5000;
@@ -40,8 +42,8 @@ export function forgetClocksOutside(global: typeof globalThis): void {
   for (const [key, { installer }] of fakeClocks) if (installer?.owner.realm.global !== global) fakeClocks.delete(key);
 }
 
-export function noteInstalled(key: object, origin: Origin | undefined): void {
-  if (!fakeClocks.has(key)) fakeClocks.set(key, { timers: [], installer: origin && currentScope(), origin });
+export function noteInstalled(key: object, origin: Origin | undefined, restore: string): void {
+  if (!fakeClocks.has(key)) fakeClocks.set(key, { timers: [], installer: origin && currentScope(), origin, restore });
 }
 
 export function noteRestoring(key: object): void {
@@ -83,11 +85,11 @@ export function watchSetter(clock: object, key: string, name: string, dueTime: (
 }
 
 /** Adopts the clock that a library has installed, if there is one. */
-export function adoptClockIn(global: typeof globalThis, origin?: Origin): void {
+export function adoptClockIn(global: typeof globalThis, origin?: Origin, restore?: string): void {
   const view = askLibraries((library) => library.clockIn?.(global));
   if (!view || !isFirstTime(view.clock, 'adoption')) return;
   const { clock, uninstall, dueTime } = view;
-  noteInstalled(clock, origin);
+  noteInstalled(clock, origin, restore ?? uninstall);
   beforeEachCall(clock, uninstall, () => noteRestoring(clock));
   for (const name of SETTERS) watchSetter(clock, name, name, dueTime);
 }
@@ -101,7 +103,7 @@ export function watchClockApi(api: object, install: string, restore?: string): v
       notePreparation((preparation) => (preparation.setsClock = true));
       // Installing over the clock of a suite or of the runner's settings only resets it.
       const origin = previous && previous.installer?.phase !== 'body' ? undefined : originOfCall(useFakeTimers);
-      guarded(() => adoptClockIn(currentOwner()?.realm.global ?? globalThis, origin));
+      guarded(() => adoptClockIn(currentOwner()?.realm.global ?? globalThis, origin, restore));
       return result;
     };
   });

@@ -16,7 +16,8 @@ export interface NativeHandle {
   close(): void;
 }
 
-type Behaviour = Pick<Work, 'describe' | 'isPending' | 'release' | 'cancel'> & Partial<Pick<Work, 'isAlive'>>;
+type Behaviour = Pick<Work, 'describe' | 'isPending' | 'release' | 'cancel'> &
+  Partial<Pick<Work, 'isAlive' | 'isClosing' | 'holds' | 'resource' | 'hint'>>;
 
 export function trackHandle(owner: Owner, origin: Origin, behaviour: Behaviour): void {
   track({ type: 'handle', owner, origin, start: session.platform.now(), isAlive: () => true, ...behaviour });
@@ -52,6 +53,7 @@ export function server(listener: Server): Behaviour {
       const where = typeof address === 'string' ? address : `port ${address?.port}`;
       return `A server is still listening on ${where}`;
     },
+    hint: 'Close the server, in the test or in an after hook.',
     // Until its host has been looked up, a server has no handle.
     isAlive: () => listener.listening || !hasListened,
     isPending: () => (hasListened ||= listener.listening) && isReferenced(listener),
@@ -67,8 +69,19 @@ export function socket(connection: Socket, target: string): Behaviour {
   return {
     describe: () => `A socket to ${target} is still open`,
     isAlive: () => !connection.destroyed,
-    // An idle keep-alive socket is unreferenced.
-    isPending: () => !connection.destroyed && !connection.writableEnded && isReferenced(connection),
+    resource: connection,
+    hint: 'End the connection, or close the client or pool that has it, in the test or in an after hook.',
+    // An idle keep-alive socket is unreferenced, and one that waits for a look-up has nothing open yet.
+    isPending: () =>
+      !connection.destroyed &&
+      !connection.writableEnded &&
+      isReferenced(connection) &&
+      !(connection.connecting && !connection.localPort),
+    // The event loop waits only for a socket that is connecting, reading or writing.
+    holds: () =>
+      connection.connecting ||
+      connection.writableLength > 0 ||
+      (Reflect.get(connection, '_handle') as { reading?: boolean }).reading !== false,
     release() {
       connection.unref();
       releaseAcceptedSockets();
@@ -81,16 +94,19 @@ function childProcess(handle: NativeHandle, owner: Owner): Behaviour {
   const child = (): ChildProcess | undefined => wrapperOf(handle);
   const isRunning = (): boolean => handle.hasRef?.() === true && child()?.pid !== undefined;
   return {
-    describe: () => `A child process (${child()?.spawnfile.split(/[\\/]/).at(-1)}) is still running`,
+    describe: () =>
+      `A child process (${child()?.spawnfile.split(/[\\/]/).at(-1)}) is still running${child()?.killed ? ' after a signal' : ''}`,
+    hint: 'End it with a signal that it does not handle, such as SIGKILL, or wait for it to exit.',
+    isClosing: () => child()?.killed === true,
     isAlive: () => child()?.exitCode === null && child()?.signalCode === null,
-    isPending: () => isRunning() && !child()?.killed && !child()?.stdin?.writableEnded,
+    isPending: () => isRunning() && !child()?.stdin?.writableEnded,
     release() {
       const running = child();
       running?.unref();
       running?.channel?.unref();
       for (const stream of running?.stdio ?? []) (stream as Socket | null)?.unref?.();
       // Let go of and not ended, it would outlive the run as an orphan.
-      if (!owner.realm.sharesModules) running?.kill();
+      if (!owner.realm.sharesModules) running?.kill(running.killed ? 'SIGKILL' : undefined);
     },
     cancel: () => child()?.kill(),
   };
@@ -111,6 +127,7 @@ function worker(handle: NativeHandle & { threadId?: number; stopThread?(): void 
   const stop = (): void => handle.stopThread?.();
   return {
     describe: () => 'A worker thread is still running',
+    hint: 'Call its terminate(), in the test or in an after hook.',
     isPending: () => handle.hasRef?.() === true && !terminated.has(handle.threadId ?? -1),
     release: () => (owner.realm.sharesModules ? handle.unref() : stop()),
     cancel: stop,

@@ -9,7 +9,7 @@ import type { AnyFunction } from '../../core/patch.ts';
 import { fault, isOn } from '../../core/session.ts';
 import { createStamp } from '../../core/stamp.ts';
 import { track } from '../../core/work.ts';
-import { execution, isQuiet, mayCapture } from './budget.ts';
+import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { trackIo } from './io.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
 import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
@@ -48,6 +48,7 @@ function timerOrigin(owner: Owner): Origin | undefined {
 
 /** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
 function frugalOrigin(scope: Scope): Origin | undefined {
+  if (scope.phase === 'import') return importOrigin(scope);
   const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
@@ -79,6 +80,7 @@ function followRequest(type: string, request: object): () => boolean {
 /** A tick that a body or hook asks for may be all that leads from its call to the I/O, as in a pool's `query`. */
 function tickOrigin(scope: Scope): Origin | undefined {
   turns.activity++;
+  if (scope.phase === 'import') return importOrigin(scope);
   const isCaptured = execution.isDirect && !scope.isRunners && counts(scope.owner).ticks++ < MAX_TICKS;
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
@@ -106,7 +108,8 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   const origin = blankOrigin(FULL_DEPTH, scheduledFrom());
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
   if (isOn('handle')) trackHandle(owner, origin, behaviour);
-  if (type === 'PROCESSWRAP') trackIo(owner, origin, 'a child process', behaviour.isPending);
+  if (type === 'PROCESSWRAP')
+    trackIo(owner, origin, 'a child process', () => behaviour.isPending() && !behaviour.isClosing?.());
   return origin;
 }
 

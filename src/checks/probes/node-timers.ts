@@ -38,6 +38,7 @@ export class TimeoutWork implements Work {
   readonly start = session.platform.now();
   readonly delay: number;
   readonly #timer: NodeTimeout;
+  readonly #callback: Callback;
 
   constructor(timer: NodeTimeout, owner: Owner, origin: Origin | undefined) {
     this.type = timer._repeat ? 'interval' : 'timeout';
@@ -45,6 +46,7 @@ export class TimeoutWork implements Work {
     this.origin = origin;
     this.delay = timer._idleTimeout;
     this.#timer = timer;
+    this.#callback = timer._onTimeout;
   }
 
   describe(): string {
@@ -64,6 +66,11 @@ export class TimeoutWork implements Work {
     if (this.type === 'timeout') return timer._destroyed && timer._idleTimeout !== -1 ? this.delay : 0;
     const sinceStart = timer._idleStart + loopClockOffset - this.start;
     return sinceStart >= this.delay / 2 ? sinceStart : 0;
+  }
+
+  hasBuiltInCallback(): boolean {
+    // A bound function has no source either, but it has a name.
+    return this.#callback.name === '' && Function.prototype.toString.call(this.#callback).includes('[native code]');
   }
 
   watch(listener: () => void): void {

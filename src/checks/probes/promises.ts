@@ -5,7 +5,7 @@ import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Phase, type Scope } from '../../core/owner.ts';
 import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
-import { execution, isQuiet, mayCapture } from './budget.ts';
+import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { markTurn, thisTurn, type Turn, turns } from './turns.ts';
 
 const DEPTH = 8;
@@ -128,8 +128,12 @@ function init(promise: object, parent: object | undefined): void {
     record.origin.close();
   } else if (parent) {
     // Only a promise with a parent has a continuation to pass the origin on to.
-    const origin = currentContinuation();
-    if (origin) inherited.set(promise, origin);
+    const origin = (scope?.phase === 'import' ? importOrigin(scope) : undefined) ?? currentContinuation();
+    if (!origin) return;
+    inherited.set(promise, origin);
+    if (!origin.isBlank) return;
+    Error.captureStackTrace(origin.open(), init);
+    origin.close();
   }
 }
 

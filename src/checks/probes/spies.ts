@@ -12,6 +12,8 @@ export interface Spy {
   key: PropertyKey;
   origin: Origin;
   replacement: unknown;
+  /** The method that restores all spies of its kind. */
+  restoresAll: string;
   isInstalled(): boolean;
 }
 
@@ -57,7 +59,7 @@ function installerOf([target, key, accessor]: unknown[]): Scope | undefined {
   return isLeftoverSpy(current) ? undefined : installers.get(current);
 }
 
-function record(scope: Scope, args: unknown[], origin: Origin): void {
+function record(scope: Scope, args: unknown[], origin: Origin, restoresAll: string): void {
   const [target, key, accessor] = args as [object, PropertyKey, unknown];
   const contents = (): unknown => contentsOf(target, key, accessor, true);
   const replacement = contents();
@@ -69,6 +71,7 @@ function record(scope: Scope, args: unknown[], origin: Origin): void {
     key,
     origin,
     replacement,
+    restoresAll,
     isInstalled: () => contents() === replacement,
   });
 }
@@ -87,7 +90,7 @@ export function watchMocker(mocker: object, installs: string[], restoresAll: str
         const scope = caller && (guarded(() => installerOf(args)) ?? caller);
         const result: unknown = original.apply(this, args);
         const origin = scope && originOfCall(install);
-        if (scope && origin) guarded(() => record(scope, args, origin));
+        if (scope && origin) guarded(() => record(scope, args, origin, restoresAll));
         return result;
       };
     });

@@ -2,7 +2,7 @@
 import type { FindingFrame } from '../../core/finding.ts';
 import { report } from '../../core/ledger.ts';
 import { libraryOf } from '../../core/libraries.ts';
-import { isUserFrame, type Origin, traceOf } from '../../core/origin.ts';
+import { isUserFrame } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { usageAt } from '../../source/calls.ts';
@@ -49,9 +49,8 @@ export function reportDroppedAssertions(owner: Owner): void {
 }
 
 /** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */
-export function reportUnawaitedAssertion(owner: Owner, origin: Origin): void {
+export function reportUnawaitedAssertion(owner: Owner, frames: () => FindingFrame[]): void {
   const message = 'An async assertion was not awaited, and ran after the body of its test had returned';
-  const frames = (): FindingFrame[] => traceOf(origin);
   const { entry } = report({
     kind: 'promise',
     alsoKind: 'assertion',

@@ -3,7 +3,7 @@ import { type Owner, perOwner } from '../../core/owner.ts';
 import { guarded, session } from '../../core/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { firstClaimOf } from '../leftovers.ts';
-import { isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
+import { execution, isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
 import {
   enterDirectCall,
   type LateListeners,
@@ -76,6 +76,8 @@ export const promiseCheck: Check = {
     if (!trackPromises(late))
       session.sink({ type: 'notice', text: 'The promise check is off: this runtime has no promise hooks.' });
   },
+  // The last file's tests may have used up their stacks.
+  openFile: () => (execution.hasIndirectBudget = true),
   beforeCall: enterDirectCall,
   afterCall: leaveDirectCall,
   afterBody(test) {

@@ -9,7 +9,7 @@ import { firstClaimOf, reportLeftovers } from '../leftovers.ts';
 import type { PromiseRecord } from '../probes/promises.ts';
 import { callThatDrops, type DroppedCall, isWithin, leadsThrough, stackThrough } from './dropped-call.ts';
 import { makingOf } from './making.ts';
-import { reportDropped } from './report.ts';
+import { reportDropped, reportedCallsOf } from './report.ts';
 import { reportStoppedBody } from './stopped-body.ts';
 import { followedOf } from './unawaited.ts';
 
@@ -24,13 +24,17 @@ function dropFakeTimersOf(owner: Owner, call: DroppedCall): void {
 export function reportLateContinuation(record: PromiseRecord): void {
   const { owner, origin } = record;
   if (isSaturated(owner, 'promise')) return;
+  const { claim } = firstClaimOf(owner);
   // Most are a runner's or a library's, and the top of the stack shows that.
-  if (!origin.framesTo(({ line }) => line !== undefined).some(isUserFrame)) return;
+  if (!origin.framesTo(({ line }) => line !== undefined).some(isUserFrame)) {
+    // A library that the test called and did not await is acting for it.
+    const dropped = [...reportedCallsOf(owner).values()].find(({ call }) => call.isTests && leadsThrough(call, origin));
+    return dropped?.claim.entry && makingOf(record).how === 'await' ? noteActivity(dropped.claim.entry) : undefined;
+  }
   const { how, calls } = makingOf(record);
   // A `catch` goes on when its promise is fulfilled too, and then runs no code.
   if (!['await', 'then', 'finally'].includes(how) || calls.length === 0) return;
   // With a leftover already found, this is its effect and not a second cause.
-  const { claim } = firstClaimOf(owner);
   if (claim) return claim.entry && noteActivity(claim.entry);
   if (reportStoppedBody(owner, followedOf(owner), { isGoingOn: true })) return;
 

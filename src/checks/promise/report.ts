@@ -15,7 +15,7 @@ const APPLICATION_HINT =
   'If the code should wait for this call, await it. If not, make the test wait for its effect, or end with `await settled()`.';
 
 /** The calls that an owner has been told of, by line. */
-export const reportedCallsOf = perOwner(() => new Map<string, { call: DroppedCall; claim: Claim }>());
+export const reportedCallsOf = perOwner(() => new Map<string, { call: DroppedCall; claim: Claim; isBrief: boolean }>());
 
 const waitingFor = (what: string): string => `A promise that nobody awaited is still waiting for ${what}`;
 
@@ -89,7 +89,7 @@ export function reportDropped({ call, origin, works = [], formerly = [], ...rest
     ],
     ...rest,
   });
-  reportedCallsOf(owner).set(key, { call, claim });
+  reportedCallsOf(owner).set(key, { call, claim, isBrief: works.length > 0 && works.every(isZeroDelay) });
   return claim;
 }
 

@@ -111,8 +111,9 @@ export function reportOtherCalls(owner: Owner): void {
     const call = callThatDrops(record);
     const unclaimed = leftovers.filter((work) => !work.claimed);
     const works = call ? mostTelling(workStartedBy(call, record, records, unclaimed)) : [];
-    if (call && works.length > 0 && (works.some(isTimer) || !isClosing(record, call)))
-      reportDropped({ owner, call, origin: record.origin, works });
+    if (!call || works.length === 0) continue;
+    if (!isClosing(record, call)) reportDropped({ owner, call, origin: record.origin, works });
+    else for (const timer of works.filter(isTimer)) timer.isClosing = () => true;
   }
   hadQueryOf(owner).isLeft = leftovers.some(({ mayNeverEnd, claimed }) => mayNeverEnd && !claimed);
 }

@@ -1,25 +1,22 @@
 /** Tells which of an owner's work a dropped promise is waiting for. */
-import { isEnvironmentFrame, libraryOf } from '../../core/libraries.ts';
+import { libraryOf } from '../../core/libraries.ts';
 import { isUserFrame, type Origin } from '../../core/origin.ts';
 import type { Work } from '../../core/owner.ts';
 import { isRunnersHelper, isTimer } from '../../core/work.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from '../probes/promises.ts';
+import { sleepersOf } from '../timer/traits.ts';
 import { type DroppedCall, isWithin, leadsThrough } from './dropped-call.ts';
 
-const EXECUTOR_DEPTH = 5;
 const IMPORTER = /importModuleDynamically|dynamicRequest|dynamic_?import/i;
 
 /** Whether a promise can be waiting for this work. A timer is set in a promise's executor, or by timers/promises. */
 export function canBeAwaited(work: Work): boolean {
   if (!isTimer(work)) return work.type === 'io';
-  const frames = work.origin?.frames.filter((frame) => !isEnvironmentFrame(frame)) ?? [];
-  if (frames.some(({ file }) => file === 'node:timers/promises')) return true;
-  const calls = frames.filter(({ file }) => !file.startsWith('node:'));
-  const executor = calls.slice(0, EXECUTOR_DEPTH).findIndex((frame) => frame.new && frame.function === 'Promise');
+  const [maker] = sleepersOf(work);
   // The runner calls the whole test from an executor of its own.
-  return executor !== -1 && (classifyFile(calls[executor + 1]?.file ?? '') !== 'runner' || isRunnersHelper(work));
+  return maker !== undefined && (classifyFile(maker.file) !== 'runner' || isRunnersHelper(work));
 }
 
 /** A module loader has no timer or request to show, so its own promise stands for its work. */

@@ -17,6 +17,7 @@ import {
   replaceMethod,
 } from '../../core/patch.ts';
 import { guarded, session } from '../../core/session.ts';
+import { packageOf } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';
 import { isSupported, refuse, versionAt } from '../shared/versions.ts';
@@ -98,6 +99,8 @@ function attach(runtime: Runtime): void {
   markChildrenAsInside(global.process.env);
   const file = openFile(path, {
     runner: 'Jest',
+    waitsForTimers: true,
+    tellsOfAfterAll: true,
     global,
     globalStore: environment.getVmContext?.() ?? undefined,
     restores: { mocks: config.restoreMocks },
@@ -130,7 +133,9 @@ function attach(runtime: Runtime): void {
     };
   patch(runtime, 'requireModule', asImport);
   patch(runtime, 'unstable_importModule', asImport);
-  afterEachCall(runtime, 'requireModuleOrMock', (exports, [, name]) => adoptLibrary(name as string, exports));
+  afterEachCall(runtime, 'requireModuleOrMock', (exports, [from, name]) => {
+    if (typeof name === 'string') adoptLibrary(name.startsWith('.') ? packageOf(String(from)) : name, exports);
+  });
   // A file that fails to load gets no `run_finish` event.
   beforeEachCall(runtime, 'teardown', () => {
     closeFile(file);

@@ -107,6 +107,7 @@ export function followCircus(
   }
 
   function wrap(block: DescribeBlock): void {
+    ownerOf(block).hasAfterAll = block.hooks.some(({ type }) => type === 'afterAll');
     // The first is Jest's own, which applies settings such as restoreMocks.
     for (const hook of block.hooks.slice(block.parent ? 0 : 1)) {
       const phase = hook.type.startsWith('before') ? 'before' : 'after';

@@ -16,7 +16,7 @@ export function watchLegacyClock(clock: LegacyClock): void {
   patch(clock, 'useFakeTimers', (original) => {
     return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
       notePreparation((preparation) => (preparation.setsClock = true));
-      noteInstalled(clock, originOfCall(useFakeTimers));
+      noteInstalled(clock, originOfCall(useFakeTimers), 'useRealTimers');
       return original.apply(this, args);
     };
   });

@@ -24,6 +24,8 @@ const adapter = perSession((): Adapter => {
     runner: 'Mocha',
     global: globalThis,
     waitsForTimers: true,
+    tellsOfAfterAll: true,
+    ownsLateLoadingSince: 2,
     // At any other time Mocha fails a test that has passed, and aborts the run.
     takesUncaught: (owner) => [...runs.values()].some(({ active }) => active === owner),
   });

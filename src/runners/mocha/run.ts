@@ -27,6 +27,9 @@ export class Run {
   beginTest(test: Runnable): void {
     const retried = test.currentRetry() > 0 ? this.#lastAttempt : undefined;
     const owner = beginTest(this.#tree.ownerOf(test.parent, test.file), test.title, retried);
+    for (let suite: Suite | undefined = test.parent; suite; suite = suite.parent) {
+      if (suite.getHooks('afterAll').length > 0) this.#tree.ownerOf(suite, test.file).hasAfterAll = true;
+    }
     this.#attempt = { owner, verdict: new HeldVerdict(this.runner, test) };
   }
 

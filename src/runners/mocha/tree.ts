@@ -5,6 +5,7 @@ import { beginSuite } from '../../core/lifecycle.ts';
 import type { Owner, Realm } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { isLeftOut } from '../../core/selection.ts';
+import { session } from '../../core/session.ts';
 import { workingDirectory } from '../../stack/host.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
@@ -43,7 +44,10 @@ export class Tree {
     this.#creditRootHooks(root, ROOT_HOOKS);
     markChildrenAsInside();
     adoptLibrariesOf(path);
-    setAmbientScope({ owner: this.#fileAt(path), phase: 'import' });
+    const scope = { owner: this.#fileAt(path), phase: 'import' } as const;
+    setAmbientScope(scope);
+    // A client that the file makes may connect only once Mocha has gone on to the next file.
+    session.platform.scopes.enterWith(scope);
     for (const name of ['describe', 'context', 'suite']) {
       if (typeof context[name] === 'function') context[name] = this.#followDeclarations(context[name] as AnyFunction);
     }
@@ -53,6 +57,7 @@ export class Tree {
   endLoading(root: Suite, path: string): void {
     this.#creditRootHooks(root, path);
     setAmbientScope(undefined);
+    session.platform.scopes.enterWith(undefined);
   }
 
   leaveOutUnselected(suite: Suite): void {

@@ -37,7 +37,7 @@ export function watchNodeClock(prototype: object): void {
       const real = { setTimeout, setInterval };
       const result: unknown = original.apply(this, args);
       notePreparation((preparation) => (preparation.setsClock = true));
-      noteInstalled(this, originOfCall(enable));
+      noteInstalled(this, originOfCall(enable), 'mock.timers.reset');
       guarded(() => wrapInstalledTimers(this, globalThis, real));
       return result;
     };

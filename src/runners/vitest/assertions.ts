@@ -1,7 +1,7 @@
 /** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
 import { reportUnawaitedAssertion } from '../../checks/promise/assertions.ts';
-import { originOfCall } from '../../core/capture.ts';
-import type { Origin } from '../../core/origin.ts';
+import { framesOf, originOfCall } from '../../core/capture.ts';
+import { type Origin, traceOf } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { replaceMethod } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
@@ -24,7 +24,7 @@ function watchList(list: unknown[], test: object): void {
   list[Symbol.iterator] = () => {
     const attempt = finders.get(test)?.(test);
     for (const origin of list.map((promise) => origins.get(promise as object)))
-      if (attempt && origin) guarded(() => reportUnawaitedAssertion(attempt, origin));
+      if (attempt && origin) guarded(() => reportUnawaitedAssertion(attempt, () => traceOf(origin)));
     return list.values();
   };
 }
@@ -46,4 +46,13 @@ export function followAsyncAssertions(test: object, attemptOf: AttemptOf): void 
   finders.set(test, attemptOf);
   lists.set(test, undefined);
   Object.defineProperty(test, 'promises', PROMISES);
+}
+
+/** `expect.poll` does nothing until it is awaited, and Vitest tells of that only by failing the test. */
+export function reportUnawaitedPolls(errors: object[] | undefined, attempt: Owner): void {
+  for (const error of errors ?? []) {
+    const { message } = Object(error) as Partial<Error>;
+    if (/^expect\.(?:poll|element)\(.* was not awaited/.test(String(message)))
+      reportUnawaitedAssertion(attempt, () => framesOf(error));
+  }
 }

@@ -1,8 +1,8 @@
 /** Begins and ends the attempts of Vitest's tests. */
 import { beginTest, endTest } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { followAsyncAssertions } from './assertions.ts';
+import { guarded, session } from '../../core/session.ts';
+import { followAsyncAssertions, reportUnawaitedPolls } from './assertions.ts';
 import { addFailure } from './results.ts';
 import type { Task } from './types.ts';
 
@@ -27,7 +27,9 @@ export class Attempts {
   async finish(test: Task): Promise<void> {
     const attempt = this.#running.get(test);
     this.#running.delete(test);
-    if (attempt) addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
+    if (!attempt) return;
+    guarded(() => reportUnawaitedPolls(test.result?.errors, attempt));
+    addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
   }
 
   /** A test that calls `context.skip()` gets no `onAfterRunTask`. Its mode changes once its hooks have run. */

@@ -9,12 +9,14 @@ import type { Task } from './types.ts';
 /** A test that --bail has cancelled counts as skipped while its clean-up functions are still to run. */
 function asCleanup<Value>(owner: Owner, value: Value): Value {
   if (typeof value !== 'function') return value;
+  if (owner.kind !== 'test') owner.hasAfterAll = true;
   return interceptCalls(value as AnyFunction, (call) => callEvenIfEnded(owner, 'after', call)) as Value;
 }
 
 export function wrapHooks(suite: Task, tree: Tree, attempts: Attempts): void {
   const hooks = isFirstTime(suite, 'hooks') ? tree.access?.getHooks(suite) : undefined;
   if (!hooks) return;
+  if (hooks.afterAll.length > 0) tree.ownerOf(suite).hasAfterAll = true;
   for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
     hooks[name].forEach((hook, index, list) => {
       list[index] = interceptCalls(hook, (call, _, [context]) => {

@@ -47,6 +47,7 @@ export class Tree {
       global: this.#host.global,
       consoles: this.#host.consoles(),
       mapsStacks: true,
+      tellsOfAfterAll: true,
       sharesModules: config.isolate === false,
       restores: {
         // Resetting a spy gives it its original behaviour back.

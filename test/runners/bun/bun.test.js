@@ -45,7 +45,7 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(failed(result)).toEqual(['adds 3 and 4', 'sleeps', 'throws from its own timer', 'logs at once']);
     expect(result.findings.find(({ kind }) => kind === 'timer').owner.titles).toEqual(['size 5', 'sleeps']);
     expect(result.verdict('calls done').text).toContain('line="7"');
-    expect(result.stderr).toContain('Under Bun the promise');
+    expect(result.stderr).toContain('Under Bun the handle');
   });
 
   it('attaches through a script, follows the hooks of a preload, and goes on after a hook fails', async () => {

@@ -91,8 +91,8 @@ describe.each([vitest3, vitest4, vitest5])('$name', (runner) => {
         it('waits', () => mock.waitFor(() => true));`,
     });
     expect(gist(findings)).toEqual([
-      'assertion does not await a.test.js:13',
       'console fails as expected, and logs a.test.js:4',
+      'promise does not await a.test.js:13',
       'timer leaks on a try that fails a.test.js:7',
     ]);
     const failed = verdicts.filter(({ status }) => status === 'failed').map(({ title }) => title);

@@ -1,0 +1,34 @@
+/** knex, and tarn, which is its pool. */
+import { outside } from '../core/context.ts';
+import type { Library, Probes } from '../core/library.ts';
+import { beforeEachCall, patch } from '../core/patch.ts';
+
+type Connection = { stream?: object; connection?: { stream?: object } } | null | undefined;
+
+const returns = new WeakMap<object, () => void>();
+
+function watchPool(prototype: object, probes: Probes): void {
+  patch(prototype, 'acquire', (original) => {
+    return function acquire(this: unknown, ...args: unknown[]): unknown {
+      const lend = probes.askPool(acquire);
+      const pending = original.apply(this, args) as { promise: Promise<Connection> };
+      const noteLoan = (client: Connection): void => {
+        const socket = client?.connection?.stream ?? client?.stream;
+        if (client && socket) returns.set(client, lend(socket, 'Commit or roll back its transaction, or release it.'));
+      };
+      void outside(() => pending.promise.then(noteLoan, () => {}));
+      return pending;
+    };
+  });
+  beforeEachCall(prototype, 'release', (_, [client]) => returns.get(client as object)?.());
+}
+
+export const knex: Library = {
+  packages: ['knex', 'tarn'],
+  adopt(exports, probes) {
+    const prototype = (exports as { Pool?: { prototype?: object } }).Pool?.prototype;
+    if (prototype && 'acquire' in prototype) watchPool(prototype, probes);
+  },
+  advise: ({ kind }) =>
+    kind === 'listener' ? undefined : { hint: 'Close the pool in afterAll, with `await db.destroy()`.' },
+};
