@@ -8,6 +8,8 @@ import { builtin } from '../../stack/host.ts';
 import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { markTurn, thisTurn, type Turn, turns } from './turns.ts';
 
+/** A body's own call may be far above the promise that a library makes for it. */
+const DIRECT_DEPTH = 14;
 const DEPTH = 8;
 const THRIFTY_DEPTH = 4;
 /** A runner wraps a test's body in a few promises of its own, which are made after the one that the body awaits. */
@@ -103,7 +105,8 @@ function addRecord(promise: object, parent: object | undefined, scope: Scope, is
   const records = promisesOf(scope.owner);
   const relative = isThrifty ? relativeOf(parent, records) : undefined;
   const from = execution.isDirect ? currentContinuation() : scheduledFrom();
-  const origin = relative?.origin ?? blankOrigin(isThrifty ? THRIFTY_DEPTH : DEPTH, from);
+  const origin =
+    relative?.origin ?? blankOrigin(isThrifty ? THRIFTY_DEPTH : execution.isDirect ? DIRECT_DEPTH : DEPTH, from);
   const record = new PromiseRecord(scope, origin, parent, relative !== undefined);
   stamps.set(promise, record);
   records.push(record);
