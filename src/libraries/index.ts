@@ -1,4 +1,5 @@
 import type { Library } from '../core/library.ts';
+import { angular } from './angular.ts';
 import { chai } from './chai.ts';
 import { compilerHelpers } from './compiler-helpers.ts';
 import { fakeTimers } from './fake-timers.ts';
@@ -11,6 +12,7 @@ import { msw } from './msw.ts';
 import { nock } from './nock.ts';
 import { pg } from './pg.ts';
 import { react } from './react.ts';
+import { signalExit } from './signal-exit.ts';
 import { sinon } from './sinon.ts';
 import { superagent } from './superagent.ts';
 import { tanstackQuery } from './tanstack-query.ts';
@@ -19,6 +21,7 @@ import { vue } from './vue.ts';
 import { zone } from './zone.ts';
 
 export const libraries: Library[] = [
+  angular,
   chai,
   compilerHelpers,
   fakeTimers,
@@ -31,6 +34,7 @@ export const libraries: Library[] = [
   nock,
   pg,
   react,
+  signalExit,
   sinon,
   superagent,
   tanstackQuery,

@@ -30,7 +30,7 @@ function watchAct(exports: object, key: string, probes: Probes): void {
 }
 
 export const react: Library = {
-  packages: ['react', 'react-dom', 'react-test-renderer'],
+  packages: ['react', 'react-dom', 'react-test-renderer', 'react-router', 'react-router-dom'],
   actsForProject: true,
   adopt(exports, probes) {
     // The other packages' `act` calls React's own.

@@ -2,6 +2,7 @@ import type { Finding, Kind } from '../core/finding.ts';
 import { packagesBehind } from '../core/rules.ts';
 import { firstLine } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
+import { parseStack } from '../stack/parse.ts';
 import { oneLine } from './terminal.ts';
 
 const MIN_PHRASE = 8;
@@ -31,6 +32,9 @@ export function ignoreRuleFor(finding: Finding): string | undefined {
   const { kind, site, fixable, stack } = finding;
   const name = site && packageOf(site.file);
   if (fixable || !LIBRARIES_KINDS.includes(kind) || name === undefined || !packagesBehind(finding).includes(name))
+    return undefined;
+  // The library only prints an error that came of the project's code.
+  if (parseStack(finding.message).some(({ file, line }) => line !== undefined && classifyFile(file) === 'user'))
     return undefined;
   // The project can catch what its own call throws.
   if (kind === 'uncaught' && stack.some(({ file }) => classifyFile(file) === 'user')) return undefined;
