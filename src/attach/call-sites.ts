@@ -8,19 +8,26 @@ import type { Realm } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import { sitesIn, type StackHolder } from '../stack/capture.ts';
 import { classifyFile } from '../stack/classify.ts';
-import type { Frame } from '../stack/frame.ts';
+import type { Frame, TracedFrame } from '../stack/frame.ts';
+import { keepInPackage, withRefusedPlace } from '../stack/ownership.ts';
 import { parseLine, parseStack } from '../stack/parse.ts';
+import { isAbsolute } from '../stack/paths.ts';
 import { mapFrame, withPath } from '../stack/source-map.ts';
+import { stampOf } from '../stack/sources.ts';
 import { unmocked } from './real-files.ts';
+import { placeInSource, transformOf } from './transformed.ts';
 
 const MAX_KNOWN = 20_000;
 
 const known = new Map<string, Frame | undefined>();
 let TestsError = Error;
+/** That of the errors which tests throw. Under Jest it has a hook of its own. */
+let RealmsError = Error;
 
 /** Call it for each file: in watch mode, a place may be another line of the source by the next run. */
 export function readStacksAsIn({ global, mapsStacks }: Realm): void {
   known.clear();
+  RealmsError = global.Error;
   if (mapsStacks) TestsError = global.Error;
 }
 
@@ -34,21 +41,30 @@ const mappedByRunner = unmocked((site: NodeJS.CallSite): Frame | undefined => {
   }
 });
 
+/** `printed` is where the runner's hook put the frame that `ran`. */
+function place(ran: Frame, printed: Frame): TracedFrame {
+  const onDisk = mapFrame(printed);
+  const transform = ran.line === undefined || ran.eval ? undefined : transformOf(ran.file);
+  const placed = transform ? placeInSource(transform, ran, onDisk) : onDisk;
+  return withRefusedPlace(keepInPackage(ran, placed));
+}
+
 function frameAt(site: NodeJS.CallSite): Frame | undefined {
   // eslint-disable-next-line @typescript-eslint/no-base-to-string -- V8's call sites have a toString of their own
   const written = parseLine(`    at ${String(site)}`);
   if (!written || isWatchersFile(written.file)) return undefined;
   const kind = classifyFile(written.file);
   if (kind === 'runtime' || (kind === 'runner' && !session.settings.fullStack)) return withPath(written);
-  return noteMapping(mapFrame(mappedByRunner(site) ?? written), withPath(written));
+  const ran = withPath(written);
+  return noteMapping(place(ran, mappedByRunner(site) ?? written), ran);
 }
 
 function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {
   for (const site of sites) {
     const file = site.getFileName();
     // eslint-disable-next-line @typescript-eslint/no-base-to-string -- as above
-    const place = file ? `${site.getLineNumber()}:${site.getColumnNumber()}:${file}` : String(site);
-    const key = `${site.isAsync()} ${site.isConstructor()} ${site.getTypeName()} ${place}`;
+    const position = file ? `${site.getLineNumber()}:${site.getColumnNumber()}:${file}` : String(site);
+    const key = `${site.isAsync()} ${site.isConstructor()} ${site.getTypeName()} ${position}`;
     if (known.size >= MAX_KNOWN) known.clear();
     if (!known.has(key)) known.set(key, frameAt(site));
     const frame = known.get(key);
@@ -59,4 +75,48 @@ function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {
 export function readStack(holder: StackHolder): Iterable<Frame> | undefined {
   const sites = sitesIn(holder);
   return sites && framesAt(sites);
+}
+
+/** Node's own hook maps nothing unless it is asked to. */
+function foreignHookOf({
+  prepareStackTrace: hook,
+}: ErrorConstructor): ErrorConstructor['prepareStackTrace'] | undefined {
+  return typeof hook === 'function' && hook.name !== 'ErrorPrepareStackTrace' ? hook : undefined;
+}
+
+/** An error's text no longer says which files ran. If nobody has read it yet, we see the calls on their way to the hook. */
+export function readError(error: unknown): Iterable<Frame> | undefined {
+  if (typeof error !== 'object' || error === null) return undefined;
+  let seen: NodeJS.CallSite[] | undefined;
+  const undo = [...new Set([RealmsError, TestsError, Error])].map((holder) => {
+    const hook = Object.getOwnPropertyDescriptor(holder, 'prepareStackTrace')?.value as unknown;
+    if (typeof hook !== 'function') return undefined;
+    Reflect.set(holder, 'prepareStackTrace', function (this: unknown, subject: unknown, sites: NodeJS.CallSite[]) {
+      if (subject === error) seen = [...sites];
+      return hook.call(this, subject, sites) as unknown;
+    });
+    return () => Reflect.set(holder, 'prepareStackTrace', hook);
+  });
+  try {
+    void (error as StackHolder).stack;
+  } catch {
+    // A getter or a hook threw, and the text is all that can be tried.
+  } finally {
+    for (const restore of undo) restore?.();
+  }
+  return seen && framesAt(seen);
+}
+
+/** Places the frames of a stack's text, which a hook may have mapped already. */
+export function mapPrinted(frames: Frame[]): TracedFrame[] {
+  const isHooked = [RealmsError, Error].some(foreignHookOf);
+  if (!isHooked && !process.sourceMapsEnabled) return frames.map((frame) => place(withPath(frame), frame));
+  return frames.map((printed): TracedFrame => {
+    const frame = withRefusedPlace(mapFrame(printed));
+    if (frame.line === undefined || !isAbsolute(frame.file) || classifyFile(frame.file) !== 'user') return frame;
+    // A file that is not there was named by a library's map, and is no line for the user to change.
+    const isWrong = stampOf(frame.file) === undefined || (isHooked && transformOf(frame.file)?.isInstrumented);
+    const { file, line, column } = frame;
+    return isWrong ? { ...frame, unplaced: 'unknown', formerly: { file, line, column } } : frame;
+  });
 }

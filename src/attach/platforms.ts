@@ -11,7 +11,7 @@ import { outside } from '../core/context.ts';
 import type { Scope } from '../core/owner.ts';
 import type { Platform } from '../core/session.ts';
 import { builtin } from '../stack/host.ts';
-import { readStack, readStacksAsIn } from './call-sites.ts';
+import { mapPrinted, readError, readStack, readStacksAsIn } from './call-sites.ts';
 import { exposeIn } from './expose.ts';
 
 /** The folder of the built package. */
@@ -44,6 +44,8 @@ export function nodePlatform(): Platform {
       }),
     runningOrigin,
     readStack,
+    readError,
+    mapFrames: mapPrinted,
     enterRealm(realm) {
       exposeIn(realm.global);
       readStacksAsIn(realm);
@@ -66,5 +68,6 @@ export function bunPlatform(): Platform {
     let cancel = node.defer(poll);
     return () => cancel();
   };
-  return { ...node, now, defer, busyTime: undefined, readStack: undefined, runningOrigin: originOfWrappedCallback };
+  const stacksAsText = { readStack: undefined, readError: undefined, mapFrames: undefined };
+  return { ...node, ...stacksAsText, now, defer, busyTime: undefined, runningOrigin: originOfWrappedCallback };
 }

@@ -5,6 +5,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterEachLoad } from '../runners/shared/module-loads.ts';
+import { compiledCode } from './compiled-code.ts';
 import {
   avaWorkerPath,
   isBunTest,
@@ -30,6 +31,8 @@ function engine({ isOneOfMany = false } = {}): Engine {
 }
 
 function watchNode(): void {
+  // Under tape and node:test, the project's code may load before the runner does.
+  compiledCode();
   afterEachLoad((module) => {
     if (JEST_RUNTIME.test(module.filename)) engine().attachJest(module);
     else if (MOCHA.test(module.filename)) engine().attachMocha(module);

@@ -14,6 +14,7 @@ import type { Settings } from '../core/settings.ts';
 import { libraries } from '../libraries/index.ts';
 import { failProcess } from '../runners/shared/stderr.ts';
 import { pinHost } from '../stack/host.ts';
+import { compiledCode } from './compiled-code.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { realFiles } from './real-files.ts';
 import { findRunFolder } from './run-folder.ts';
@@ -48,6 +49,7 @@ export function afterFirstFile(action: () => void): void {
 
 function begin(only: Kind[] | undefined): void {
   pinHost(realFiles);
+  if (!isBun) compiledCode();
   const runFolder = findRunFolder();
   const settings = runFolder
     ? (JSON.parse(realFiles.read(join(runFolder, SETTINGS_FILE)).toString()) as Settings)

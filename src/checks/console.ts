@@ -8,6 +8,7 @@ import { type Owner, perOwner } from '../core/owner.ts';
 import { afterEachCall, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
+import { EMPTY_MESSAGE } from '../core/text.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
@@ -76,7 +77,7 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
     owner,
     method,
     groups,
-    message: message || '(an empty message)',
+    message: message || EMPTY_MESSAGE,
     // The format string is the same for each of a library's warnings of one sort.
     topic: typeof args[0] === 'string' && args[0] !== '%s' ? args[0] : message,
     hint,

@@ -71,7 +71,8 @@ export async function conclude(report: Report, baseline: Baseline | undefined, f
   const change = keepBaseline(report, baseline, flags);
   if (report.tests > 0 || report.findings.length > 0 || report.faults.length === 0) {
     const terminal = terminalOf(process.stderr, process.env);
-    const summary = summaryOf(report, { ...terminal, root: report.root, fullStack: flags['full-stack'] ?? false });
+    const layout = { ...terminal, root: report.root, fullStack: flags['full-stack'] ?? false };
+    const summary = summaryOf(report, { ...layout, hasBaseline: baseline !== undefined });
     if (process.env['GITHUB_ACTIONS'] === 'true') await tellGitHub(report, summary);
     else process.stderr.write(summary);
   }

@@ -1,6 +1,7 @@
 /** Takes the stacks of calls that may turn out to matter. */
 import type { StackHolder } from '../stack/capture.ts';
 import type { Frame } from '../stack/frame.ts';
+import { withRefusedPlace } from '../stack/ownership.ts';
 import { parseStack } from '../stack/parse.ts';
 import { mapFrame } from '../stack/source-map.ts';
 import { Origin } from './origin.ts';
@@ -19,10 +20,13 @@ export function isWatchersFile(file: string): boolean {
   return session.platform.isOwnFile(file) || HOOK_MODULES.test(file);
 }
 
-/** Frames of a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
+/** Frames of an error or a stack's text, mapped and without ours. The runner's own hook has mapped what it transformed. */
 export function framesOf(stack: unknown): Frame[] {
+  const read = session.platform.readError?.(stack);
+  if (read) return [...read];
   const frames = parseStack(stack);
-  return (session.platform.mapFrames?.(frames) ?? frames.map(mapFrame)).filter(({ file }) => !isWatchersFile(file));
+  const mapped = session.platform.mapFrames?.(frames) ?? frames.map(mapFrame).map(withRefusedPlace);
+  return mapped.filter(({ file }) => !isWatchersFile(file));
 }
 
 function* readFrames(holder: StackHolder): Generator<Frame, void> {

@@ -4,7 +4,7 @@ import { type Finding, kindLabel, ownerLabel } from './finding.ts';
 import { HINTS } from './hints.ts';
 import type { Origin } from './origin.ts';
 import { perSession, session } from './session.ts';
-import { clip, firstLine, plural, printable } from './text.ts';
+import { clip, headlineOf, plural, printable } from './text.ts';
 
 const MAX_LISTED = 10;
 const MAX_MESSAGE_LINES = 12;
@@ -16,7 +16,7 @@ function headline(finding: Finding, namesOwner: boolean): string {
   const { message, at, count, owner } = finding;
   const details = [at && formatLocation(at), count > 1 && `${count} times`, namesOwner && `from ${ownerLabel(owner)}`];
   const place = details.filter(Boolean).join(', ');
-  return `[${kindLabel(finding)}] ${clip(firstLine(message), 300)}${place && ` (${place})`}`;
+  return `[${kindLabel(finding)}] ${clip(headlineOf(message), 300)}${place && ` (${place})`}`;
 }
 
 function explanation({ message, kind, hint = HINTS[kind] }: Finding): string[] {

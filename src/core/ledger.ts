@@ -4,7 +4,7 @@ import { coveringOwners, currentScope, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
 import { isKnown } from './known.ts';
 import { libraryNamed } from './libraries.ts';
-import { locate, type Location } from './locate.ts';
+import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
 import { isUserFrame } from './origin.ts';
 import { type Entry, type Owner, perOwner } from './owner.ts';
 import { matches } from './pattern.ts';
@@ -63,6 +63,7 @@ export const undelivered = perOwner(() => new Set<Entry>());
 
 const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
 const knownLines = perOwner(() => new Map<string, Set<number | undefined>>());
+const formerLines = perOwner(() => new Map<string, Set<number | undefined>>());
 const ledger = perSession(() => ({
   usedRules: new Set<number>(),
   /** Entries that have changed since they were last sent. */
@@ -118,7 +119,7 @@ export function isSaturated(owner: Owner, kind: Kind): boolean {
 
 function causeOf({ kind, topic, isFixedAtCall }: Draft, { site, at }: Location): string {
   // The fix for work that nobody awaited is at the call, not at the timer under it.
-  const place = kind === 'promise' || isFixedAtCall ? at : site;
+  const place = kind === 'promise' || isFixedAtCall || site?.line === undefined ? at : site;
   const isTellingLine = place !== undefined && classifyFile(place.file) === 'user';
   const parts = [kind, place && `${place.file}:${place.line}`, !isTellingLine && topic && steadyText(topic)];
   return parts.filter(Boolean).join(' ');
@@ -141,10 +142,23 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
   return { silence: session.settings.ignore[rule]?.silence };
 }
 
+interface Located extends Location {
+  /** What earlier releases made of the same stack, if they mapped it wrongly. */
+  before?: Location;
+}
+
+function locateBoth(frames: FindingFrame[], at: Frame | undefined): Located {
+  const { settings } = session;
+  const before = frames.some(isCorrected)
+    ? locate(frames.map(uncorrected), at && uncorrected(at), settings)
+    : undefined;
+  return { ...locate(frames, at, settings), before };
+}
+
 /** A stack is read only if a rule, or the finding itself, needs it. */
-function lazyLocation({ frames, at }: Pick<Draft, 'frames' | 'at'>): () => Location {
-  let location: Location | undefined;
-  return () => (location ??= locate(frames(), at, session.settings));
+function lazyLocation({ frames, at }: Pick<Draft, 'frames' | 'at'>): () => Located {
+  let location: Located | undefined;
+  return () => (location ??= locateBoth(frames(), at));
 }
 
 function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, located: () => Location): Subject {
@@ -168,17 +182,20 @@ export function predates(generation: number): boolean {
   return recorded < generation && !acceptsAll;
 }
 
-function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft): void {
+function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft, before?: Location): void {
   const isLateLoading =
     owner.kind === 'file' && (!finding.stack.some(isUserFrame) || finding.stack.some(({ scheduled }) => scheduled));
-  const since = draft.since ?? (isLateLoading ? owner.realm.ownsLateLoadingSince : undefined) ?? 1;
+  const first = draft.since ?? (isLateLoading ? owner.realm.ownsLateLoadingSince : undefined) ?? 1;
   const { settings } = session;
+  // An old baseline counted timers by their wrong lines, and could not read from those which calls were dropped.
+  const wasKnown = before && predates(2) && isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
+  const since = before && finding.kind === 'promise' ? Math.max(first, 2) : first;
   if (isMinor && !settings.chosen?.includes(finding.kind)) finding.level = 'warn';
-  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner))) finding.level = 'known';
+  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner)) || wasKnown) finding.level = 'known';
   else if (finding.level === 'error' && predates(since)) Object.assign(finding, { level: 'warn', sinceUpgrade: true });
 }
 
-function record(draft: Draft, finding: Finding): Entry {
+function record(draft: Draft, finding: Finding, before?: Location): Entry {
   const { owner, groups } = draft;
   if (draft.method) finding.method = draft.method;
   if (draft.hint) finding.hint = draft.hint;
@@ -186,7 +203,7 @@ function record(draft: Draft, finding: Finding): Entry {
   if (groups?.length) finding.groups = groups;
   const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
   if (draft.isFixable || draft.isFixedAtCall || isToolsWord) finding.fixable = true;
-  settleLevel(finding, draft);
+  settleLevel(finding, draft, before);
   const entry = { id: ledger().nextId++, finding, owner };
   owner.entries.push(entry);
   undelivered(owner.file).add(entry);
@@ -206,9 +223,14 @@ export function report(draft: Draft): Outcome {
     ...former,
     located: frames ? lazyLocation({ frames, at }) : located,
   }));
-  let excused = excuse(draft, subjectOf(draft, alsoKind ? [kind, alsoKind] : [kind], message, located));
-  for (const former of formers)
-    excused ??= excuse(draft, subjectOf(draft, [former.kind], former.message, former.located));
+  const excuseAs = (kinds: Kind[], words: string, where: () => Located): Outcome | undefined =>
+    excuse(draft, subjectOf(draft, kinds, words, where)) ??
+    excuse(
+      draft,
+      subjectOf(draft, kinds, words, () => where().before ?? where()),
+    );
+  let excused = excuseAs(alsoKind ? [kind, alsoKind] : [kind], message, located);
+  for (const former of formers) excused ??= excuseAs([former.kind], former.message, former.located);
   if (excused) return excused;
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };
@@ -229,10 +251,15 @@ export function report(draft: Draft): Outcome {
   } else {
     const late = owner.state === 'ended';
     const time = Math.round(session.platform.now());
-    const finding: Finding = { kind, level, message, owner: owner.name, late, ...located(), cause, count: 1, time };
-    if (formers.length > 0)
-      finding.formerly = formers.map(({ located, ...former }) => ({ ...former, site: located().site }));
-    entry = record(draft, finding);
+    const { before, ...location } = located();
+    const finding: Finding = { kind, level, message, owner: owner.name, late, ...location, cause, count: 1, time };
+    const moved = before && before.site?.file !== location.site?.file ? [{ kind, message, located }] : [];
+    const formerly = [...formers, ...moved].map(({ located, ...former }) => {
+      const { site } = located().before ?? located();
+      return { ...former, site };
+    });
+    if (formerly.length > 0) finding.formerly = formerly;
+    entry = record(draft, finding, before);
   }
   if (draft.isAct && owner.state === 'ended') noteActivity(entry);
   tally.last = entry;

@@ -1,5 +1,5 @@
 import { classifyFile } from '../stack/classify.ts';
-import type { Frame } from '../stack/frame.ts';
+import type { Frame, TracedFrame } from '../stack/frame.ts';
 import { relativePath } from '../stack/paths.ts';
 import type { FindingFrame, Place } from './finding.ts';
 import { isEnvironmentFrame } from './libraries.ts';
@@ -16,21 +16,47 @@ export interface Location {
   site?: Place;
 }
 
+function withoutNotes<Traced extends TracedFrame>(frame: Traced): Traced {
+  const bare = { ...frame };
+  delete bare.unplaced;
+  delete bare.formerly;
+  return bare;
+}
+
+/** Whether this release puts a line of the source somewhere else than earlier ones did. */
+export function isCorrected({ formerly, unplaced }: TracedFrame): boolean {
+  return formerly !== undefined && unplaced !== 'generated';
+}
+
+/** The frame as earlier releases had it. */
+export function uncorrected<Traced extends TracedFrame>(frame: Traced): Traced {
+  return { ...withoutNotes(frame), ...frame.formerly };
+}
+
 /** Turns raw frames into the form that reports have. `blamed` is the frame to point at, if a check knows better. */
-export function locate(frames: FindingFrame[], blamed: Frame | undefined, settings: Settings): Location {
+export function locate(
+  frames: (FindingFrame & TracedFrame)[],
+  blamed: TracedFrame | undefined,
+  settings: Settings,
+): Location {
   const { root, hide, fullStack } = settings;
   const isHidden = (frame: Frame): boolean => hide.some((pattern) => matches(pattern, relativePath(frame.file, root)));
-  const place = ({ file, line, column }: Frame): Place => ({ file: relativePath(file, root), line, column });
+  const place = ({ file, line, column, unplaced }: TracedFrame): Place => ({
+    file: relativePath(file, root),
+    line: unplaced ? undefined : line,
+    column: unplaced ? undefined : column,
+  });
 
   const telling = frames.filter(
     (frame) => isUserFrame(frame) || (frame.line !== undefined && classifyFile(frame.file) === 'library'),
   );
   const site = telling.find((frame) => !isEnvironmentFrame(frame)) ?? telling[0];
-  const shown = telling.filter((frame) => !isHidden(frame));
-  const at = (blamed && !isHidden(blamed) ? blamed : shown.find(isUserFrame)) ?? site;
+  const shown = telling.filter((frame) => !isHidden(frame) && frame.unplaced !== 'generated');
+  const own = [...(blamed && !isHidden(blamed) ? [blamed] : []), ...shown.filter(isUserFrame)];
+  const at = own.find(({ unplaced }) => !unplaced) ?? own[0] ?? site;
   const kept = fullStack ? frames : shown.filter((frame, index) => index < MAX_LIBRARY_FRAMES || isUserFrame(frame));
   return {
-    stack: kept.map((frame) => ({ ...frame, ...place(frame) })),
+    stack: kept.map((frame) => ({ ...withoutNotes(frame), ...place(frame) })),
     at: at && place(at),
     site: site && place(site),
   };

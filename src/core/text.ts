@@ -10,6 +10,21 @@ export function firstLine(text: string): string {
   return (end === -1 ? trimmed : trimmed.slice(0, end)).trimEnd();
 }
 
+/** A message's lines that show something. A blank line may have colour codes in it. */
+export function visibleLines(message: string): string[] {
+  return printable(message)
+    .split('\n')
+    .filter((line) => line.trim() !== '');
+}
+
+/** The message of a call that printed nothing. */
+export const EMPTY_MESSAGE = '(an empty message)';
+
+/** What stands for a message on one line. It is never blank, though `console.error()` prints a blank line. */
+export function headlineOf(message: string): string {
+  return visibleLines(message)[0]?.trim() ?? EMPTY_MESSAGE;
+}
+
 /** The start of a message, without the ids, ports and times that differ from run to run. */
 export function steadyText(text: string): string {
   return firstLine(text.slice(0, 400))

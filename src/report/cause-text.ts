@@ -1,25 +1,30 @@
 /** One cause, as lines of the terminal summary. */
 import picocolors from 'picocolors';
-import { type Finding, type FindingFrame, kindLabel, ownerLabel, type OwnerName } from '../core/finding.ts';
+import { type Finding, kindLabel, ownerLabel, type OwnerName } from '../core/finding.ts';
 import { HINTS } from '../core/hints.ts';
-import { clip, firstLine, numeral, plural } from '../core/text.ts';
+import { clip, numeral, plural, visibleLines } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { codeFrame } from '../stack/code-frame.ts';
 import { formatFrame, formatLocation } from '../stack/frame.ts';
 import { resolvePath } from '../stack/paths.ts';
 import { readSource } from '../stack/sources.ts';
 import type { Cause } from './causes.ts';
+import { groupBy } from './group-by.ts';
 import { ignoreRuleFor } from './ignore-rule.ts';
+import { type StackRow, stackRows, withinPackage } from './stack-rows.ts';
 import { clipStart, oneLine, type Terminal, wrap } from './terminal.ts';
+import { duration, totalWait, waitOf } from './waiting.ts';
 
 const INDENT = '   ';
 const MAX_MESSAGE_LINES = 4;
-const MAX_FRAMES = 5;
+const MAX_ROWS = 6;
 const MAX_TESTS = 2;
+const MAX_SLOWEST = 3;
 
 export interface Layout extends Terminal {
   root: string;
   fullStack: boolean;
+  hasBaseline?: boolean;
 }
 
 function tag({ example }: Cause, { color }: Layout): { plain: string; styled: string } {
@@ -29,41 +34,81 @@ function tag({ example }: Cause, { color }: Layout): { plain: string; styled: st
   return { plain, styled: bold((isError ? red : yellow)(plain)) };
 }
 
-/** The first frames of user code, and those nearest the test's own line. */
-function tellingFrames({ stack }: Finding): FindingFrame[] {
-  const own = stack
-    .filter(({ file }) => classifyFile(file) === 'user')
-    .filter(({ file, line }, index, frames) => file !== frames[index - 1]?.file || line !== frames[index - 1]?.line);
-  if (own.length === 0) return stack.slice(0, 2);
-  return own.length <= MAX_FRAMES ? own : [...own.slice(0, MAX_FRAMES - 2), ...own.slice(-2)];
+/** The way from what made it to the test's own line. What called the test says nothing. */
+function tellingRows(finding: Finding): string[] {
+  const { at } = finding;
+  const all = stackRows(finding);
+  const [first, last] = [all.findIndex(({ own }) => own), all.findLastIndex(({ own }) => own)];
+  const isSaid = ({ own }: StackRow): boolean => own?.file === at?.file && own?.line === at?.line && !own?.scheduled;
+  let rows = first === -1 ? all.slice(0, 2) : all.slice(0, last + 1);
+  // The excerpt's own line stands above it, and is repeated only to show its place among others.
+  if (first !== -1 && isSaid(all[first] as StackRow) && (first === 0 || first === last))
+    rows = rows.toSpliced(first, 1);
+  if (rows.length > MAX_ROWS) rows = rows.filter(({ own }, index) => own || index === 0);
+  const texts = rows.map(({ text }) => text);
+  if (texts.length <= MAX_ROWS) return texts;
+  return [...texts.slice(0, MAX_ROWS - 3), `… ${texts.length - MAX_ROWS + 1} more calls`, ...texts.slice(-2)];
 }
 
 function stackLines(finding: Finding, width: number, fullStack: boolean): string[] {
-  return (fullStack ? finding.stack : tellingFrames(finding)).map((frame) => {
-    const word = frame.scheduled ? 'scheduled from ' : 'at ';
-    // Names are left to --full-stack: some runners' source maps give a frame the name of what it calls.
-    const text = oneLine(fullStack ? formatFrame(frame) : formatLocation(frame));
-    return word + clipStart(text, width - word.length);
-  });
+  const texts = fullStack
+    ? finding.stack.map((frame) => `${frame.scheduled ? 'scheduled from' : 'at'} ${formatFrame(frame)}`)
+    : tellingRows(finding);
+  return texts.map((text) => fitted(text, width));
+}
+
+/** Keeps the first word and the end, which is the telling part of a path. */
+function fitted(text: string, width: number): string {
+  const [word = ''] = /^(?:scheduled from |at (?:\S+(?: \(\d+ frames\))?: )?)?/.exec(text) ?? [];
+  return clip(oneLine(word) + clipStart(oneLine(text.slice(word.length)), width - word.length), width);
+}
+
+/** The line to change: its place, and then its code. */
+function excerptLines({ at }: Finding, layout: Layout, width: number): string[] {
+  if (!at || classifyFile(at.file) !== 'user') return [];
+  const source = at.line ? readSource(resolvePath(layout.root, at.file)) : undefined;
+  const options = { color: layout.color, width, context: 1 };
+  const code = source && at.line ? codeFrame(source, { line: at.line, column: at.column }, options) : '';
+  return [fitted(`at ${formatLocation(at)}`, width), ...(code ? code.split('\n') : [])];
 }
 
 /** The first few tests by their own titles, with the file where it is not the one that the reader has just seen. */
-function testList(tests: OwnerName[], count: number, beside: OwnerName): string {
+function testList(tests: OwnerName[], count: number, beside?: OwnerName): string {
   const label = ({ file, titles }: OwnerName): string => {
     const title = titles.at(-1);
     if (title === undefined) return file;
-    return `"${clip(title, 60)}"${file === beside.file ? '' : ` in ${file}`}`;
+    return `"${clip(title, 60)}"${file === beside?.file ? '' : ` in ${file}`}`;
   };
   const more = count - Math.min(tests.length, MAX_TESTS);
   return tests.slice(0, MAX_TESTS).map(label).join(', ') + (more > 0 ? `, and ${numeral(more)} more` : '');
 }
 
-export function facts({ example, owners, ranInside, ranInsideCount, failedInside, findings }: Cause): string[] {
+/** The slowest tests, and the line that slows most of all. */
+function waitingFacts(slowest: Finding[]): string[] {
+  const lineOf = ({ at }: Finding): string => (at ? withinPackage(formatLocation({ ...at, column: undefined })) : '');
+  const [worst] = [...groupBy(slowest.filter(lineOf), lineOf)].sort(([, a], [, b]) => totalWait(b) - totalWait(a));
+  return [
+    ...slowest.slice(0, MAX_SLOWEST).map((each) => `${duration(waitOf(each))}: ${testList([each.owner], 1)}`),
+    ...(worst ? [`The costliest line is ${worst[0]}, where ${plural(worst[1].length, 'test')} waited longest.`] : []),
+  ];
+}
+
+export function groupsFact({ groups }: Finding): string | undefined {
+  if (!groups?.length) return undefined;
+  return `Logged in the console group ${groups.map((label) => `"${clip(label, 60)}"`).join(' › ')}.`;
+}
+
+export function facts(cause: Cause): string[] {
+  const { example, owners, ranInside, ranInsideCount, failedInside, findings, slowest } = cause;
+  if (slowest) return waitingFacts(slowest);
   const { owner, site } = example;
   const others = owners.slice(1);
   const library = site && packageOf(site.file);
+  const isUnplaced = site !== undefined && site.line === undefined && example.stack[0]?.line === undefined;
   return [
-    library && `Made in ${library}, at ${formatLocation(site).replace(/^.*node_modules\//, '')}.`,
+    groupsFact(example),
+    library && `Made in ${library}, at ${withinPackage(formatLocation(site))}.`,
+    !library && isUnplaced && `No source map leads to the line in ${site.file}, which is not the code that ran.`,
     others.length > 0 && `Also from ${testList(others, others.length, owner)}.`,
     ranInside.length > 0 && `Ran inside ${testList(ranInside, ranInsideCount, owner)}.`,
     failedInside.length > 0 && `It may be why ${testList(failedInside, failedInside.length, owner)} failed.`,
@@ -73,7 +118,8 @@ export function facts({ example, owners, ranInside, ranInsideCount, failedInside
   ].filter((fact) => typeof fact === 'string');
 }
 
-function tally({ findings, owners }: Cause): string {
+function tally({ findings, owners, slowest }: Cause): string {
+  if (slowest) return '';
   const times = findings.reduce((sum, { count }) => sum + count, 0);
   if (owners.length === 1) return times > 1 ? `${numeral(times)} times` : '';
   return plural(owners.length, owners.every(({ titles }) => titles.length === 0) ? 'file' : 'test');
@@ -86,27 +132,22 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
   const { plain, styled } = tag(cause, layout);
   const count = tally(cause);
 
-  const headline = `${oneLine(firstLine(example.message)).slice(0, 1000)}${count && `  (${count})`}`;
+  const headline = `${oneLine(cause.headline).slice(0, 1000)}${count && `  (${count})`}`;
   const [title = '', ...overflow] = wrap(`${plain.slice(INDENT.length)}  ${headline}`, width, 3);
-  const rest = example.message
-    .trim()
-    .split('\n', 50)
+  const rest = visibleLines(example.message)
     .slice(1)
-    .filter((line) => line.trim() !== '' && !/^\s+at /.test(line));
-  const { at } = example;
-  const source = at && classifyFile(at.file) === 'user' ? readSource(resolvePath(layout.root, at.file)) : undefined;
-  const frame =
-    source && at?.line
-      ? codeFrame(source, { line: at.line, column: at.column }, { color: layout.color, width, context: 1 })
-      : '';
-
-  const rule = ignoreRuleFor(example);
-  const body = [
-    ...overflow.map((line) => bold(line)),
+    .filter((line) => !/^\s+at /.test(line));
+  const evidence = (): string[] => [
     ...rest.slice(0, MAX_MESSAGE_LINES).map((line) => clip(oneLine(line), width)),
     ...wrap(`in ${oneLine(ownerLabel(example.owner))}`, width, 3).map((line) => cyan(line)),
-    ...(frame ? frame.split('\n') : []),
+    ...excerptLines(example, layout, width),
     ...stackLines(example, width, layout.fullStack).map((line) => dim(line)),
+  ];
+
+  const rule = cause.slowest ? undefined : ignoreRuleFor(example);
+  const body = [
+    ...overflow.map((line) => bold(line)),
+    ...(cause.slowest ? [] : evidence()),
     ...facts(cause).flatMap((fact) => wrap(oneLine(fact), width, 4)),
     ...wrap(`→ ${oneLine(example.hint ?? HINTS[example.kind])}`, width, 6),
     // It is for pasting, so it is neither wrapped nor clipped.
@@ -118,11 +159,11 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
 export function causeInBrief(cause: Cause, layout: Layout): string {
   const { dim } = picocolors.createColors(layout.color);
   const { plain, styled } = tag(cause, layout);
-  const { at, message, owner } = cause.example;
+  const { at, owner } = cause.example;
   const room = layout.width - plain.length - 4;
-  const where = [at ? formatLocation({ ...at, column: undefined }) : owner.file, tally(cause)]
+  const where = [at ? withinPackage(formatLocation({ ...at, column: undefined })) : owner.file, tally(cause)]
     .filter(Boolean)
     .join(', ');
   const place = clipStart(oneLine(where), Math.floor(room * 0.55));
-  return `${styled}  ${clip(oneLine(firstLine(message)), Math.max(room - place.length, 2))}  ${dim(place)}`;
+  return `${styled}  ${clip(oneLine(cause.headline), Math.max(room - place.length, 2))}  ${dim(place)}`;
 }

@@ -1,11 +1,16 @@
 import { type Finding, type Level, ownerKey, type OwnerName } from '../core/finding.ts';
+import { EMPTY_MESSAGE, headlineOf } from '../core/text.ts';
 import { groupBy } from './group-by.ts';
+import { waitingHeadline, waitOf } from './waiting.ts';
 
 /** The findings that one fix would remove. */
 export interface Cause {
-  /** The one to show: the worst, and among equals the first that points at user code. */
+  /** The one to show: the worst, and among equals the first that points at user code and has words. */
   example: Finding;
+  headline: string;
   findings: Finding[];
+  /** For the entry that several `delay` warnings share: those of the example's level, slowest first. */
+  slowest?: Finding[];
   owners: OwnerName[];
   ranInside: OwnerName[];
   /** At least the length of `ranInside`, which lists only the first few for each finding. */
@@ -22,17 +27,32 @@ function severity({ level, failedInside, ranInside, heldProcess, kind }: Finding
   return LEVELS[level] * 10 + harm;
 }
 
+/** It was seen to affect another test, or the end of the run. */
+export function hasDoneHarm({ ranInside, failedInside, findings }: Cause): boolean {
+  return ranInside.length > 0 || failedInside.length > 0 || findings.some(({ heldProcess }) => heldProcess);
+}
+
+/** Slow tests are one job, and would crowd out the rest. One that fails its test keeps its own entry. */
+const keyOf = ({ kind, level, cause }: Finding): string => (kind === 'delay' && level !== 'error' ? kind : cause);
+
 function distinctOwners(owners: OwnerName[]): OwnerName[] {
   return [...new Map(owners.map((owner) => [ownerKey(owner), owner])).values()];
 }
 
-function causeOf(findings: Finding[]): Cause {
+function causeOf(found: Finding[]): Cause {
+  const findings = found[0]?.kind === 'delay' ? found.toSorted((a, b) => waitOf(b) - waitOf(a)) : found;
   const merit = (finding: Finding): number =>
-    severity(finding) + (finding.at?.file.includes('node_modules/') === false ? 0.5 : 0);
+    severity(finding) +
+    (finding.at?.file.includes('node_modules/') === false ? 0.5 : 0) +
+    (['', EMPTY_MESSAGE].includes(finding.message.trim()) ? 0 : 0.25);
   const example = findings.reduce((best, finding) => (merit(finding) > merit(best) ? finding : best));
   const ranInside = distinctOwners(findings.flatMap((finding) => finding.ranInside ?? []));
+  const waits = keyOf(example) === 'delay' ? findings.filter(({ level }) => level === example.level) : [];
+  const slowest = waits.length > 1 ? waits : undefined;
   return {
     example,
+    headline: slowest ? waitingHeadline(slowest) : headlineOf(example.message),
+    slowest,
     findings,
     owners: distinctOwners([example.owner, ...findings.map(({ owner }) => owner)]),
     ranInside,
@@ -43,7 +63,7 @@ function causeOf(findings: Finding[]): Cause {
 
 /** Worst first. */
 export function causesOf(findings: Finding[]): Cause[] {
-  return [...groupBy(findings, ({ cause }) => cause).values()]
+  return [...groupBy(findings, keyOf).values()]
     .map(causeOf)
     .sort((a, b) => severity(b.example) - severity(a.example) || b.findings.length - a.findings.length);
 }

@@ -1,31 +1,67 @@
-/** The summary that the command prints. However much was found, it fits in two screens. */
+/** The summary that the command prints. However much was found, its length is bounded. */
 import picocolors from 'picocolors';
 import { UPGRADE_NOTE } from '../core/baseline.ts';
-import { clip, plural } from '../core/text.ts';
+import { ownerKey } from '../core/finding.ts';
+import { clip, numeral, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
-import { type Cause, newCausesOf } from './causes.ts';
+import { type Cause, hasDoneHarm, newCausesOf } from './causes.ts';
+import { groupBy } from './group-by.ts';
 import type { Report } from './json.ts';
 import { oneLine, wrap } from './terminal.ts';
+import { doubtAbout, verdict } from './verdict.ts';
 
 const LINES_IN_FULL = 64;
 const CAUSES_IN_BRIEF = 24;
+/** Warnings have this much room however many errors there are. */
+const HARMFUL_IN_FULL = 20;
+const WARNINGS_IN_BRIEF = 6;
 const MAX_LISTED = 10;
+/** With fewer failing tests than this, fixing them is the better advice. */
+const MANY_TESTS = 5;
+
+const isError = ({ example }: Cause): boolean => example.level === 'error';
+
+/** The worst causes for as long as there is room, and the warnings that must not be missed. */
+function chooseFull(causes: Cause[], layout: Layout): Map<Cause, string[]> {
+  const full = new Map<Cause, string[]>();
+  let used = 0;
+  for (const cause of causes.slice(0, CAUSES_IN_BRIEF)) {
+    const block = causeInFull(cause, layout);
+    if (used > 0 && used + block.length > LINES_IN_FULL && !layout.fullStack) break;
+    full.set(cause, block);
+    used += block.length + 1;
+  }
+  const harmful = causes.filter((cause) => !isError(cause) && hasDoneHarm(cause)).slice(0, HARMFUL_IN_FULL);
+  for (const cause of [...harmful, ...causes.filter(({ slowest }) => slowest)])
+    if (!full.has(cause)) full.set(cause, causeInFull(cause, layout));
+  return full;
+}
+
+function hiddenLines(hidden: Cause[], { width }: Layout): string[] {
+  if (hidden.length === 0) return [];
+  const kinds = [...groupBy(hidden, ({ example }) => example.kind)]
+    .sort(([, a], [, b]) => b.length - a.length)
+    .map(([kind, causes]) => `${numeral(causes.length)} ${kind}`);
+  return wrap(`… and ${plural(hidden.length, 'more cause')}: ${kinds.join(', ')}. --html FILE has them all.`, width);
+}
 
 function causeLines(causes: Cause[], layout: Layout): string[] {
-  const lines: string[] = [];
-  let shown = 0;
-  for (const cause of causes) {
-    const block = causeInFull(cause, layout);
-    if (shown > 0 && lines.length + block.length > LINES_IN_FULL && !layout.fullStack) break;
-    lines.push(...block, '');
-    if (++shown === CAUSES_IN_BRIEF) break;
-  }
-  const brief = causes.slice(shown, shown + CAUSES_IN_BRIEF);
-  const hidden = causes.length - shown - brief.length;
-  lines.push(...brief.map((cause) => causeInBrief(cause, layout)));
-  if (hidden > 0) lines.push(...wrap(`… and ${plural(hidden, 'more cause')}. --json FILE has them all.`, layout.width));
-  return brief.length > 0 ? [...lines, ''] : lines;
+  const full = chooseFull(causes, layout);
+  const rest = causes.filter((cause) => !full.has(cause));
+  const warnings = rest.filter((cause) => !isError(cause));
+  const brief = new Set([...rest.slice(0, CAUSES_IN_BRIEF), ...warnings.slice(0, WARNINGS_IN_BRIEF)]);
+  const ofLevel = (some: Cause[]): string[] => {
+    const lines = some.filter((cause) => brief.has(cause)).map((cause) => causeInBrief(cause, layout));
+    const hidden = some.filter((cause) => !full.has(cause) && !brief.has(cause));
+    return [
+      ...some.flatMap((cause) => full.get(cause)?.concat('') ?? []),
+      ...lines,
+      ...hiddenLines(hidden, layout),
+      ...(lines.length > 0 ? [''] : []),
+    ];
+  };
+  return [...ofLevel(causes.filter(isError)), ...ofLevel(causes.filter((cause) => !isError(cause)))];
 }
 
 function listed(heading: string, items: string[], { width }: Layout): string[] {
@@ -48,22 +84,17 @@ function upkeepLines({ fixed, ignoreRules, partial, interrupted, faults }: Repor
   ];
 }
 
-export function verdict({ findings, tests }: Report, causes: Cause[]): string {
-  const count = (level: string): number => findings.filter((finding) => finding.level === level).length;
-  const known = count('known') > 0 ? ` ${plural(count('known'), 'known finding')} in the baseline.` : '';
-  if (causes.length === 0) return `nothing ${known ? 'new' : 'left behind'} in ${plural(tests, 'test')}.${known}`;
-  const levels = [
-    count('error') > 0 && plural(count('error'), 'error'),
-    count('warn') > 0 && plural(count('warn'), 'warning'),
-  ];
-  return `${levels.filter(Boolean).join(' and ')} from ${plural(causes.length, 'cause')}, in a run of ${plural(tests, 'test')}.${known}`;
+function baselineAdvice({ findings }: Report, { hasBaseline, width }: Layout): string[] {
+  const failing = new Set(findings.filter(({ level }) => level === 'error').map(({ owner }) => ownerKey(owner)));
+  if (hasBaseline || failing.size < MANY_TESTS) return [];
+  return wrap('To accept these for now and fail only on new ones, run this once more with --update-baseline.', width);
 }
 
 export function summaryOf(report: Report, layout: Layout): string {
   const { bold, red, yellow, green } = picocolors.createColors(layout.color);
   const causes = newCausesOf(report.findings);
   const worst = causes[0]?.example.level;
-  const paint = worst === undefined ? green : worst === 'error' ? red : yellow;
+  const paint = worst === 'error' ? red : worst === undefined && !doubtAbout(report) ? green : yellow;
   const notes = [
     ...report.notices,
     ...(report.findings.some(({ sinceUpgrade, level }) => sinceUpgrade && level === 'warn') ? [UPGRADE_NOTE] : []),
@@ -75,6 +106,7 @@ export function summaryOf(report: Report, layout: Layout): string {
     ...upkeepLines(report, layout),
     ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, layout.width)),
     ...wrap(`loose-ends: ${verdict(report, causes)}`, layout.width).map((line) => bold(paint(line))),
+    ...baselineAdvice(report, layout),
   ];
   return `${lines.join('\n')}\n`;
 }

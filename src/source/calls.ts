@@ -1,7 +1,7 @@
 /** Finds the call that a stack frame stands for, and what the code does with its result. */
 import type { Node } from '@babel/types';
 import { linesBetween } from '../stack/code-frame.ts';
-import type { Frame } from '../stack/frame.ts';
+import type { Frame, TracedFrame } from '../stack/frame.ts';
 import { placeOf, type Source, sourceOf } from './parse.ts';
 import {
   type Call,
@@ -50,8 +50,8 @@ function firstCallOn({ tree }: Source, line: number): Node[] {
 }
 
 /** An engine puts a call at its function's name, at `new`, or at its opening bracket. */
-export function callAt({ file, line, column = 1 }: Frame): CallInSource | undefined {
-  const source = line === undefined ? undefined : sourceOf(file);
+export function callAt({ file, line, column = 1, unplaced }: TracedFrame): CallInSource | undefined {
+  const source = line === undefined || unplaced ? undefined : sourceOf(file);
   if (!source || line === undefined) return undefined;
   const isInIndent = linesBetween(source.text, line, line)[0]?.slice(0, column).trim() === '';
   const nodes = isInIndent ? firstCallOn(source, line) : nodesAround(source.tree.program, line, column);

@@ -1,8 +1,9 @@
 import { type Boundary, captureLines, captureSites } from './capture.ts';
 import type { Frame } from './frame.ts';
 import type { FrameTest } from './match.ts';
+import { keepInPackage } from './ownership.ts';
 import { parseLine, parseStack } from './parse.ts';
-import { mapFrame } from './source-map.ts';
+import { mapFrame, withPath } from './source-map.ts';
 
 /** How far up the stack a search goes. */
 export const MAX_DEPTH = 100;
@@ -58,6 +59,11 @@ export function frameOfSite(site: NodeJS.CallSite): Frame | undefined {
 function describe(site: NodeJS.CallSite): Frame {
   const printed =
     printedByHost(site) ?? (site.isEval() ? parseLine(`at ${(site as { toString(): string }).toString()}`) : undefined);
+  const frame = frameOf(site, printed);
+  return printed && !site.isEval() ? keepInPackage(withPath(frameOf(site)), mapFrame(frame)) : mapFrame(frame);
+}
+
+function frameOf(site: NodeJS.CallSite, printed?: Frame): Frame {
   const frame: Frame = { file: printed?.file ?? site.getFileName() ?? '' };
   const line = printed ? printed.line : site.getLineNumber();
   const column = printed ? printed.column : site.getColumnNumber();
@@ -67,7 +73,7 @@ function describe(site: NodeJS.CallSite): Frame {
   if (column) frame.column = column;
   if (name) frame.function = name;
   if (printed?.eval) frame.eval = true;
-  return mapFrame(frame);
+  return frame;
 }
 
 /** Jest, Vitest, tsx and `--enable-source-maps` hold their maps in memory, and apply them only in this hook. */

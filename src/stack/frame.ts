@@ -20,6 +20,14 @@ export interface Frame {
   eval?: boolean;
 }
 
+/** A frame with what the engine learned as it mapped it. Neither field is in a report. */
+export interface TracedFrame extends Frame {
+  /** The position is not one of the source: a compiler added the code, or no map leads back from it. */
+  unplaced?: 'generated' | 'unknown';
+  /** Where earlier releases put it. */
+  formerly?: Pick<Frame, 'file' | 'line' | 'column'>;
+}
+
 /** `file:line:column`, with as much of it as is known. */
 export function formatLocation({ file, line, column }: Frame): string {
   if (line === undefined) return file;

@@ -2,6 +2,7 @@ import { LEAST_UPPER_BOUND, originalPositionFor, sourceContentFor, type TraceMap
 import type { Frame } from './frame.ts';
 import { workingDirectory } from './host.ts';
 import { decodeMap, type LoadedMap, mapNamedBy } from './map-files.ts';
+import { keepInPackage } from './ownership.ts';
 import { decodePath, directoryOf, isAbsolute, isUrl, resolvePath, toPath } from './paths.ts';
 import { stampOf } from './sources.ts';
 
@@ -47,9 +48,11 @@ export function originIn(loaded: LoadedMap | undefined, frame: Frame): Origin | 
     const found = originalPositionFor(loaded.map, needle);
     if (found.source == null || !(found.line > 0 && found.column >= 0)) return undefined;
     const file = found.source === '' ? frame.file : resolveSource(found.source, loaded.directory);
-    const content = sourceContentFor(loaded.map, found.source);
+    const mapped = { ...frame, file, line: found.line, column: found.column + 1 };
+    const kept = keepInPackage(frame, mapped);
+    const content = kept === mapped ? sourceContentFor(loaded.map, found.source) : undefined;
     return {
-      frame: { ...frame, file, line: found.line, column: found.column + 1 },
+      frame: kept,
       name: typeof found.name === 'string' ? found.name : undefined,
       content: typeof content === 'string' ? content : undefined,
     };

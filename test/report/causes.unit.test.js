@@ -32,6 +32,11 @@ it("shows a finding in the user's code, unless another is worse", () => {
   expect(causesOf([finding(), worse])[0].example).toBe(worse);
 });
 
+it('shows a message with words, and not the blank line that was printed before it', () => {
+  const findings = ['(an empty message)', 'Error: boom'].map((message) => finding({ message }));
+  expect(causesOf(findings)[0].headline).toBe('Error: boom');
+});
+
 it('counts the tests that it ran inside, also past those that are listed', () => {
   const inside = (...titles) => finding({ ranInside: titles.map(named), ranInsideCount: titles.length });
   expect(causesOf([inside('a', 'b'), inside('b', 'c')])[0].ranInsideCount).toBe(3);

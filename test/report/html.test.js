@@ -84,6 +84,23 @@ describe.skipIf(!chromium)('the HTML report in Chromium', () => {
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(375);
   });
 
+  it("folds a library's frames and a long list of tests, and prints console groups", async () => {
+    const library = ['send', 'get'].map((name, n) => ({ file: 'node_modules/got/a.js', line: n + 1, function: name }));
+    const findings = ['a', 'b', 'c', 'd'].map((title) =>
+      finding({ owner: { file: 'a.test.js', titles: [title] }, message: '', groups: ['cart'], stack: library }),
+    );
+    project.write({ 'folded.json': reportWith(findings) });
+    await project.cli(['merge', 'folded.json', '--html', 'folded.html']);
+    const { page } = await open('folded.html');
+    expect(await page.textContent('#causes .what b')).toBe('(an empty message)');
+    expect(await page.textContent('#causes .stack')).toBe('at got (2 frames): send ← get');
+    expect(await page.textContent('#causes')).toContain('console group "cart"');
+    expect(await page.locator('.findings li').count()).toBe(0);
+    await page.click('text=4 findings in 4 tests');
+    await page.waitForSelector('.findings li');
+    expect(await page.locator('.findings li').count()).toBe(4);
+  });
+
   it('draws 50,000 findings a page at a time, and finds any one', async () => {
     const findings = Array.from({ length: 50_000 }, (_, n) =>
       finding({ cause: `cause ${n % 5000}`, owner: { file: `${n % 100}.test.js`, titles: [`case-${n}-x`] } }),

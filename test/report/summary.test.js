@@ -23,11 +23,11 @@ it('gives each cause one entry, worst first, with its code, stack, tests and adv
   expect(summary).toContain(`
 ✖  timer  setInterval of 10 ms is still running  (2 tests)
    in a.test.js › shop › opens
+   at poll.js:2:3
      1 | exports.poll = () => {
    > 2 |   setInterval(() => {}, 10);
        |   ^
      3 | };
-   at poll.js:2:3
    at a.test.js:4:21
    Also from "closes".
    Ran inside "sells"`);

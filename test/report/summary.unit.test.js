@@ -31,7 +31,7 @@ describe('a cause', () => {
   it('has its test, code, place and advice', () => {
     const text = summary([finding({ hint: 'Stop it.' })]);
     expect(text).toContain('✖  timer  setInterval of 100 ms is still running\n   in a.test.js › polls\n');
-    expect(text).toMatch(/> 1 \| setInterval\(poll, 100\);\n.*\^\n {3}at poll\.js:1:1\n {3}→ Stop it\.\n/);
+    expect(text).toMatch(/at poll\.js:1:1\n {3}> 1 \| setInterval\(poll, 100\);\n.*\^\n {3}→ Stop it\.\n/);
   });
 
   it('is left out when it is known', () => {
@@ -46,6 +46,8 @@ describe('a cause', () => {
     [{ failedInside: [named('b')] }, 'It may be why "b" failed.'],
     [{ heldProcess: true }, 'would have held the process'],
     [{ ownerGuessed: true }, 'the test named is the one that was running'],
+    [{ groups: ['cart', 'total'] }, 'Logged in the console group "cart" › "total".'],
+    [{ site: { file: 'poll.js' }, stack: [{ file: 'poll.js' }] }, 'No source map leads to the line in poll.js'],
     [{ count: 1200 }, '(1,200 times)'],
     [
       { site: { file: 'node_modules/got/a.js' }, stack: [{ file: 'node_modules/got/a.js' }] },
@@ -54,6 +56,83 @@ describe('a cause', () => {
   ])('with %j, and not without, says: %s', (fields, words) => {
     expect(summary([finding(fields)])).toContain(words);
     expect(summary([finding()])).not.toContain(words);
+  });
+});
+
+it.each([
+  [{ interrupted: true }, 'the run was not complete'],
+  [{ faults: ['broke'] }, 'the run was not complete'],
+  [{ omitted: 1 }, 'some findings were not stored'],
+  [{ exitCode: 1 }, 'the test command failed'],
+  [{ notices: ['Handles are not watched.'] }, 'not everything was watched'],
+  [{ checksOff: ['timer'] }, 'some checks are off'],
+  [{ ignoreRules: [{ rule: '{}', used: true }] }, 'the config ignores some findings'],
+])('does not say that nothing was left behind after %j', (fields, doubt) => {
+  expect(summary([], fields)).toContain(`nothing to report in 1 test, but ${doubt}.`);
+  expect(summary([], { checksOff: ['output'] })).toContain('nothing left behind');
+});
+
+describe('a stack', () => {
+  const frame = (file, line, name) => ({ file, line, column: 1, function: name });
+
+  it("starts with the excerpt's own line, wherever in it that is", () => {
+    const stack = [1, 2, 3, 4, 5, 6, 7, 8, 9]
+      .map((line) => frame('client.js', line))
+      .toSpliced(5, 0, frame('poll.js', 1));
+    expect(summary([finding({ stack })])).toMatch(/polls\n {3}at poll\.js:1:1\n {3}> 1[^]*… 5 more calls/);
+  });
+
+  it("has one line for a library's frames, and none for the environment above the site", () => {
+    const library = ['schedule', undefined, 'Object.retry'].map((name, n) =>
+      frame('node_modules/got/a.js', n + 1, name),
+    );
+    const stack = [frame('node_modules/jsdom/a.js', 1, 'setTimeout'), ...library, frame('poll.js', 1)];
+    const text = summary([finding({ stack, site: library[0] })]);
+    expect(text).toMatch(/\^\n {3}at got \(3 frames\): schedule ← retry\n {3}Made in got/);
+  });
+});
+
+it.each([
+  ['\n  Error: boom\n      at app.js:1:1\n', 'Error: boom'],
+  ['\u001b[31m\n  Error: boom\u001b[39m', 'Error: boom'],
+  ['', '(an empty message)'],
+])('has a headline for the message %j', (message, headline) => {
+  expect(summary([finding({ message })])).toContain(`✖  timer  ${headline}\n   in a.test.js`);
+});
+
+describe('among many errors', () => {
+  const errors = Array.from({ length: 60 }, (_, n) => finding({ cause: `cause ${n}`, owner: named(`test ${n}`) }));
+  const warning = (message, fields) => finding({ level: 'warn', cause: message, message, ...fields });
+
+  it('shows in full the warnings that did harm, ahead of the others', () => {
+    const warnings = [
+      warning('Idle'),
+      warning('Held', { heldProcess: true }),
+      warning('Ran', { ranInside: [named('b')] }),
+    ];
+    expect(summary([...errors, ...warnings])).toMatch(
+      /more causes: \d+ timer[^]*▲ {2}timer {2}Ran\n[^]*▲ {2}timer {2}Held\n[^]*▲ {2}timer {2}Idle {2}poll\.js:1\n/,
+    );
+  });
+
+  it('gives slow tests one entry, unless they fail', () => {
+    const slow = (level) =>
+      [1000, 4000, 2000, 3000].map((ms) =>
+        warning(`The test waited ${ms} ms on real timers`, { kind: 'delay', level, owner: named(`takes ${ms}`) }),
+      );
+    const text = summary([...errors, ...slow('warn')]);
+    expect(text).toContain(
+      '▲  delay  4 tests waited 10.0 s in all on real timers\n   4.0 s: "takes 4000" in a.test.js\n',
+    );
+    expect(text).toContain('from 61 causes');
+    expect(summary(slow('error'))).toContain('from 4 causes');
+  });
+
+  it('ends with how to start a baseline, unless there is one', () => {
+    expect(summary(errors).split('\n').at(-2)).toContain('--update-baseline');
+    expect(summary(errors, {}, { hasBaseline: true })).not.toContain('--update-baseline');
+    expect(summary(errors.slice(0, 2))).not.toContain('--update-baseline');
+    expect(summary(errors.map((each) => ({ ...each, level: 'warn' })))).not.toContain('--update-baseline');
   });
 });
 

@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import type { RunEvent } from '../../core/events.ts';
 import type { Frame } from '../../stack/frame.ts';
+import { withRefusedPlace } from '../../stack/ownership.ts';
 import { connectEngine } from '../reach.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
 
@@ -37,7 +38,7 @@ export function pageHost(toSource: (frame: Frame, url: URL) => Frame): Middlewar
     if (topic === 'frames') {
       return (body as Frame[]).map((frame) => {
         const url = URL.canParse(frame.file) ? new URL(frame.file) : undefined;
-        return url && url.host === host ? toSource(frame, url) : frame;
+        return url && url.host === host ? withRefusedPlace(toSource(frame, url)) : frame;
       });
     }
     const { page, events } = body as Exchanges['events']['ask'];

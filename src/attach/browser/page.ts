@@ -10,7 +10,7 @@ import { formatConsole } from '../../core/format-console.ts';
 import type { Scope } from '../../core/owner.ts';
 import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/session.ts';
 import { libraries } from '../../libraries/index.ts';
-import type { Frame } from '../../stack/frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { setEngine } from '../expose.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
 
@@ -34,15 +34,15 @@ function connect(): Ask {
 }
 
 function frameMapper(ask: Ask): (frames: Frame[]) => Frame[] {
-  const mapped = new Map<string, Frame>();
+  const mapped = new Map<string, TracedFrame>();
   const keyOf = ({ file, line, column }: Frame): string => `${file}:${line}:${column}`;
   return (frames) => {
     const unknown = frames.filter((frame) => frame.line !== undefined && !mapped.has(keyOf(frame)));
     const answers = unknown.length > 0 ? ask('frames', unknown) : [];
     answers.forEach((answer, index) => mapped.set(keyOf(unknown[index] as Frame), answer));
     return frames.map((frame) => {
-      const { file, line, column } = mapped.get(keyOf(frame)) ?? frame;
-      return { ...frame, file, line, column };
+      const { file, line, column, formerly }: TracedFrame = mapped.get(keyOf(frame)) ?? frame;
+      return { ...frame, file, line, column, formerly };
     });
   };
 }

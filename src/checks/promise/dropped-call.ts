@@ -7,7 +7,7 @@ import { isTestCode } from '../../core/test-code.ts';
 import { type Usage, usageAt } from '../../source/calls.ts';
 import { sourceOf } from '../../source/parse.ts';
 import { classifyFile } from '../../stack/classify.ts';
-import type { Frame } from '../../stack/frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import type { PromiseRecord } from '../probes/promises.ts';
 import { isVisible, makingOf } from './making.ts';
 
@@ -24,7 +24,8 @@ export interface DroppedCall {
 const isHelper = (frame: Frame): boolean => libraryOf(frame)?.role === 'helper';
 
 /** A position that is no call, in a file that parses, is code that a compiler has put there. */
-function returnsResult(frame: Frame): boolean {
+function returnsResult(frame: TracedFrame): boolean {
+  if (frame.unplaced === 'unknown') return false;
   const place = isUserFrame(frame) ? frame : asRun(frame);
   const usage = usageAt(place);
   return usage ? usage.how === 'returned' || usage.mayBeReturned : sourceOf(place.file) !== undefined;

@@ -2,14 +2,14 @@
 import { relative, resolve } from 'node:path';
 import { type Finding, kindLabel, ownerLabel, type Place } from '../../core/finding.ts';
 import { HINTS } from '../../core/hints.ts';
-import { clip, firstLine, plural, printable } from '../../core/text.ts';
+import { clip, plural, printable } from '../../core/text.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { forwardSlashes } from '../../stack/paths.ts';
 import { entryCount } from '../baseline.ts';
 import { facts } from '../cause-text.ts';
 import { type Cause, newCausesOf } from '../causes.ts';
 import type { Report } from '../json.ts';
-import { verdict } from '../summary.ts';
+import { verdict } from '../verdict.ts';
 import { oneLine } from '../terminal.ts';
 
 /** GitHub shows no more than this of each level for one step. */
@@ -36,7 +36,12 @@ function annotation(cause: Cause, root: string, workspace: string): string {
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${property(String(value))}`);
   const hint = example.hint ?? HINTS[example.kind];
-  const lines = [clip(example.message, 1000), `In ${clip(ownerLabel(example.owner), 500)}`, ...facts(cause), hint];
+  const lines = [
+    clip(cause.slowest ? cause.headline : example.message, 1000),
+    `In ${clip(ownerLabel(example.owner), 500)}`,
+    ...facts(cause),
+    hint,
+  ];
   return `::${example.level === 'error' ? 'error' : 'warning'} ${properties.join(',')}::${data(lines.join('\n'))}\n`;
 }
 
@@ -55,11 +60,11 @@ function code(text: string): string {
   return `<code>${escaped}</code>`;
 }
 
-function row({ example, owners }: Cause): string {
+function row({ example, headline, owners }: Cause): string {
   const cells = [
     example.level === 'error' ? 'error' : 'warning',
     code(kindLabel(example)),
-    `${code(firstLine(example.message))}<br>in ${code(ownerLabel(example.owner))}`,
+    `${code(headline)}<br>in ${code(ownerLabel(example.owner))}`,
     code(formatLocation({ ...placeOf(example), column: undefined })),
     owners.length,
   ];

@@ -2,7 +2,7 @@
 import type { TestRun } from '../../core/events.ts';
 import { type Finding, kindLabel, ownerKey } from '../../core/finding.ts';
 import { HINTS } from '../../core/hints.ts';
-import { clip, firstLine, printable } from '../../core/text.ts';
+import { clip, headlineOf, printable } from '../../core/text.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { groupBy } from '../group-by.ts';
 import type { Report } from '../json.ts';
@@ -64,7 +64,7 @@ function caseXml(test: Case): string {
   const others = test.findings.filter((finding) => !isError(finding));
   const [first] = errors;
   const failure = first
-    ? { type: first.kind, message: clip(firstLine(first.message), 300) }
+    ? { type: first.kind, message: clip(headlineOf(first.message), 300) }
     : { type: 'test', message: "The test failed by itself. The runner's own report says why." };
   const body = [
     isFailure(test) ? `      <failure${attributes(failure)}>${details(errors)}</failure>\n` : '',

@@ -4,6 +4,9 @@ import { type Child, count, fold, make, paged } from './dom.ts';
 import { data, ownerLabel, text } from './embedded.ts';
 import type { Match } from './filters.ts';
 
+/** A longer list of tests would push the next cause off the screen. */
+const MAX_UNFOLDED = 3;
+
 function evidence(finding: PageFinding, showsMessage: boolean): Child[] {
   const code = data.code[finding.place];
   const rows = code?.lines.map((line, index) => {
@@ -12,7 +15,9 @@ function evidence(finding: PageFinding, showsMessage: boolean): Child[] {
   });
   const stack = text(finding.stack);
   return [
-    showsMessage && make('pre.message', text(finding.message)),
+    showsMessage && make('pre.message', text(finding.message).replace(/^\s*\n|\s+$/g, '')),
+    finding.groups !== undefined && make('p', text(finding.groups)),
+    rows && make('p.place', make('code', text(finding.place))),
     rows && make('pre.code', ...rows),
     stack !== '' && make('pre.stack', stack),
   ];
@@ -33,17 +38,23 @@ function findingRow(finding: PageFinding): HTMLElement {
 function causeRow([cause, findings]: Match, index: number): HTMLElement {
   const example = findings[0] as PageFinding;
   const message = text(example.message).trim();
+  const owners = new Set(findings.map(({ owner }) => owner));
+  const tally = count(owners.size, [...owners].some((owner) => data.owners[owner]?.title) ? 'test' : 'file');
+  // What is said of all the findings is not true of those that a filter leaves.
+  const shared = findings.length === cause.findings.length ? cause.headline : undefined;
+  const list = (): Child[] => [paged('ul.findings', findings, 20, findingRow)];
   const summary = [
     make(`span.tag.${example.level}`, `${example.level === 'warn' ? 'warning' : example.level} · ${cause.label}`),
-    make('span.what', make('b', message.split('\n', 1)[0]), make('code', text(example.place))),
-    make('span.tally', count(new Set(findings.map(({ owner }) => owner)).size, 'test')),
+    make('span.what', make('b', shared ?? text(example.headline)), !shared && make('code', text(example.place))),
+    make('span.tally', tally),
   ];
   const body = (): Child[] => [
-    ...evidence(example, message.includes('\n') || message.length > 80),
-    ...cause.facts.map((fact) => make('p', fact)),
+    !shared && findings.length > MAX_UNFOLDED && make('p.owner', `In ${ownerLabel(example.owner)}`),
+    ...(shared ? [] : evidence(example, message.includes('\n') || message.length > 80)),
+    ...(cause.headline && !shared ? [] : cause.facts).map((fact) => make('p', fact)),
     make('p.hint', text(cause.hint)),
     cause.rule && make('p', 'If it is not yours to fix, add to “ignore” in the config: ', make('code', cause.rule)),
-    paged('ul.findings', findings, 20, findingRow),
+    ...(findings.length > MAX_UNFOLDED ? [fold([`${count(findings.length, 'finding')} in ${tally}`], list)] : list()),
   ];
   return make('li.card', fold(summary, body, index === 0));
 }

@@ -1,18 +1,19 @@
 /** What the HTML report's script is given. Texts and owners are stored once, and referred to by position. */
 import { type Finding, kindLabel, type Level, ownerKey, type OwnerName, type Place } from '../../core/finding.ts';
 import { HINTS } from '../../core/hints.ts';
-import { clip, printable } from '../../core/text.ts';
+import { clip, headlineOf, printable } from '../../core/text.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { resolvePath } from '../../stack/paths.ts';
 import { readSource } from '../../stack/sources.ts';
 import { describeEntry } from '../baseline.ts';
-import { facts } from '../cause-text.ts';
+import { facts, groupsFact } from '../cause-text.ts';
 import { type Cause, causesOf } from '../causes.ts';
 import { ignoreRuleFor } from '../ignore-rule.ts';
 import type { Report } from '../json.ts';
-import { verdict } from '../summary.ts';
+import { stackRows } from '../stack-rows.ts';
+import { verdict } from '../verdict.ts';
 
 const CONTEXT_LINES = 2;
 /** A merged report can name any file, and the page gets shared, so only source code is quoted. */
@@ -22,6 +23,8 @@ export interface PageFinding {
   level: Level;
   /** Positions in `texts`. */
   message: number;
+  headline: number;
+  groups?: number;
   place: number;
   stack: number;
   /** Positions in `owners`. */
@@ -36,6 +39,8 @@ export interface PageFinding {
 export interface PageCause {
   kind: string;
   label: string;
+  /** Where it speaks of all the findings, and not of one. */
+  headline?: string;
   hint: number;
   facts: string[];
   rule?: string;
@@ -96,14 +101,15 @@ export function pageDataOf(report: Report): PageData {
   const pageFinding = (finding: Finding): PageFinding => {
     const place = text(finding.at ? formatLocation(finding.at) : finding.owner.file);
     if (finding.at && !(place in data.code)) data.code[place] = codeAt(finding.at, report.root);
-    const frames = finding.stack.map(
-      (frame) => `${frame.scheduled ? 'scheduled from' : 'at'} ${formatLocation(frame)}`,
-    );
+    const rows = stackRows(finding).map((row) => row.text);
+    const groups = groupsFact(finding);
     return {
       level: finding.level,
       message: text(clip(finding.message, 2000)),
+      headline: text(clip(headlineOf(finding.message), 300)),
+      groups: groups === undefined ? undefined : text(groups),
       place,
-      stack: text(frames.join('\n')),
+      stack: text(rows.join('\n')),
       owner: owner(finding.owner),
       ranInside: finding.ranInside?.map(owner),
       failedInside: finding.failedInside?.map(owner),
@@ -117,10 +123,11 @@ export function pageDataOf(report: Report): PageData {
     return {
       kind: example.kind,
       label: kindLabel(example),
+      headline: cause.slowest && cause.headline,
       hint: text(example.hint ?? HINTS[example.kind]),
-      // The page lists the other tests itself.
-      facts: facts({ ...cause, owners: [] }).map(printable),
-      rule: ignoreRuleFor(example),
+      // The page lists the other tests itself, and each finding's groups.
+      facts: facts({ ...cause, owners: [], example: { ...example, groups: undefined } }).map(printable),
+      rule: cause.slowest ? undefined : ignoreRuleFor(example),
       findings: [example, ...findings.filter((finding) => finding !== example)].map(pageFinding),
     };
   };

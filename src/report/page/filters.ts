@@ -35,10 +35,13 @@ export function currentMatches(): Match[] {
   const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
   const [wantedKind, wantedFile, wantedLevel] = [kind.value, file.value, level.value];
   const passes = (cause: PageCause, finding: PageFinding): boolean => {
-    const { owner, message, place } = finding;
+    const { owner, message, place, groups } = finding;
     if ((wantedFile && fileOf(owner) !== wantedFile) || (wantedLevel && finding.level !== wantedLevel)) return false;
     if (words.length === 0) return true;
-    const all = [cause.label, text(message), text(place), fileOf(owner), titleOf(owner)].join('\n').toLowerCase();
+    const group = groups === undefined ? '' : text(groups);
+    const all = [cause.label, group, text(message), text(place), fileOf(owner), titleOf(owner)]
+      .join('\n')
+      .toLowerCase();
     return words.every((word) => all.includes(word));
   };
   return data.causes

@@ -21,7 +21,7 @@ function drawFindings(): void {
   const total = matches.reduce((sum, [, findings]) => sum + findings.length, 0);
   byId('status').textContent = `${count(total, 'finding')} from ${count(matches.length, 'cause')}`;
   for (const [id, view] of Object.entries(VIEWS)) {
-    const empty = make('p.empty', data.causes.length > 0 ? 'Nothing matches the filters.' : 'Nothing was left behind.');
+    const empty = make('p.empty', data.causes.length > 0 ? 'Nothing matches the filters.' : 'No findings.');
     byId(id).replaceChildren(total > 0 ? view(matches) : empty);
   }
 }

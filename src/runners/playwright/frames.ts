@@ -1,7 +1,8 @@
 /** Maps the frames of a page that some other server serves, by the scripts that the page loaded. */
 import { join } from 'node:path';
-import type { Frame } from '../../stack/frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { fileSystem } from '../../stack/host.ts';
+import { withRefusedPlace } from '../../stack/ownership.ts';
 import { decodePath } from '../../stack/paths.ts';
 import { mapFrameWith } from '../../stack/source-map.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
@@ -56,7 +57,7 @@ export function pageFrameMapper(
     return { map: JSON.parse(await response.text()) as object, base: url.href };
   }
 
-  async function toSource(frame: Frame): Promise<Frame> {
+  async function toSource(frame: Frame): Promise<TracedFrame> {
     // A page that has gone, or a broken map, leaves the frame as it is.
     if (!maps.has(frame.file))
       maps.set(
@@ -66,8 +67,10 @@ export function pageFrameMapper(
     const loaded = await maps.get(frame.file);
     const based = loaded && { ...frame, file: loaded.base };
     const mapped = based && mapFrameWith(based, loaded.map);
-    const source = mapped && mapped !== based ? mapped : frame;
-    return { ...source, file: localFile(source.file, root) };
+    const refused = mapped && withRefusedPlace(mapped).formerly;
+    const source = mapped && mapped !== based && !refused ? mapped : frame;
+    const formerly = refused && { ...refused, file: localFile(refused.file, root) };
+    return { ...source, file: localFile(source.file, root), formerly };
   }
 
   return (frames) => Promise.all(frames.map(toSource));

@@ -1,6 +1,6 @@
 /** For an assertion that failed in a test that passed: tells whether it is a guard that the test's own `catch` took. */
 import type { Node } from '@babel/types';
-import type { Frame } from '../../stack/frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { placeOf, sourceOf } from '../parse.ts';
 import { contains, isCall, isFunction, isMember, namesOf, walk } from '../tree.ts';
 import { contextParameterOf, needNotPass } from './declared-tests.ts';
@@ -34,8 +34,8 @@ function throwsAgain(handler: Node): boolean {
 }
 
 /** `frame` is the first of user code on the failure's stack. Returns the start of the guard. */
-export function swallowedGuardAt({ file, line = 0 }: Frame): Frame | undefined {
-  const source = sourceOf(file);
+export function swallowedGuardAt({ file, line = 0, unplaced }: TracedFrame): Frame | undefined {
+  const source = unplaced ? undefined : sourceOf(file);
   if (!source) return undefined;
   // By its line alone, since source maps differ on columns. A line with two assertions gives no answer.
   const found: { nodes: Node[]; isGuard: boolean }[] = [];

@@ -109,6 +109,25 @@ describe.skipIf(!chromium).each([vitest, karma])('$name', (runner) => {
     expect(new Set(result.output.match(/typed\.test\.ts:\d+/g)), result.output).toEqual(new Set(['typed.test.ts:6']));
   });
 
+  it('keeps a library in its package, though its map leads out of it', async () => {
+    const map = { version: 3, sources: ['../../../build/widget.ts'], names: [], mappings: 'AAAA' };
+    const comment = `//# sourceMappingURL=data:application/json;base64,${btoa(JSON.stringify(map))}`;
+    const load = runner === karma ? '' : `import './node_modules/widget/index.js';`;
+    const files = {
+      'node_modules/widget/index.js': `globalThis.flash = () => { setTimeout(() => {}, 5000); };\n${comment}`,
+      'karma.conf.cjs': karma.files['karma.conf.cjs'].replace("'it.js',", "'it.js', 'node_modules/widget/index.js',"),
+      'a.test.js': `${load}\nit('flashes', () => { flash(); });`,
+    };
+    const { findings, output } = await run(runner, files);
+    expect(findings, output).toMatchObject([
+      {
+        at: { file: 'a.test.js', line: 2 },
+        site: { file: 'node_modules/widget/index.js' },
+        formerly: [{ site: { file: '../build/widget.ts' } }],
+      },
+    ]);
+  });
+
   it('records a baseline, which lets the same findings and their request through', async () => {
     const source = `it('calls', async () => { setInterval(() => {}, 50); await fetch('${elsewhere.origin}/known'); });`;
     await inProject(runner, { ...runner.files, ...config, 'a.test.js': source }, async (project) => {

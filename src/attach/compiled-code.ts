@@ -1,0 +1,22 @@
+/** Remembers the code that Node was given for each CommonJS file. After a require hook, it is not what is on disk. */
+import { Module } from 'node:module';
+import { shared } from '../stack/host.ts';
+
+interface Compiler {
+  _compile(this: unknown, ...args: unknown[]): unknown;
+}
+
+/** By path. The first call starts the record. V8 keeps each script's text anyway, so this copies nothing. */
+export function compiledCode(): Map<unknown, unknown> {
+  return shared('compiled-code', () => {
+    const record = new Map<unknown, unknown>();
+    // Hooks wrap this method on the module itself, so the prototype's gets what the last of them made.
+    const prototype = Module.prototype as unknown as Compiler;
+    const original = prototype._compile;
+    prototype._compile = function _compile(...args) {
+      record.set(args[1], args[0]);
+      return original.apply(this, args);
+    };
+    return record;
+  });
+}
