@@ -14,18 +14,39 @@ export interface Options {
   ignore?: (string | RegExp)[];
 }
 
-/** A library that catches one of our errors may log it. To throw again would loop. */
+/** What a console method throws. */
+export class ThrowOnError extends Error {
+  override name = 'ThrowOnError';
+}
+
+/** The CommonJS and the ES build share their state, and so must know each other's errors. */
+const BRAND = Symbol.for('loose-ends.ThrowOnError');
+Object.defineProperty(ThrowOnError.prototype, BRAND, { value: true });
+Object.defineProperty(ThrowOnError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    return this === ThrowOnError ? BRAND in Object(value) : Function.prototype[Symbol.hasInstance].call(this, value);
+  },
+});
+
 const OWN_ERROR = /throw-on console\.\w+: |You must mock (fetch|XMLHttpRequest): /;
+/**
+ * React catches what a render throws and logs it, so a logged copy must throw too or the test would pass.
+ * A handler that logs every uncaught error would keep that up for ever.
+ */
+const MAX_ECHOES = 20;
 
-const state = shared('throw-on', () => ({ originals: new Map<string, () => void>(), isPrinting: false }));
+const state = shared('throw-on', () => ({ originals: new Map<string, () => void>(), isPrinting: false, echoes: 0 }));
 
-function thrownAt(caller: AnyFunction, message: string): Error {
-  const error = new Error(message);
-  if (message.startsWith('throw-on')) error.name = 'ThrowOnError';
+function thrownAt(caller: AnyFunction, error: Error): Error {
   if ('captureStackTrace' in Error) Error.captureStackTrace(error, caller);
-  // Engines without it print one line for each frame, and the first two are ours.
-  else error.stack = error.stack?.split('\n').slice(2).join('\n');
+  // Engines without it print one line for each frame, and the first is ours.
+  else error.stack = error.stack?.split('\n').slice(1).join('\n');
   return error;
+}
+
+function mustMock(api: string, url: string): string {
+  state.echoes = 0;
+  return `You must mock ${api}: '${url}'`;
 }
 
 function restore(key: string): void {
@@ -42,7 +63,7 @@ function install(target: object, key: string, wrap: (original: AnyFunction) => A
   state.originals.set(key, () => Reflect.set(target, key, original));
 }
 
-export function throwOnConsole(methodName: ConsoleMethodName, { ignore = [] }: Options = {}): void {
+export function throwOnConsole(methodName: ConsoleMethodName, { ignore }: Options = {}): void {
   if (!METHODS.includes(methodName)) {
     throw new TypeError(`throwOnConsole(): "${methodName}" is not one of ${METHODS.join(', ')}.`);
   }
@@ -58,8 +79,15 @@ export function throwOnConsole(methodName: ConsoleMethodName, { ignore = [] }: O
       }
       if (isNested || (methodName === 'assert' && args[0])) return;
       const message = formatConsole(...(methodName === 'assert' ? args.slice(1) : args));
-      if (OWN_ERROR.test(message) || ignore.some((pattern) => matches(pattern, message))) return;
-      throw thrownAt(log, `throw-on console.${methodName}: ${firstLine(message)}`);
+      if (ignore?.some((pattern) => matches(pattern, message))) return;
+      state.echoes = OWN_ERROR.test(message) ? state.echoes + 1 : 0;
+      if (state.echoes > MAX_ECHOES) return;
+      // The first error has the line that matters.
+      const cause = args.find((arg) => arg instanceof ThrowOnError);
+      throw thrownAt(
+        log,
+        new ThrowOnError(`throw-on console.${methodName}: ${firstLine(message)}`, cause && { cause }),
+      );
     };
   });
 }
@@ -71,10 +99,8 @@ export function restoreConsole(methodName: ConsoleMethodName): void {
 export function throwOnFetch(): void {
   install(globalThis, 'fetch', () => {
     return function fetch(input: string | URL | Request): never {
-      throw thrownAt(
-        fetch,
-        `You must mock fetch: '${typeof input === 'object' && 'url' in input ? input.url : String(input)}'`,
-      );
+      const url = typeof input === 'object' && 'url' in input ? input.url : String(input);
+      throw thrownAt(fetch, new Error(mustMock('fetch', url)));
     };
   });
 }
@@ -86,7 +112,7 @@ export function restoreFetch(): void {
 export function throwOnXMLHttpRequestOpen(): void {
   install(XMLHttpRequest.prototype, 'open', () => {
     return function open(_method: string, url: string | URL): never {
-      throw thrownAt(open, `You must mock XMLHttpRequest: '${String(url)}'`);
+      throw thrownAt(open, new Error(mustMock('XMLHttpRequest', String(url))));
     };
   });
 }

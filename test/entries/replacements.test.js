@@ -107,7 +107,7 @@ describe('throw-on', () => {
 
   it("prints, then throws from the caller's line, and can be restored", async () => {
     const { stdout, stderr, status } = await run(`on.throwOnConsole('error', { ignore: ['harmless', /^fine/] });
-      try { console.error('%d left\\nsecond line', 3); } catch (error) { console.log(error.stack.split('\\n').slice(0, 2).join('|')); console.error(error); }
+      try { console.error('%d left\\nsecond line', 3); } catch (error) { console.log(error.stack.split('\\n').slice(0, 2).join('|')); }
       console.error('quite harmless'); console.error('fine');
       on.restoreConsole('error'); console.error('restored');`);
     expect(stdout).toMatch(/^(ThrowOn)?Error: throw-on console.error: 3 left\|.*app\.js:3:/);
@@ -115,6 +115,33 @@ describe('throw-on', () => {
       0,
       expect.stringMatching(/^3 left\nsecond line\n[^]*harmless\nfine\nrestored\n$/),
     ]);
+  });
+
+  it('throws a ThrowOnError, again for a logged copy, and ends a loop of them', async () => {
+    const { stdout } = await run(`on.throwOnConsole('error');
+      let error = 'first', throws = 0;
+      for (;;) try { console.error(error); break; } catch (thrown) { error = thrown; throws++; }
+      import('loose-ends/throw-on').then((esm) => {
+        console.log(throws, [error, error.cause, new Error()].map((each) => each instanceof esm.ThrowOnError).join());
+        try { console.error('fresh'); } catch (thrown) { console.log(thrown.name); }
+      });`);
+    expect(stdout).toBe('21 true,true,false\nThrowOnError\n');
+  });
+
+  it('fails the same React renders as the original', async () => {
+    const test = (from) => `
+      const { createElement } = require('react');
+      const { render } = require('@testing-library/react');
+      require('${from}').throwOnConsole('error');
+      it('${from} is clean', () => { render(createElement('p', { style: { fontSize: 12 } })); });
+      it('${from} warns', () => { render(createElement('p', { style: { 'font-size': 12 } })); });`;
+    const files = {
+      'jest.config.json': { testEnvironment: 'jsdom' },
+      'a.test.js': test('loose-ends/throw-on'),
+      'b.test.js': test('throw-on'),
+    };
+    const result = await runOnce({ ...jest30, prelude: '' }, files, { bare: true });
+    expect(failedIn(result).sort()).toEqual(['loose-ends/throw-on warns', 'throw-on warns']);
   });
 
   it('throws for a failed assert only, and once', async () => {
