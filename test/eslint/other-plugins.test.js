@@ -23,9 +23,11 @@ const ASYNC_RULES = ['valid-expect', 'valid-expect-in-promise', 'missing-playwri
 const UNAWAITED = /^unawaited|MustBeAwaited$|^expectInFloatingPromise$|^missingAwait$/;
 const linter = new Linter();
 
-function configFor(name, { runner, options = {}, file = 'a.js', rules = RULES }) {
+function configFor(name, { runner, options = {}, file = 'a.js', rules = RULES, isStrict = true }) {
   const names = rules.flatMap((rule) => (rule === 'no-unawaited-assertion' ? [rule, ...ASYNC_RULES] : rule));
   const available = names.filter((rule) => rule in plugins[name].rules);
+  // The other plugins report a title whose type they cannot tell.
+  if (name === 'ours' && isStrict) options = { ...options, reportUnknownTypes: true };
   return {
     files: ['**/*.{js,ts,tsx}'],
     plugins,
@@ -190,7 +192,7 @@ describe('each difference in the docs is real', () => {
 
   test.for(cases)('against $runner, ours $verdict $code', ({ code, runner, verdict, reason }) => {
     const word = /disallowedWords: \['(.+?)'\]/.exec(reason)?.[1];
-    const setup = { runner, options: word ? { disallowedWords: [word] } : {}, file: 'a.ts' };
+    const setup = { runner, options: word ? { disallowedWords: [word] } : {}, file: 'a.ts', isStrict: false };
     const [ours, theirs] = ['ours', runner].map(
       (name) => reports(name, code.replace(', f)', ', () => {})'), setup).length > 0,
     );

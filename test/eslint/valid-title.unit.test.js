@@ -18,9 +18,14 @@ test.for([
   ['titleMustBeString', `it(1, f)`],
   ['titleMustBeString', `it(1 + 2, f)`],
   ['titleMustBeString', `it(a - 'b', f)`],
-  ['titleMustBeString', `it(name, f)`],
-  ['titleMustBeString', `let name = 'a'; name = 1; it(name, f)`],
-  ['titleMustBeString', `const a = b, b = a; it(a, f)`],
+  ['titleMustBeString', `it(name, f)`, using({ reportUnknownTypes: true })],
+  ['titleMustBeString', `it(row.name, f)`, using({ reportUnknownTypes: true })],
+  ['titleMustBeString', `it(a ? b : 1, f)`],
+  ['titleMustBeString', `it({ a }, f)`],
+  ['titleMustBeString', `it(!a, f)`],
+  ['titleMustBeString', `it(new A(), f)`],
+  ['titleMustBeString', `let name = 'a'; name = 1; it(name, f)`, using({ reportUnknownTypes: true })],
+  ['titleMustBeString', `const a = b, b = a; it(a, f)`, using({ reportUnknownTypes: true })],
   ['titleMustBeString', `const name = 1; test(name, f)`, playwright],
   ['titleMustBeString', `class A {} describe(A, f)`],
   ['titleMustBeString', `function a() {} test(a, f)`, playwright],
@@ -72,9 +77,16 @@ test.for([
   expect(ids(code, setup)).toEqual([]);
 });
 
+test.for(['name', 'row.name', 'row?.name', 'titleOf(row)', 'a + b', 'a ?? b', 'a ? b : c.d', 'typeof a', 'tag`a`'])(
+  '%s may be a string',
+  (title) => expect(ids(`it(${title}, f); describe(${title}, f)`)).toEqual([]),
+);
+
 test('a constant that is too costly to work out counts as unknown', () => {
   const doubling = Array.from({ length: 60 }, (_, index) => `const a${index + 1} = a${index} + a${index};`);
-  expect(ids(`const a0 = ''; ${doubling.join('')} it(a5, f); it(a60, f)`)).toEqual(['emptyTitle', 'titleMustBeString']);
+  expect(ids(`const a0 = ''; ${doubling.join('')} it(a5, f); it(a60, f)`, using({ reportUnknownTypes: true }))).toEqual(
+    ['emptyTitle', 'titleMustBeString'],
+  );
   expect(ids('it(`${7n ** 999999999n} `, f)')).toEqual(['accidentalSpace']);
 });
 
@@ -133,6 +145,7 @@ test.for([
 
 test('with type information, the type of a title decides', async () => {
   const accepted = [
+    'any',
     'string',
     `'a' | 'b'`,
     '`a${number}`',
@@ -142,7 +155,7 @@ test('with type information, the type of a title decides', async () => {
     '() => void',
     'typeof A',
   ];
-  const refused = ['number', 'string | undefined', 'unknown', 'any', 'A'];
+  const refused = ['number', 'string | undefined', 'unknown', 'A'];
   const lines = [...accepted, ...refused].map((type) => `<T extends string>(title: ${type}) => it(title, f);`);
   const cwd = project({
     'tsconfig.json': '{ "compilerOptions": { "strict": true, "types": [], "lib": ["es2020"] } }',

@@ -91,7 +91,7 @@ export const validTitle: Rule.RuleModule = {
     function check(call: TestCall, node: Node): void {
       const title = readTitle(source, node);
       if (!title) {
-        if (ignoresType[call.kind] || hasTitleType(source, call, node)) return;
+        if (ignoresType[call.kind] || hasTitleType(source, call, node, options)) return;
         return context.report({ node, messageId: 'titleMustBeString' });
       }
       const { text } = title;

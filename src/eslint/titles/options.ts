@@ -10,6 +10,7 @@ export interface TitleOptions {
   ignoreTypeOfDescribeName?: boolean;
   ignoreTypeOfTestName?: boolean;
   ignoreTypeOfStepName?: boolean;
+  reportUnknownTypes?: boolean;
   disallowedWords?: string[];
   mustMatch?: Matchers;
   mustNotMatch?: Matchers;
@@ -36,6 +37,7 @@ export const schema = [
       ignoreTypeOfDescribeName: { type: 'boolean' },
       ignoreTypeOfTestName: { type: 'boolean' },
       ignoreTypeOfStepName: { type: 'boolean' },
+      reportUnknownTypes: { type: 'boolean' },
       disallowedWords: { type: 'array', items: { type: 'string' } },
       mustMatch: matchers,
       mustNotMatch: matchers,

@@ -5,6 +5,7 @@ import { playwright } from '../calls/runners.ts';
 import type { TestCall } from '../calls/test-call.ts';
 import { definitionOf, isFunction, unwrap, variableOf, type Node } from '../syntax.ts';
 import { constantOf } from './constant.ts';
+import type { TitleOptions } from './options.ts';
 import { readTitle } from './text.ts';
 
 interface TypeServices {
@@ -41,7 +42,31 @@ function isImported(source: SourceCode, node: Node): boolean {
   return variableOf(source, node)?.defs[0]?.type === 'ImportBinding';
 }
 
-export function hasTitleType(source: SourceCode, { runner, kind }: TestCall, title: Node): boolean {
+/** Whether the syntax leaves it open. */
+function mayBeString(node: Node): boolean {
+  const value = unwrap(node);
+  switch (value.type) {
+    case 'Literal':
+      return typeof value.value === 'string';
+    case 'BinaryExpression':
+      return value.operator === '+';
+    case 'UnaryExpression':
+      return value.operator === 'typeof';
+    case 'ConditionalExpression':
+      return mayBeString(value.consequent) && mayBeString(value.alternate);
+    case 'LogicalExpression':
+      return mayBeString(value.left) || mayBeString(value.right);
+    default:
+      return !isFunctionOrClass(value) && !/^(Array|Object|New|Update)Expression$|^JSX/.test(value.type);
+  }
+}
+
+export function hasTitleType(
+  source: SourceCode,
+  { runner, kind }: TestCall,
+  title: Node,
+  options: TitleOptions,
+): boolean {
   const takesFunctions = runner.functionTitles.includes(kind);
   const verdict = judgeByType(source, title, takesFunctions);
   if (verdict !== undefined) return verdict;
@@ -50,6 +75,7 @@ export function hasTitleType(source: SourceCode, { runner, kind }: TestCall, tit
   if (isFunctionOrClass(value)) return takesFunctions;
   const constant = constantOf(source, value);
   if (constant) return takesFunctions && typeof constant.value === 'function';
+  if (!options.reportUnknownTypes) return mayBeString(value);
   if (value.type === 'ConditionalExpression') {
     return [value.consequent, value.alternate].every((branch) => readTitle(source, branch));
   }
