@@ -24,6 +24,17 @@ export function* ancestorsOf(node: Node): Generator<Node> {
   for (let current = node; current.type !== 'Program';) yield (current = parentOf(current));
 }
 
+/** The node and everything in it. */
+export function descendantsOf(source: SourceCode, root: Node): Node[] {
+  const nodes = [root];
+  for (const node of nodes) {
+    for (const key of source.visitorKeys[node.type] ?? []) {
+      for (const child of [node[key as keyof Node] as unknown].flat()) if (child) nodes.push(child as Node);
+    }
+  }
+  return nodes;
+}
+
 export function rangeOf(node: { range?: [number, number] | undefined }): [number, number] {
   return node.range!;
 }

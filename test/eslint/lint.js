@@ -25,9 +25,9 @@ export function applyFix(code, { range, text }) {
   return code.slice(0, range[0]) + text + code.slice(range[1]);
 }
 
-/** Ways to run one rule. Each takes code, and optionally `{ options, runner, settings, ts, languageOptions }`. */
+/** Ways to run one rule. Each takes code, and optionally `{ options, runner, settings, ts, file, languageOptions }`. */
 export function harness(rule) {
-  const nameFor = (setup) => (setup.ts ? 'a.test.ts' : 'a.test.js');
+  const nameFor = (setup) => setup.file ?? (setup.ts ? 'a.test.ts' : 'a.test.js');
   function messages(code, setup = {}) {
     const found = linter.verify(code, configFor(rule, setup), nameFor(setup));
     const fatal = found.find((message) => message.fatal);

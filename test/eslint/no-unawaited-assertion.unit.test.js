@@ -12,6 +12,10 @@ test.for([
   [`expect.soft(p).resolves.toBe(1)`],
   [`expect.poll(f).toBe(1)`],
   [`expectAsync(p).withContext('a').toBeResolved()`],
+  [`expect(p).toResolve()`],
+  [`expect(p).not.toReject()`],
+  [`expect(p).toBeSaved()`, { options: { asyncMatchers: ['toBeSaved'] } }],
+  [`expect(p).toReject()`, { options: { asyncMatchers: ['toBeSaved'] } }],
   [`void ${check}`],
   [`a && ${check}`],
   [`${check}.catch(log)`],
@@ -39,6 +43,9 @@ test.for([
   [`p?.then(function () { items.forEach((a) => expect(a).toBe(1)) })`],
   [`const a = ${chain}; a.catch(log)`],
   [`await p.then(() => { ${chain} })`],
+  [`cy.visit('/'); fetch('/a').then((a) => { expect(a).to.exist })`],
+  [`const cy = 1; ${chain}`],
+  [`fakeAsync(f); other(() => { ${chain} })`],
   [`const { expect } = require('chai'); p.then((a) => expect(a).to.be.true)`],
   [`require('node:test')('b', (t) => { t.plan(1); p.then((a) => t.assert.ok(a)) })`],
   [`const assert = require('assert'); p.then((a) => assert(a))`],
@@ -65,8 +72,36 @@ test.for([
   `load().then(() => { it('b', () => { expect(1).toBe(1) }) })`,
   `require('node:test')('b', (t) => { t.plan(1, { wait: true }); p.then((a) => t.assert.ok(a)) })`,
   `cy.get('a').then((a) => { expect(a).to.exist })`,
+  `const rows = cy.get('a'); rows.then((a) => { expect(a).to.exist })`,
+  `cy.visit('/'); basket.rows().then((a) => { expect(a).to.exist })`,
+  `basket.rows().should('exist').then((a) => { expect(a).to.exist })`,
+  `it('b', waitForAsync(() => { ${chain} }))`,
+  `it('b', testing.fakeAsync(inject([A], () => { ${chain}; tick() })))`,
+  `function run() { ${chain} } it('b', fakeAsync(run))`,
+  `await expect(p).toResolve(); expect(p).toBeSaved()`,
 ])('accepts %s', (body) => {
   expect(ids(inTest(body))).toEqual([]);
+});
+
+test.for([
+  [`import { fakeAsync as zone } from '@angular/core/testing'; it('a', zone(() => { ${chain} }))`],
+  [`/// <reference types="cypress" />\n${inTest(chain)}`],
+  [`cy.visit('/'); ${inTest(chain)}`, { languageOptions: { globals: { cy: 'readonly' } } }],
+  [inTest(chain), { file: 'basket.cy.js' }],
+  [inTest(chain), { file: 'cypress/e2e/basket.js' }],
+])('knows who waits for the chain in %s', ([code, setup]) => {
+  expect(ids(code, setup)).toEqual([]);
+});
+
+test('a step must be awaited', () => {
+  const setup = { runner: 'playwright' };
+  const step = `test.step('b', async () => { await expect(page).toHaveTitle('a') })`;
+  expect(ids(inTest(`${step}; await ${step}; await Promise.all([${step}]); return ${step}`), setup)).toEqual([
+    'unawaitedStep',
+  ]);
+  expect(fixed(inTest(step), setup)).toBe(inTest(`await ${step}`));
+  expect(fixed(inTest(`await ${step.replace('await ', '')}`), setup)).toBe(inTest(`await ${step}`));
+  expect(fixed(inTest(`${step}; ${step}`), setup)).toBe(inTest(`${step}; await ${step}`));
 });
 
 test('leaves assert alone in a file without tests', () => {
@@ -93,6 +128,23 @@ test.for([`${check}; jest.runAllTimers()`, `for (const p of all) { ${check} }`, 
 );
 
 test.for([
+  `beforeEach(async () => { ${check} })`,
+  `async function helper() { ${check} }`,
+  inTest(`await act(async () => { ${check} })`),
+  inTest(`test('b', async () => { ${check} }); open()`),
+  inTest(`${check} || open()`),
+  inTest(`using server = start(); ${check}`),
+  inTest(`onTestFinished(stop); ${check}`),
+  inTest(`const { promise: p } = Promise.withResolvers(); ${check}`),
+  inTest(`page.rows().then((a) => { expect(a).to.exist })`),
+  `beforeEach(() => sinon.useFakeTimers()); ${inTest(check)}`,
+])('only suggests an await in %s', (code) => {
+  expect(fixed(code)).toBe(code);
+  expect(ids(suggested(code))).toEqual([]);
+});
+
+test.for([
+  [inTest(`cy.visit('/'); ${check}`)],
   [check],
   [`function helper() { ${check} }`],
   [`describe('a', () => { ${check} })`],

@@ -1,4 +1,4 @@
-// Runs tests that take `done` under real runners, before and after the suggestion, and compares how they end.
+// Runs tests under real runners, before and after a suggestion or a fix, and compares how they end.
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { expect, test } from 'vitest';
@@ -87,4 +87,30 @@ test.for(['jest', 'mocha', 'jasmine', 'node:test'])('under %s, the same tests pa
   // Mocha loses an error that is thrown after `done()`. The rewritten test does not.
   const lost = runner === 'mocha' ? ['fails by throwing after done'] : [];
   expect(passedUnder(runner, sourceFor(runner))).toEqual([...passing, ...lost]);
+});
+
+test('under jest, --fix awaits what it can, and each test ends as it did', () => {
+  const gate = 'let open; const gate = new Promise((resolve) => (open = resolve));';
+  const check = 'expect(gate).resolves.toBe(1);';
+  const tests = {
+    'ends with its assertion': `expect(Promise.resolve(1)).resolves.toBe(1);`,
+    'opens after a callback': `const { gate, open } = make(); await batch(async () => { ${check} }); open(1);`,
+    'opens in a later assertion': `const { gate, open } = make(); ${check} expect(batch(() => open(1))).resolves.toBe();`,
+    'opens in an after hook': `const { gate } = (shared = make()); ${check}`,
+    'is never opened': `${gate} ${check}`,
+    'must never go on': `make().gate.then(() => expect(true).toBe(false));`,
+    'races with one that never ends': `Promise.all([expect(batch(() => 1)).resolves.toBe(1), make().gate]);`,
+    'counts its assertions': `expect.assertions(1); expect(1).toBe(1); sleep(50).then((a) => expect(a).toBe());`,
+  };
+  // The helpers are out of the rule's sight, as they would be in a module of their own.
+  const helpers = `const make = () => { ${gate} return { gate, open }; };
+    const batch = async (work) => work();
+    const sleep = require('node:timers/promises').setTimeout;`;
+  const code = [
+    `let shared; afterEach(() => shared?.open(1)); it('fails', () => { throw new Error('no'); });`,
+    ...Object.entries(tests).map(([title, body]) => `it('${title}', async () => { ${body} });`),
+  ].join('\n');
+  const fixed = harness('no-unawaited-assertion').fixed(code);
+  expect(fixed).toContain('await expect(Promise.resolve(1))');
+  for (const source of [code, fixed]) expect(passedUnder('jest', helpers + source)).toEqual(Object.keys(tests));
 });

@@ -1,9 +1,8 @@
-// Adds `await` to a promise that a statement drops, and judges whether that is safe to do unasked.
+// Adds `await` to a promise that a statement drops.
 import type { Rule, SourceCode } from 'eslint';
 import { findCallback } from '../callbacks/find.ts';
 import type { TestCall } from '../calls/test-call.ts';
 import {
-  ancestorsOf,
   calleeName,
   callTaking,
   contains,
@@ -19,6 +18,7 @@ import {
 } from '../syntax.ts';
 import { endOfChain } from './assertions.ts';
 import { isCombinator } from './flow.ts';
+import { isSafeToAwait, type Findings } from './safe-to-await.ts';
 
 export interface Awaiting {
   readonly fix: Rule.ReportFixer;
@@ -47,43 +47,26 @@ function canAwaitIn(source: SourceCode, fn: FunctionNode, test: TestCall | undef
   return !!test && contains(test.node, fn) && !fn.generator && !returnTypeOf(fn) && !findCallback(source, test);
 }
 
-function isAssertionStatement(statement: Node, promises: ReadonlyMap<Node, unknown>): boolean {
-  if (statement.type !== 'ExpressionStatement') return false;
-  const expression = unwrap(statement.expression);
-  return promises.has(expression.type === 'AwaitExpression' ? unwrap(expression.argument) : expression);
-}
-
-/**
- * Later code may be what settles the promise, as `advanceTimersByTime` does, and waiting first would hang the test.
- * In a loop the next turn is such code, and in a `try` the failure would be caught.
- */
-function isLastInFunction(statement: Node, fn: FunctionNode, promises: ReadonlyMap<Node, unknown>): boolean {
-  let child = statement;
-  for (const parent of ancestorsOf(statement)) {
-    if (parent === fn) break;
-    if (parent.type === 'BlockStatement') {
-      const body: Node[] = parent.body;
-      if (!body.slice(body.indexOf(child) + 1).every((later) => isAssertionStatement(later, promises))) return false;
-    } else if (parent.type !== 'IfStatement') {
-      return false;
-    }
-    child = parent;
+/** The others in a `Promise.all([…])` may never end. In `promise || next()`, waiting would change what runs. */
+function awaitsOnlyItself({ promises }: Findings, promise: Call, awaited: Call): boolean {
+  const array = parentOf(wrapped(promise));
+  if (awaited !== promise && array.type === 'ArrayExpression') {
+    if (!array.elements.every((element) => element && promises.has(unwrap(element)))) return false;
+  }
+  for (let node = wrapped(awaited); isBranch(node); node = wrapped(parentOf(node))) {
+    const parent = parentOf(node);
+    if (parent.type === 'LogicalExpression' && parent.left === node) return false;
   }
   return true;
 }
 
-export function addAwait(
-  source: SourceCode,
-  promise: Call,
-  tests: ReadonlyMap<Node, TestCall>,
-  promises: ReadonlyMap<Node, unknown>,
-): Awaiting | undefined {
+export function addAwait(file: Findings, promise: Call): Awaiting | undefined {
   const awaited = outermost(promise);
   const statement = statementOf(awaited);
   const fn = enclosingFunction(awaited);
-  if (!statement || !fn || !canAwaitIn(source, fn, tests.get(fn))) return undefined;
+  if (!statement || !fn || !canAwaitIn(file.source, fn, file.tests.get(fn))) return undefined;
   return {
-    isSafe: isLastInFunction(statement, fn, promises),
+    isSafe: awaitsOnlyItself(file, promise, awaited) && isSafeToAwait(file, awaited, statement),
     fix: (fixer) => [
       ...(fn.async ? [] : [fixer.insertTextBefore(fn, 'async ')]),
       fixer.insertTextBefore(awaited, 'await '),

@@ -10,7 +10,6 @@ import {
   keyOf,
   memberOn,
   receiverOf,
-  unwrap,
   type Call,
   type Node,
 } from '../syntax.ts';
@@ -23,6 +22,13 @@ const RETRYING = new RegExp(
     'Contain(Class|Text)|MatchAriaSnapshot|Have(Accessible(Description|ErrorMessage|Name)|Attribute|Class|Count|CSS|' +
     'Id|JSProperty|Role|Screenshot|Text|Title|URL|Values?))$',
 );
+
+/** Those of jest-extended. */
+const ASYNC_MATCHERS = ['toResolve', 'toReject'];
+
+export function isChainLink(call: Call): boolean {
+  return receiverOf(call) !== undefined && CHAIN_METHODS.has(calleeName(call));
+}
 
 /** The `node.then()`, `node.catch()` or `node.finally()` call around a node. */
 export function chainedOn(node: Node): Call | undefined {
@@ -45,14 +51,17 @@ export function handlersOf(end: Node): Node[] {
 }
 
 /** The call that ends an assertion, if it returns a promise. */
-export function asyncMatcherOf({ node, role, runner, isAsync }: Assertion): Call | undefined {
+export function asyncMatcherOf(
+  { node, role, runner, isAsync }: Assertion,
+  customMatchers: readonly string[],
+): Call | undefined {
   if (role === 'assert') return isAsync ? node : undefined;
   let last: Node = node;
   let matcher: Call | undefined;
   // Chai's and Jasmine's assertions go on after a call, as in `.withContext('…').toBeResolved()`.
   for (let member = memberOn(last); member && !chainedOn(last); member = memberOn(last)) {
     const key = keyOf(member) ?? '';
-    isAsync ||= key === 'resolves' || key === 'rejects';
+    isAsync ||= key === 'resolves' || key === 'rejects' || ASYNC_MATCHERS.includes(key) || customMatchers.includes(key);
     isAsync ||= runner === playwright ? RETRYING.test(key) : runner === vitest && key === 'toMatchFileSnapshot';
     const call = callOf(member);
     matcher = call ?? matcher;
@@ -61,20 +70,11 @@ export function asyncMatcherOf({ node, role, runner, isAsync }: Assertion): Call
   return isAsync ? matcher : undefined;
 }
 
-/** Cypress queues its commands and waits for them itself. Its `then` makes no promise. */
-function isCypressCommand(call: Call): boolean {
-  let node: Node = call;
-  while (node.type === 'CallExpression' || node.type === 'MemberExpression') {
-    node = unwrap(node.type === 'CallExpression' ? node.callee : node.object);
-  }
-  return node.type === 'Identifier' && node.name === 'cy';
-}
-
 /** The `then`, `catch` and `finally` calls whose handlers hold the node, within its own test. */
 export function* chainsAround(node: Node, testBodies: ReadonlyMap<Node, unknown>): Generator<Call> {
   for (const ancestor of ancestorsOf(node)) {
     if (testBodies.has(ancestor)) return;
     const call = isFunction(ancestor) ? callTaking(ancestor) : undefined;
-    if (call && receiverOf(call) && CHAIN_METHODS.has(calleeName(call)) && !isCypressCommand(call)) yield call;
+    if (call && isChainLink(call)) yield call;
   }
 }

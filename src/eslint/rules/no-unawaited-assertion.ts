@@ -6,6 +6,7 @@ import type { TestCall } from '../calls/test-call.ts';
 import { addAwait } from '../promises/add-await.ts';
 import { asyncMatcherOf, chainsAround, endOfChain, handlersOf } from '../promises/assertions.ts';
 import { traceIfDropped } from '../promises/flow.ts';
+import { isCypressChain, isCypressFile, isInTestZone } from '../promises/managed.ts';
 import {
   ancestorsOf,
   callOf,
@@ -20,14 +21,23 @@ import {
   type Node,
 } from '../syntax.ts';
 
-type MessageId = 'unawaitedAssertion' | 'unawaitedChain';
+type MessageId = 'unawaitedAssertion' | 'unawaitedChain' | 'unawaitedStep';
 
-function promisesOf({ calls, findAssertions }: TestFile, tests: ReadonlyMap<Node, TestCall>): Map<Call, MessageId> {
+interface Options {
+  asyncMatchers?: string[];
+}
+
+function promisesOf(
+  { calls, findAssertions }: TestFile,
+  tests: ReadonlyMap<Node, TestCall>,
+  { asyncMatchers = [] }: Options,
+): Map<Call, MessageId> {
   const promises = new Map<Call, MessageId>();
+  for (const { kind, node } of calls) if (kind === 'step') promises.set(endOfChain(node), 'unawaitedStep');
   for (const assertion of findAssertions()) {
     // Code that is no test uses `assert` too.
     if (assertion.role === 'assert' && calls.length === 0) continue;
-    const matcher = asyncMatcherOf(assertion);
+    const matcher = asyncMatcherOf(assertion, asyncMatchers);
     if (matcher) promises.set(endOfChain(matcher), 'unawaitedAssertion');
     for (const chain of chainsAround(assertion.node, tests)) {
       const end = endOfChain(chain);
@@ -73,11 +83,18 @@ export const noUnawaitedAssertion: Rule.RuleModule = {
     docs: { description: 'Require asynchronous assertions to be awaited or returned', recommended: true },
     fixable: 'code',
     hasSuggestions: true,
-    schema: [],
+    schema: [
+      {
+        type: 'object',
+        properties: { asyncMatchers: { type: 'array', items: { type: 'string' } } },
+        additionalProperties: false,
+      },
+    ],
     messages: {
       unawaitedAssertion: 'Nothing waits for this assertion, so the test can end before it fails. Await or return it.',
       unawaitedChain:
         'Nothing waits for this promise, so the test can end before its assertions run. Await or return it.',
+      unawaitedStep: 'Nothing waits for this step, so the test can end before it does. Await or return it.',
       suggestAwait: 'Await it here.',
     },
   },
@@ -86,12 +103,20 @@ export const noUnawaitedAssertion: Rule.RuleModule = {
     const source = context.sourceCode;
     return onTestFile(context, (file) => {
       const tests = new Map<Node, TestCall>(file.calls.flatMap((call) => (call.body ? [[call.body, call]] : [])));
-      const promises = promisesOf(file, tests);
+      const promises = promisesOf(file, tests, (context.options[0] ?? {}) as Options);
+      if (promises.size === 0) return;
+      const findings = { source, tests, promises, assertions: new Set(file.findAssertions().map(({ node }) => node)) };
+      const isCypress = isCypressFile(source, context.filename);
+      const isWaitedFor = (chain: Call): boolean =>
+        isInOpenEndedTest(source, chain, tests) ||
+        isInTestZone(source, chain) ||
+        isCypressChain(source, chain, isCypress);
       for (const [node, messageId] of promises) {
         const trace = traceIfDropped(source, node);
         if (!trace || reportsItsEnd(source, node, trace)) continue;
-        if (messageId === 'unawaitedChain' && isInOpenEndedTest(source, node, tests)) continue;
-        const awaiting = addAwait(source, node, tests, promises);
+        if (messageId === 'unawaitedChain' && isWaitedFor(node)) continue;
+        // Cypress does not allow a test both to queue commands and to return a promise.
+        const awaiting = isCypress ? undefined : addAwait(findings, node);
         context.report({
           node,
           messageId,
