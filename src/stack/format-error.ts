@@ -1,3 +1,4 @@
+import { fieldLines } from './error-fields.ts';
 import { type FilterStackOptions, mapLines, readTrace } from './filter-stack.ts';
 import { builtin } from './host.ts';
 import { isObject } from './overlay.ts';
@@ -8,6 +9,8 @@ import { palette, printableWithColors } from './text.ts';
 export interface FormatErrorOptions extends FilterStackOptions {
   /** Show the code around each error's first frame of user code. On by default. */
   codeFrame?: boolean;
+  /** Show each error's own fields, such as `code`. On by default. */
+  fields?: boolean;
 }
 
 /** Causes and members that are printed in all. The rest are counted. */
@@ -56,6 +59,7 @@ function formatOne(error: object, label: string, renderer: Renderer, options: Fo
   const title = isCurrent ? heading + beforeFrames.join('\n') : summaryOf(error);
 
   const code = options.codeFrame === false ? '' : renderer.codeFrame(parts.filter((part) => typeof part !== 'string'));
+  const fields = options.fields === false ? [] : fieldLines(error, shownKeys(error));
   const { red } = palette(options.color);
   return [
     ...clean(label + title, options).map((line, index) => (index === 0 ? red(line) : line)),
@@ -63,6 +67,7 @@ function formatOne(error: object, label: string, renderer: Renderer, options: Fo
     ...parts.flatMap((part) =>
       typeof part === 'string' ? clean(part, options) : renderer.line({ ...part, prefix: '    ' }),
     ),
+    ...fields.flatMap((line) => clean(`  ${line}`, options)),
   ];
 }
 
@@ -89,6 +94,11 @@ function membersOf(error: object): unknown[] {
   if (read(error, 'name') === 'SuppressedError') return [read(error, 'error'), read(error, 'suppressed')];
   const errors = read(error, 'errors');
   return Array.isArray(errors) ? errors : [];
+}
+
+function shownKeys(error: object): string[] {
+  const members = read(error, 'name') === 'SuppressedError' ? ['error', 'suppressed'] : [];
+  return ['name', 'message', 'stack', 'cause', ...members, ...(membersOf(error).length > 0 ? ['errors'] : [])];
 }
 
 function read(value: object, key: string): unknown {

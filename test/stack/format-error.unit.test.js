@@ -117,3 +117,23 @@ describe('code frames', () => {
     expect(codeFrame('a', { line: 3 })).toBe('');
   });
 });
+
+test("shows each error's own fields, briefly, and runs no getter", () => {
+  const cause = failure('refused', { code: 'ECONNREFUSED' });
+  const request = { url: '/orders', headers: { authorization: 'secret' } };
+  const error = failure('failed', { status: 429, request, body: `\x07${'a'.repeat(300)}`, first: cause, cause });
+  Object.defineProperty(error, 'lazy', { enumerable: true, get: () => JSON.parse('') });
+  expect(formatError(error).split('\n')).toEqual([
+    'Error: failed',
+    '  status: 429',
+    "  request: { url: '/orders', headers: [Object] }",
+    expect.stringMatching(/^ {2}body: '\\x07a{195}…$/),
+    '  first: [Error: refused]',
+    '  lazy: [Getter]',
+    '',
+    'Caused by: Error: refused',
+    "  code: 'ECONNREFUSED'",
+  ]);
+  expect(formatError(cause, { fields: false })).toBe('Error: refused');
+  expect(formatError(failure('many', { ...Array(25).fill(0) }))).toMatch(/19: 0\n {2}… 5 more fields$/);
+});
