@@ -59,12 +59,13 @@ export function getCallerFile(position = 2): string | undefined {
 
 /**
  * An absolute path, or in a browser a URL, for `path` relative to the module that calls this. With `depth: 1` it is
- * relative to the caller of the function that calls this.
+ * relative to the caller of the function that calls this. An absolute URL is returned as it is.
  */
 export function resolveFromCaller(path: string, options: CallSiteOptions = {}): string {
   if (typeof path !== 'string') throw new TypeError(`resolveFromCaller needs a path, and got ${typeof path}`);
   const depth = depthOf(options);
   const isSkipped = skipTest(options.skip);
+  if (isUrl(path)) return path;
   // Not mapped: files that are read at run time lie beside the code that runs.
   const caller = runningFrames(resolveFromCaller, depth + MAX_DEPTH)
     .slice(depth)

@@ -16,17 +16,52 @@ const ENTRY_WEIGHT = 16 * 1024;
 
 let maps: BoundedCache<{ stamp: string; loaded: LoadedMap | undefined }> | undefined;
 
-/** A plain or indexed map, as JSON text or as an object. Undefined when it is broken. */
-export function decodeMap(raw: string | object): TraceMap | undefined {
+interface RawMap {
+  mappings?: unknown;
+  sections?: { offset: { line: number; column: number }; map: RawMap }[];
+}
+
+/**
+ * The decoder makes an array for every line up to a section's offset, so a few bytes could ask for gigabytes.
+ * A real map has about a character for each line, and this many lines more are allowed for code that it leaves out.
+ */
+const MAX_UNMAPPED_LINES = 200_000;
+const LINE_WEIGHT = 32;
+
+/** The furthest line at which a section starts, and the size of all the mappings. Throws if the map is malformed. */
+function measure({ mappings, sections }: RawMap, line = 0): { lastOffset: number; size: number } {
+  if (sections === undefined) {
+    // The decoder takes any other character for a zero, which would point at a wrong line.
+    const isValid = typeof mappings === 'string' ? !/[^A-Za-z\d+/,;]/.test(mappings) : Array.isArray(mappings);
+    if (!isValid) throw new Error('Bad mappings');
+    return { lastOffset: line, size: (mappings as string | unknown[]).length };
+  }
+  const total = { lastOffset: line, size: 0 };
+  for (const { offset, map } of sections) {
+    if (![offset.line, offset.column].every((value) => Number.isSafeInteger(value) && value >= 0))
+      throw new Error('Bad offset');
+    const { lastOffset, size } = measure(map, line + offset.line);
+    total.lastOffset = Math.max(total.lastOffset, lastOffset);
+    total.size += size;
+  }
+  return total;
+}
+
+function decode(raw: string | object): { map: TraceMap; paddedLines: number } | undefined {
   try {
     // The format lets a server put a line starting with )]}' before the JSON.
-    const json = (typeof raw === 'string' ? JSON.parse(raw.replace(/^\)\]\}'.*/, '')) : raw) as { mappings?: unknown };
-    // The decoder takes any other character for a zero, which would point at a wrong line.
-    if (typeof json.mappings === 'string' && /[^A-Za-z\d+/,;]/.test(json.mappings)) return undefined;
-    return new AnyMap(json as SectionedSourceMapInput);
+    const json = (typeof raw === 'string' ? JSON.parse(raw.replace(/^\)\]\}'.*/, '')) : raw) as RawMap;
+    const { lastOffset, size } = measure(json);
+    if (lastOffset > size + MAX_UNMAPPED_LINES) return undefined;
+    return { map: new AnyMap(json as SectionedSourceMapInput), paddedLines: lastOffset };
   } catch {
     return undefined;
   }
+}
+
+/** A plain or indexed map, as JSON text or as an object. Undefined when it is broken. */
+export function decodeMap(raw: string | object): TraceMap | undefined {
+  return decode(raw)?.map;
 }
 
 /** The map that the generated file at `path` names, inline or beside it. Never fetches one. */
@@ -55,9 +90,9 @@ function cached(key: string, path: string, read: ReadMap): LoadedMap | undefined
   if (entry?.stamp === stamp) return entry.loaded;
 
   const { text, directory = '' } = read() ?? {};
-  const map = text === undefined ? undefined : decodeMap(text);
+  const { map, paddedLines = 0 } = (text === undefined ? undefined : decode(text)) ?? {};
   const loaded = map && { map, directory };
-  maps.set(key, { stamp, loaded }, ENTRY_WEIGHT + (map && text ? text.length : 0));
+  maps.set(key, { stamp, loaded }, ENTRY_WEIGHT + (map && text ? text.length : 0) + paddedLines * LINE_WEIGHT);
   return loaded;
 }
 

@@ -49,6 +49,7 @@ describe('callSite', () => {
 test('resolveFromCaller starts from the calling module, or from its caller', () => {
   const folder = path.dirname(file);
   expect(resolveFromCaller('../x')).toBe(path.resolve(folder, '../x'));
+  for (const url of ['https://shop.example/a b', 'file:///a/../b', 'data:,a']) expect(resolveFromCaller(url)).toBe(url);
   expect(resolveFor('./x')).toBe(path.join(folder, 'fixtures/x'));
   expect(resolveFor('./x', { depth: 1 })).toBe(path.join(folder, 'x'));
   expect(resolveFor('./x', { skip: ['fixtures'] })).toBe(path.join(folder, 'x'));

@@ -87,3 +87,12 @@ test('only regular files within the size limit are read', () => {
   const large = write('large.js', Buffer.alloc(16 * 2 ** 20 + 1, 32));
   for (const file of [folder, large, 'node:fs', '\0']) expect(readSource(file)).toBeUndefined();
 });
+
+test.each([2e9, '2000000000', 1e308, -1, 0.5, null])('a section at line %o leaves the frame alone', (line) => {
+  const at = (offset, inner) => ({ version: 3, sections: [{ offset: { line: offset, column: 0 }, map: inner }] });
+  for (const indexed of [at(line, map()), at(0, at(line, map())), at(0, JSON.stringify(at(line, map())))]) {
+    const frame = frameIn(generated(indexed));
+    expect(mapFrame(frame)).toEqual(frame);
+  }
+  expect(mapFrame(frameIn(generated(at(50_000, map())), 50_001))).toEqual(original);
+});
