@@ -1,4 +1,3 @@
-export { passError, traceQueue, traceTask } from '../stack/async-gaps.ts';
 export { type CallContext, createCallContext } from '../stack/call-context.ts';
 export { callSite, type CallSiteOptions, getCallerFile, resolveFromCaller } from '../stack/call-site.ts';
 export { filterFrames, type FilterOptions, type HiddenFrames } from '../stack/filter.ts';
@@ -7,4 +6,6 @@ export { formatError, type FormatErrorOptions } from '../stack/format-error.ts';
 export type { Frame } from '../stack/frame.ts';
 export type { FramePattern } from '../stack/match.ts';
 export { parseStack } from '../stack/parse.ts';
+export { passError } from '../stack/pass-error.ts';
+export { commandOrigin, type CommandOrigin, traceQueue, type TraceQueueOptions, traceTask } from '../stack/queues.ts';
 export { mapFrame } from '../stack/source-map.ts';
