@@ -1,32 +1,33 @@
-import { disguise, isObject, isPlainPromise, type Method, overlay } from '../../stack/overlay.ts';
+import { disguise, isObject, isOrdinary, isPlainPromise, type Method, overlay } from '../../stack/overlay.ts';
+import type { Boundary } from '../../stack/capture.ts';
 import { type Caller, callerFinder, type FindCaller, isSwitchedOff } from '../caller.ts';
 import { safely } from '../faults.ts';
 import { setSpanCallSite } from '../span.ts';
-import { isThenable, type Measure, watchLazyQuery } from './lazy-query.ts';
-import { createRecorder, type MonitorOptions, type Operation, type Recorder } from './recorder.ts';
+import { isLink, isSqlBuilder, watchChain } from './chain.ts';
+import { CHAIN_RETURNS_CLIENT, LENDS_CLIENT, MAY_GIVE_CLIENT, RETURNS_CLIENT, TAKES_CALLBACK } from './conventions.ts';
+import {
+  type Adopt,
+  begin,
+  isThenable,
+  lendingCallback,
+  type Monitor,
+  noteView,
+  recordingCallback,
+  recordOutcome,
+  withoutViews,
+} from './operation.ts';
+import { createRecorder, type MonitorOptions, type Operation } from './recorder.ts';
 
 /** How deep groups of methods are followed: `client.checkout.sessions.create()` is two. */
 const MAX_NESTING = 2;
 
-// Methods that, by the conventions of database clients, lead to another client or take a Node-style callback.
-const RETURNS_CLIENT = /^(?:\$extends|connect|getConnection)$/;
-const LENDS_CLIENT = /^\$?transaction$/;
-const TAKES_CALLBACK = /^(?:query|execute|connect|getConnection)$/;
-
-interface Monitor {
-  record: Recorder;
-  findCaller: FindCaller;
-  /** A pool lends the same connection again and again. */
-  views: WeakMap<object, object>;
-}
-
 /**
- * A Prisma client, or any client with async methods, whose operations are timed and traced to the line that made them.
+ * A Prisma client, a query builder, or any client with async methods, whose operations are timed and traced to the line that made them.
  * The given client is not changed.
  */
 export function monitorQueries<Client extends object>(client: Client, options: MonitorOptions = {}): Client {
-  if (!isObject(client))
-    throw new TypeError(`monitorQueries needs a client object, and got ${client === null ? 'null' : typeof client}`);
+  if (!isClient(client))
+    throw new TypeError(`monitorQueries needs a client, and got ${client === null ? 'null' : typeof client}`);
   const find = callerFinder(options, true);
   const findAndTag: FindCaller = (boundary) => {
     const caller = find(boundary);
@@ -35,34 +36,46 @@ export function monitorQueries<Client extends object>(client: Client, options: M
     return caller;
   };
   const findCaller = isSwitchedOff() ? (): Caller | undefined => undefined : findAndTag;
-  return watchClient(client, { record: createRecorder(options), findCaller, views: new WeakMap() });
+  // A pool lends the same connection again and again.
+  const views = new WeakMap<object, object>();
+  const watchClient = (value: unknown): unknown => {
+    if (!isClient(value)) return value;
+    if (!views.has(value)) views.set(value, noteView(watchGroup(value, [], monitor), value));
+    return views.get(value);
+  };
+  const monitor: Monitor = { record: createRecorder(options), findCaller, watchClient };
+  return watchClient(client) as Client;
 }
 
-function watchClient<Value>(client: Value, monitor: Monitor): Value {
-  if (!isObject(client)) return client;
-  if (!monitor.views.has(client)) monitor.views.set(client, watchGroup(client, [], monitor));
-  return monitor.views.get(client) as Value;
+function isClient(value: unknown): value is object {
+  return isObject(value) || typeof value === 'function';
 }
 
 function watchGroup(target: object, path: string[], monitor: Monitor): object {
-  const view: object = overlay(target, (key, value) => {
+  const isFunction = typeof target === 'function';
+  const placeOf = (action: string): Place => ({ target, view, action, model: modelName(target, path) });
+  const replace = (key: string, value: unknown): unknown => {
     // Private members, and classes that a client exposes.
     if (/^[_A-Z]/.test(key) || key in Object.prototype) return value;
-    if (typeof value === 'function')
-      return watchMethod(value as Method, { target, view, action: key, model: modelName(target, path) }, monitor);
+    if (isFunction && (key === 'prototype' || /^(?:apply|bind|call)$/.test(key))) return value;
+    if (typeof value === 'function') return watchMethod(value as Method, placeOf(key), monitor);
     return path.length < MAX_NESTING && isGroup(value) ? watchGroup(value, [...path, key], monitor) : value;
-  });
+  };
+  let callClient: Method | undefined;
+  // As knex('mugs') and postgres.js's sql`…` are.
+  function called(_: object, __: unknown, args: unknown[]): unknown {
+    callClient ??= watchMethod(target as Method, placeOf('query'), monitor, called);
+    // Not a tail call: Safari and Bun would take this frame off the stack, and it marks where to start.
+    const result = callClient(...args);
+    return result;
+  }
+  const view: object = overlay(target, replace, isFunction ? called : undefined);
   return view;
 }
 
-/** Not a collection, a promise, or a socket or stream that the client holds. */
+/** Not a collection, a promise, or a socket or stream that the client holds. `knex.schema` is a builder with nothing in it yet. */
 function isGroup(value: unknown): value is object {
-  return (
-    isObject(value) &&
-    Object.prototype.toString.call(value) === '[object Object]' &&
-    typeof value.emit !== 'function' &&
-    !isThenable(value)
-  );
+  return isThenable(value) ? isSqlBuilder(value) : isOrdinary(value);
 }
 
 /** Prisma's `user` knows that its model is `User`. */
@@ -79,72 +92,52 @@ interface Place {
   action: string;
 }
 
-function watchMethod(method: Method, { target, view, model, action }: Place, monitor: Monitor): Method {
-  const [returnsClient, lendsClient, takesCallback] = [RETURNS_CLIENT, LENDS_CLIENT, TAKES_CALLBACK].map((names) =>
+/** `entry` is the function that the user's code calls, if that is not the result. */
+function watchMethod(
+  method: Method,
+  { target, view, model, action }: Place,
+  monitor: Monitor,
+  entry?: Boundary,
+): Method {
+  const takesCallback = !entry && TAKES_CALLBACK.test(action);
+  const [returnsClient, lendsClient, mayGiveClient] = [RETURNS_CLIENT, LENDS_CLIENT, MAY_GIVE_CLIENT].map((names) =>
     names.test(action),
   );
-  const adopt = (value: unknown): unknown => (returnsClient ? watchClient(value, monitor) : value);
+  const adoptIf =
+    (isSure: boolean | undefined): Adopt =>
+    (value) =>
+      isSure || (mayGiveClient && typeof value === 'function') ? monitor.watchClient(value) : value;
+  const adopt = adoptIf(returnsClient);
+  const adoptResult = adoptIf(returnsClient || CHAIN_RETURNS_CLIENT.test(action));
 
-  function monitored(...args: unknown[]): unknown {
+  // Prisma's errors name the first frame that is not a proxy's method, so the call must be made from this one.
+  function monitored(...given: unknown[]): unknown {
+    const boundary = entry ?? monitored;
+    const args = withoutViews(given);
     const operation: Operation = { model, action, caller: undefined };
     const hasCallback = takesCallback && typeof args.at(-1) === 'function';
-    if (hasCallback) operation.caller = monitor.findCaller(monitored);
-    const calledAt = performance.now();
-    if (hasCallback)
-      args.push(
-        recordingCallback(args.pop() as Method, (failure) => monitor.record(operation, calledAt, failure), adopt),
-      );
-    if (lendsClient && typeof args[0] === 'function') args[0] = lendingCallback(args[0] as Method, monitor);
+    if (hasCallback) operation.caller = monitor.findCaller(boundary);
+    const record = begin(monitor, operation);
+    if (hasCallback) args.push(recordingCallback(args.pop() as Method, record, adopt));
+    const lentTo = lendsClient || mayGiveClient ? args.findIndex((arg) => typeof arg === 'function') : -1;
+    if (lentTo !== -1) args[lentTo] = lendingCallback(args[lentTo] as Method, adoptIf(lendsClient));
 
     let result: unknown;
     try {
       result = method.apply(target, args);
     } catch (error) {
-      operation.caller ??= monitor.findCaller(monitored);
-      monitor.record(operation, calledAt, { error });
+      operation.caller ??= monitor.findCaller(boundary);
+      record({ error });
       throw error;
     }
-    if (result === target) return view;
-    if (hasCallback || !isThenable(result)) return adopt(result);
+    if (result === target && !(model !== undefined && isThenable(result))) return view;
+    if (hasCallback || !isLink(result) || (returnsClient && !isThenable(result))) return adopt(result);
 
     // Now, while the calling line is on the stack: by the time a lazy query starts, it is gone.
-    operation.caller = monitor.findCaller(monitored);
-    // A derived promise, not a listener on the original, so that a rejection nobody handles is still reported.
-    const settle = (promise: PromiseLike<unknown>, startedAt: number): Promise<unknown> =>
-      promise.then(
-        (value) => {
-          monitor.record(operation, startedAt);
-          return adopt(value);
-        },
-        (error: unknown) => {
-          monitor.record(operation, startedAt, { error });
-          throw error;
-        },
-      ) as Promise<unknown>;
-    if (isPlainPromise(result)) return settle(result, calledAt);
-    const measure: Measure = (start) => {
-      const startedAt = performance.now();
-      return Promise.resolve(settle(start(), startedAt));
-    };
-    return watchLazyQuery(result, measure);
+    if (isThenable(result)) operation.caller = monitor.findCaller(boundary);
+    return isPlainPromise(result)
+      ? recordOutcome(result, record, adopt)
+      : watchChain(result, { monitor, operation, adopt: adoptResult });
   }
   return disguise(monitored, method);
-}
-
-function recordingCallback(
-  callback: Method,
-  record: (failure?: { error: unknown }) => void,
-  adopt: (value: unknown) => unknown,
-): Method {
-  return function (...args) {
-    record(args[0] ? { error: args[0] } : undefined);
-    if (args.length > 1) args[1] = adopt(args[1]);
-    return callback.apply(this, args);
-  };
-}
-
-function lendingCallback(callback: Method, monitor: Monitor): Method {
-  return function (transaction, ...rest) {
-    return callback.call(this, watchClient(transaction, monitor), ...rest);
-  };
 }
