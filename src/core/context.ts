@@ -30,7 +30,10 @@ export function currentOwner(): Owner | undefined {
 /** The owners whose declarations cover what `owner` does: those around it, and the tests now running inside it. */
 export function coveringOwners(owner: Owner): Owner[] {
   const inside = [...session.runningTests].filter((test) => test !== owner && test.lineage().includes(owner));
-  return [...new Set([owner, ...inside].flatMap((each) => each.lineage()))];
+  // The test that sets a leftover listener off may well expect what that does.
+  const scope = currentScope();
+  const senders = scope?.owner === owner && scope.sender ? [scope.sender] : [];
+  return [...new Set([owner, ...inside, ...senders].flatMap((each) => each.lineage()))];
 }
 
 export function runInScope<Result>(scope: Scope, fn: () => Result): Result {

@@ -185,7 +185,8 @@ export function predates(generation: number): boolean {
 function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft, before?: Location): void {
   const isLateLoading =
     owner.kind === 'file' && (!finding.stack.some(isUserFrame) || finding.stack.some(({ scheduled }) => scheduled));
-  const first = draft.since ?? (isLateLoading ? owner.realm.ownsLateLoadingSince : undefined) ?? 1;
+  const sinceOwned = owner.hasListenedLate ? 2 : isLateLoading ? owner.realm.ownsLateLoadingSince : undefined;
+  const first = draft.since ?? sinceOwned ?? 1;
   const { settings } = session;
   // An old baseline counted timers by their wrong lines, and could not read from those which calls were dropped.
   const wasKnown = before && predates(2) && isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
@@ -231,6 +232,9 @@ export function report(draft: Draft): Outcome {
     );
   let excused = excuseAs(alsoKind ? [kind, alsoKind] : [kind], message, located);
   for (const former of formers) excused ??= excuseAs([former.kind], former.message, former.located);
+  const scope = currentScope();
+  if (scope?.sender && scope.owner === owner)
+    excused ??= excuse(draft, subjectOf({ ...draft, owner: scope.sender }, [kind], message, located));
   if (excused) return excused;
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };

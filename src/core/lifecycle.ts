@@ -90,12 +90,12 @@ export function renameTest(test: Owner, parent: Owner, title: string): void {
   test.entries.forEach(touch);
 }
 
-/** Calls a test's body or a hook as its owner's. */
-export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result): Result {
+/** Calls a test's body or a hook as its owner's. `declaredIn` is the suite or file that has the hook. */
+export function callAs<Result>(owner: Owner, phase: Phase, fn: () => Result, declaredIn?: Owner): Result {
   if (owner.state === 'ended') outOfOrder('callAs', owner, 'which had ended');
   if (phase === 'body') owner.body = 'running';
   else if (phase === 'after') endBody(owner);
-  const scope = { owner, phase };
+  const scope = { owner, phase, declaredIn };
   owner.hasRun = true;
   tellChecks('beforeCall', scope);
   try {

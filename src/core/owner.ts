@@ -8,6 +8,10 @@ export type Phase = 'import' | 'before' | 'body' | 'after';
 export interface Scope {
   readonly owner: Owner;
   readonly phase: Phase;
+  /** For a beforeEach or afterEach hook: the suite or file that declared it, where the adapter knows. */
+  readonly declaredIn?: Owner;
+  /** For a listener that its owner left behind: the owner of the code that sent the event. */
+  readonly sender?: Owner;
   /** A server's callbacks run for whoever sent the request. */
   readonly serving?: true;
   /** It covers the runner's own steps between hooks, whose many promises are not worth a stack. */
@@ -134,6 +138,8 @@ export class Owner {
   isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */
   overlapped = false;
+  /** A listener that it left has run as its work. Earlier releases gave what that does to the sender of the event. */
+  hasListenedLate = false;
   work: Work[] = [];
   entries: Entry[] = [];
   /** Other owners' leftovers that ran inside this test. */

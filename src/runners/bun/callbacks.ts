@@ -68,7 +68,7 @@ export function wrapHook(run: Run, name: string, add: AnyFunction): AnyFunction 
       if (attempt) return callIn(attempt, phase, { call, args, done: indexOfDone(fn as AnyFunction, args) }, passOn);
       const owner = test ?? suite;
       return whenSettled(
-        () => (owner ? callEvenIfEnded(owner, phase, call) : outside(call)),
+        () => (owner ? callEvenIfEnded(owner, phase, call, suite) : outside(call)),
         () => {},
         passOn,
       );

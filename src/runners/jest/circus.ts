@@ -57,8 +57,8 @@ function isRetriedWhole(block: DescribeBlock | undefined, state: CircusState): b
   return state.describeRetryOptions.has(block) || isRetriedWhole(block.parent, state);
 }
 
-function call(owner: Owner, phase: Phase, fn: () => unknown): unknown {
-  const result = callAs(owner, phase, fn);
+function call(owner: Owner, phase: Phase, fn: () => unknown, declaredIn?: Owner): unknown {
+  const result = callAs(owner, phase, fn, declaredIn);
   if (Object.prototype.toString.call(result) !== '[object Generator]') return result;
   // Circus drives a generator function with `next` and `throw`, which would run outside the owner's context.
   const generator = result as Generator;
@@ -112,7 +112,7 @@ export function followCircus(
     for (const hook of block.hooks.slice(block.parent ? 0 : 1)) {
       const phase = hook.type.startsWith('before') ? 'before' : 'after';
       const isEach = hook.type.endsWith('Each');
-      hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn));
+      hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn, ownerOf(block)));
     }
     for (const child of block.children) {
       if (isLeftOut(ownerOf(block), child.name)) child.mode = 'skip';

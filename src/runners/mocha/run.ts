@@ -45,7 +45,8 @@ export class Run {
       if (phase === 'body') endBody(owner);
       return outside((): unknown => done(...args));
     };
-    return callAs(owner, phase, () => start(finish));
+    const declaredIn = phase === 'body' ? undefined : this.#tree.ownerOfHook(runnable);
+    return callAs(owner, phase, () => start(finish), declaredIn);
   }
 
   /** Returns true if the event is held back. */

@@ -55,7 +55,9 @@ export class Run {
     if (!test.hookType) return this.#owners.has(test) ? callEvenIfEnded(this.#ownerOf(test), 'body', fn) : fn();
     const subject = this.testsByContext.get(context);
     const phase = test.hookType.startsWith('before') ? 'before' : 'after';
-    return subject ? callEvenIfEnded(this.#ownerOf(subject, test), phase, fn) : fn();
+    if (!subject) return fn();
+    const declaredIn = test.hookType.endsWith('Each') ? this.#declarerOf(test, subject) : undefined;
+    return callEvenIfEnded(this.#ownerOf(subject, test), phase, fn, declaredIn);
   }
 
   runTest(test: Test, run: () => Promise<void>): Promise<void> {
@@ -92,6 +94,16 @@ export class Run {
     const owner = this.#owners.get(test) ?? beginSuite(this.#ownerOf(test.parent, test), test.name);
     this.#owners.set(test, owner);
     return isReported(test) ? owner : this.files.shared.renewed(owner);
+  }
+
+  /** A suite inherits the hooks of those around it, so the outermost that has a hook declared it. */
+  #declarerOf(hook: Test, subject: Test): Owner | undefined {
+    let declarer: Owner | undefined;
+    let owner = this.#owners.get(subject)?.parent;
+    for (let outer = subject.parent; outer && owner; [outer, owner] = [outer.parent, owner.parent]) {
+      if (outer.hooks[hook.hookType ?? '']?.includes(hook)) declarer = owner;
+    }
+    return declarer;
   }
 
   #declare(suite: Test, fn: () => unknown): unknown {

@@ -3,6 +3,6 @@ import { callAs } from '../../core/lifecycle.ts';
 import type { Owner, Phase } from '../../core/owner.ts';
 
 /** `callAs`, for a function that a runner may still call after it has cancelled or reported the owner. */
-export function callEvenIfEnded<Result>(owner: Owner, phase: Phase, fn: () => Result): Result {
-  return owner.state === 'ended' ? runInScope({ owner, phase }, fn) : callAs(owner, phase, fn);
+export function callEvenIfEnded<Result>(owner: Owner, phase: Phase, fn: () => Result, declaredIn?: Owner): Result {
+  return owner.state === 'ended' ? runInScope({ owner, phase }, fn) : callAs(owner, phase, fn, declaredIn);
 }

@@ -7,10 +7,10 @@ import type { Tree } from './tree.ts';
 import type { Task } from './types.ts';
 
 /** A test that --bail has cancelled counts as skipped while its clean-up functions are still to run. */
-function asCleanup<Value>(owner: Owner, value: Value): Value {
+function asCleanup<Value>(owner: Owner, value: Value, declaredIn?: Owner): Value {
   if (typeof value !== 'function') return value;
   if (owner.kind !== 'test') owner.hasAfterAll = true;
-  return interceptCalls(value as AnyFunction, (call) => callEvenIfEnded(owner, 'after', call)) as Value;
+  return interceptCalls(value as AnyFunction, (call) => callEvenIfEnded(owner, 'after', call, declaredIn)) as Value;
 }
 
 export function wrapHooks(suite: Task, tree: Tree, attempts: Attempts): void {
@@ -20,11 +20,14 @@ export function wrapHooks(suite: Task, tree: Tree, attempts: Attempts): void {
   for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
     hooks[name].forEach((hook, index, list) => {
       list[index] = interceptCalls(hook, (call, _, [context]) => {
-        const owner = name.endsWith('All') ? tree.ownerOf(suite) : attempts.of((context as { task: Task }).task);
+        const declaredIn = tree.ownerOf(suite);
+        const owner = name.endsWith('All') ? declaredIn : attempts.of((context as { task: Task }).task);
         if (!owner) return call();
         // Vitest gives up on a suite whose `aroundAll` hook returns without awaiting it.
-        if (name.startsWith('after')) return callEvenIfEnded(owner, 'after', call);
-        return Promise.resolve(callEvenIfEnded(owner, 'before', call)).then((result) => asCleanup(owner, result));
+        if (name.startsWith('after')) return callEvenIfEnded(owner, 'after', call, declaredIn);
+        return Promise.resolve(callEvenIfEnded(owner, 'before', call, declaredIn)).then((result) =>
+          asCleanup(owner, result, declaredIn),
+        );
       });
     });
   }
