@@ -2,7 +2,7 @@
 import type { Node } from '@babel/types';
 import type { Frame } from '../stack/frame.ts';
 import { callAt } from './calls.ts';
-import { childrenOf, contains, isCall, isFunction, namesOf } from './tree.ts';
+import { childrenOf, contains, isCall, isFunction, isMember, namesOf, textOf, withoutTypes } from './tree.ts';
 
 /** A `constant` is one of the module, as its functions and classes are. Any other variable is `local`. */
 export type Binding = 'import' | 'constant' | 'local' | 'undeclared';
@@ -51,4 +51,23 @@ export function subjectOfCall(frame: Frame): { names: string[]; binding: Binding
   return name === '' || contains(argument, isCall)
     ? undefined
     : { names: [name, ...path], binding: bindingOf(name, found.around) };
+}
+
+const SETTER = /^(?:mock|on[A-Z]|withArgs$|returns|resolves|rejects|throws|yields|calls)/;
+
+/** What the chain of calls at a frame sets, as `api.get` in `vi.mocked(api.get).mockReturnValue(1)`. */
+export function receiverOfCall(frame: Frame): string | undefined {
+  let node: Node | undefined = callAt(frame)?.call;
+  while (node && isCall(node)) {
+    const callee = withoutTypes(node.callee);
+    const [name = '', holder] = namesOf(callee).toReversed();
+    const [subject, key]: Node[] = node.arguments;
+    if (name === 'mocked') node = subject && withoutTypes(subject);
+    else if (subject && textOf(key) !== undefined && /^(?:spyOn|stub|method)$/.test(name))
+      return [...namesOf(subject), textOf(key)].join('.');
+    else node = holder !== undefined && SETTER.test(name) && isMember(callee) ? withoutTypes(callee.object) : undefined;
+  }
+  const names = node ? namesOf(node) : [''];
+  if (names.length > 1 && names.at(-1) === 'mock') names.pop();
+  return names.includes('') ? undefined : names.join('.');
 }

@@ -40,6 +40,15 @@ export function propertiesNamedIn(path: string): string[] {
   ];
 }
 
+/** The parts of `process` that a file or its imports may change. To read `stdin` opens it, so that must be named. */
+export function processPartsIn(path: string): string[] {
+  const source = readSource(path) ?? '';
+  const hasImports = possibleImportsOf(path).some((name) => name.startsWith('.'));
+  const parts = ['env', 'exitCode', 'argv'].filter((part) => hasImports || source.includes(part));
+  const streams = source.includes('isTTY') ? ['stdin', 'stdout', 'stderr'].filter((name) => source.includes(name)) : [];
+  return [...parts, ...streams.map((name) => `${name}.isTTY`)].map((part) => `process.${part}`);
+}
+
 /** What a file and its imports could change without naming it as `propertiesNamedIn` expects. */
 export function reachOf(path: string): { globals: boolean; environment: boolean } {
   const source = readSource(path) ?? '';

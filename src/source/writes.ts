@@ -5,16 +5,27 @@ import { readSource } from '../stack/sources.ts';
 import { bindingOf } from './bindings.ts';
 import { filesReachedFrom } from './imports.ts';
 import { perSource, placeOf, type Source, sourceOf } from './parse.ts';
-import { isCall, isFunction, isMember, keyOf, namesOf, textOf, walk, withoutTypes } from './tree.ts';
+import { type Call, isCall, isFunction, isMember, keyOf, namesOf, textOf, walk, withoutTypes } from './tree.ts';
 
-interface Write {
+interface Written {
   /** The last name of what is written, as "now" is of `Date.now`. A call is there by its name with brackets. */
   name: string;
-  node: Node;
+  /** The name before that. It is empty for the global object, and absent where a call may write anything or nothing. */
+  holder?: string;
+}
+
+/** Where in a test file something is. */
+interface Place {
   /** The titles of the tests and suites around it. */
   titles: string[];
+  /** Those of them that can be told from another test's title: not a hook's, nor a table's pattern. */
+  owners: string[];
+  isInTest: boolean;
+  hook?: 'before' | 'after';
   isInBeforeEach: boolean;
 }
+
+type Write = Written & Place & { node: Node };
 
 /** The key of `process.env[key] = value` may be any string of the file. */
 const ANY_ENV = 'process.env[]';
@@ -23,12 +34,32 @@ const GLOBAL_OBJECTS = ['global', 'globalThis', 'window', 'self'];
 const WRITING_METHOD = /^(?:set|stub|define|delete|mock|replace|override|put|unset|assign|expose|install|patch)/;
 const DECLARERS = /^[fx]?(?:it|test|describe|context|specify|suite)$/;
 
-function targetNames(target: Node, around: Node[]): string[] {
+const HOOK = /^(?:before|after)(?:Each|All)?$/;
+const ARRAY_CHANGES = ['push', 'pop', 'shift', 'unshift', 'splice'];
+/** These are called with the object, then the key or an object of keys. */
+const DEFINERS = ['defineProperty', 'defineProperties', 'deleteProperty', 'assign', 'set'];
+const STUBBERS: Partial<Record<string, string>> = { stubEnv: 'env', stubGlobal: '' };
+
+const asHolder = (name = '?'): string => (GLOBAL_OBJECTS.includes(name) ? '' : name || '?');
+
+function targetsOf(target: Node, around: Node[]): Written[] {
   const names = namesOf(target);
-  const [name = '', holder = ''] = names.toReversed();
-  if (names.length === 1) return bindingOf(name, around) === 'undeclared' ? [name] : [];
-  if (name === '') return holder === 'env' ? [ANY_ENV] : GLOBAL_OBJECTS.includes(holder) ? [ANY_GLOBAL] : [];
-  return name === 'env' && holder === 'process' ? [name, 'process.env'] : [name];
+  const [name = '', holder = '', outer] = names.toReversed();
+  if (names.length === 1) return bindingOf(name, around) === 'undeclared' ? [{ name, holder: '' }] : [];
+  // To change a part of one of these is to change it.
+  if (holder === 'argv' || holder === 'style')
+    return [
+      { name: holder, holder: asHolder(outer) },
+      { name, holder },
+    ];
+  if (name === '')
+    return holder === 'env'
+      ? [{ name: ANY_ENV, holder }]
+      : GLOBAL_OBJECTS.includes(holder)
+        ? [{ name: ANY_GLOBAL, holder: '' }]
+        : [];
+  const written = { name, holder: asHolder(holder) };
+  return name === 'env' && holder === 'process' ? [written, { name: 'process.env', holder }] : [written];
 }
 
 function keysOf(node: Node): string[] {
@@ -43,18 +74,44 @@ function mayWrite([first = '', ...methods]: string[]): boolean {
   return !DECLARERS.test(first) && !/^(?:expect|assert|require|get|has|is|read)/.test(first);
 }
 
-function namesWrittenBy(node: Node, around: Node[]): string[] {
+function writtenByCall(node: Call): Written[] {
+  const callee = namesOf(node.callee);
+  const [method = '', receiver, outer] = callee.toReversed();
+  const isPartChanged =
+    (receiver === 'argv' && ARRAY_CHANGES.includes(method)) || (receiver === 'style' && method === 'setProperty');
+  if (isPartChanged) return [{ name: receiver, holder: asHolder(outer) }];
+  const [first] = node.arguments;
+  const holder = first && DEFINERS.includes(method) ? asHolder(namesOf(first).at(-1)) : STUBBERS[method];
+  const named = mayWrite(callee) ? node.arguments.flatMap((argument) => textOf(argument) ?? keysOf(argument)) : [];
+  return [{ name: `${method}()`, holder: '' }, ...named.map((name) => ({ name, holder }))];
+}
+
+function writtenBy(node: Node, around: Node[]): Written[] {
   if (node.type === 'AssignmentExpression') {
-    const names = targetNames(node.left, around);
-    return names.includes('process.env') ? [...names, ...keysOf(node.right)] : names;
+    const written = targetsOf(node.left, around);
+    const isEnvironment = written.some(({ name }) => name === 'process.env');
+    return isEnvironment ? [...written, ...keysOf(node.right).map((name) => ({ name, holder: 'env' }))] : written;
   }
   if (node.type === 'UpdateExpression' || (node.type === 'UnaryExpression' && node.operator === 'delete')) {
-    return targetNames(node.argument, around);
+    return targetsOf(node.argument, around);
   }
-  if (!isCall(node)) return [];
-  const callee = namesOf(node.callee);
-  const named = mayWrite(callee) ? node.arguments.flatMap((argument) => textOf(argument) ?? keysOf(argument)) : [];
-  return [`${callee.at(-1)}()`, ...named];
+  return isCall(node) ? writtenByCall(node) : [];
+}
+
+function placeAmong(around: Node[]): Place {
+  const calls = around.filter(isCall).filter((call) => call.arguments.some(isFunction));
+  const hook = calls.map(({ callee }) => namesOf(callee).at(-1) ?? '').findLast((name) => HOOK.test(name));
+  const declarers = calls.filter(
+    ({ callee }) => DECLARERS.test(namesOf(callee)[0] ?? '') && !HOOK.test(namesOf(callee).at(-1) ?? ''),
+  );
+  const isSuite = ({ callee }: Call): boolean => namesOf(callee).some((name) => /describe|context|suite/.test(name));
+  return {
+    titles: calls.flatMap((call) => textOf(call.arguments[0]) || []),
+    owners: declarers.flatMap((call) => (!isCall(call.callee) && textOf(call.arguments[0])) || []),
+    isInTest: declarers.some((call) => !isSuite(call) && !isCall(call.callee) && textOf(call.arguments[0])),
+    hook: hook === undefined ? undefined : hook.startsWith('before') ? 'before' : 'after',
+    isInBeforeEach: hook === 'beforeEach',
+  };
 }
 
 const writesIn = perSource(({ tree }) => {
@@ -62,12 +119,10 @@ const writesIn = perSource(({ tree }) => {
   const words = new Set<string | undefined>();
   walk(tree.program, (node, around) => {
     words.add(node.type === 'ObjectProperty' ? keyOf(node.key, node.computed) : textOf(node));
-    const names = namesWrittenBy(node, around);
-    if (names.length === 0) return;
-    const calls = around.filter(isCall);
-    const titles = calls.flatMap((call) => (call.arguments.some(isFunction) && textOf(call.arguments[0])) || []);
-    const isInBeforeEach = calls.some(({ callee }) => namesOf(callee).at(-1) === 'beforeEach');
-    for (const name of names) writes.push({ name, node, titles, isInBeforeEach });
+    const written = writtenBy(node, around);
+    if (written.length === 0) return;
+    const place = placeAmong(around);
+    for (const each of written) writes.push({ ...each, ...place, node });
   });
   return { writes, words };
 });
@@ -96,22 +151,102 @@ export function isResetBeforeEach(path: string, target: Target): boolean {
   return writes.some(({ isInBeforeEach }) => isInBeforeEach);
 }
 
-/** The last write in the test or suite that has this title. */
-export function writeInTest(path: string, title: string, target: Target): Frame | undefined {
+function isCertainly({ holder }: Write, { area, name }: Target): boolean {
+  return holder === (area === 'env' ? 'env' : (name.split('.').at(-2) ?? ''));
+}
+
+/** The last write that surely is one. A call that is merely given the name may be reading it. */
+function lastOf(writes: Write[], target: Target): Write | undefined {
+  return (
+    writes.findLast((write) => isCertainly(write, target)) ??
+    writes.findLast(({ holder }) => holder === undefined) ??
+    writes.at(-1)
+  );
+}
+
+function lastIn(path: string, target: Target, isWanted: (write: Write) => boolean): Frame | undefined {
   const source = sourceOf(path);
-  const write = source && writesTo(source, target).findLast(({ titles }) => titles.includes(title));
+  const write = source && lastOf(writesTo(source, target).filter(isWanted), target);
   return write && placeOf(source, write.node);
 }
 
-/** The first write in a test file, or else in what that imports. */
-export function writeReachedFrom(path: string, target: Target): Frame | undefined {
+function* sourcesNaming(path: string, target: Target): Generator<Source> {
   const word = keyIn(target).replace('()', '');
   for (const file of filesReachedFrom(path)) {
     const source = readSource(file)?.includes(word) ? sourceOf(file) : undefined;
-    const write = source && writesTo(source, target)[0];
+    if (source) yield source;
+  }
+}
+
+/** The last write in the test or suite that has this title. */
+export function writeInTest(path: string, title: string, target: Target): Frame | undefined {
+  const isOwn = ({ titles }: Write): boolean => titles.includes(title);
+  const certain = lastIn(path, target, (write) => isOwn(write) && isCertainly(write, target));
+  // An assignment to another object's property of that name is no evidence, if a helper has the real thing.
+  const isUnrelated = (write: Write): boolean =>
+    write.holder !== undefined && writeReachedFrom(path, target, { isCertain: true }) !== undefined;
+  return certain ?? lastIn(path, target, (write) => isOwn(write) && !isUnrelated(write));
+}
+
+/** The last write in the before or after hooks of the suite with this title or, with none, of the file. */
+export function writeInHooks(
+  path: string,
+  title: string | undefined,
+  hook: Place['hook'],
+  target: Target,
+): Frame | undefined {
+  return lastIn(path, target, (write) => write.hook === hook && write.owners.at(-1) === title);
+}
+
+/** A write in a test file, or else in what that imports. With `isCertain`, only a sure one that any test may reach. */
+export function writeReachedFrom(path: string, target: Target, { isCertain = false } = {}): Frame | undefined {
+  const isSure = (write: Write): boolean => !write.isInTest && isCertainly(write, target);
+  for (const isWanted of [(write: Write) => isSure(write) && !write.hook, isCertain ? isSure : () => true]) {
+    for (const source of sourcesNaming(path, target)) {
+      const write = lastIn(source.path, target, isWanted);
+      if (write) return write;
+    }
+  }
+  return undefined;
+}
+
+/** The line that earlier releases pointed at. */
+export function formerWrite(path: string, title: string, target: Target): Frame | undefined {
+  for (const source of sourcesNaming(path, target)) {
+    const writes = writesTo(source, target);
+    const write = writes.findLast(({ titles }) => source.path === path && titles.includes(title)) ?? writes[0];
     if (write) return placeOf(source, write.node);
   }
   return undefined;
+}
+
+const isAround = ({ owners }: Place, titles: string[]): boolean => owners.every((title) => titles.includes(title));
+
+/** Whether a before hook around the test with these titles, or the test itself, writes it. */
+export function isSetUpFor(path: string, titles: string[], target: Target): boolean {
+  const source = sourceOf(path);
+  const isForIt = (write: Write): boolean => isAround(write, titles) && (write.hook === 'before' || write.isInTest);
+  return (
+    source !== undefined &&
+    writesTo(source, target).some(
+      (write) => isForIt(write) && (write.holder === undefined || isCertainly(write, target)),
+    )
+  );
+}
+
+/** Whether the test with these titles, or code that it may run, has the name of the target. */
+export function isNamedFor(path: string, titles: string[], target: Target): boolean {
+  const word = target.area === 'cwd' ? 'cwd' : keyIn(target);
+  let isNamed = false;
+  for (const source of sourcesNaming(path, { area: 'global', name: word })) {
+    walk(source.tree.program, (node, around) => {
+      isNamed ||=
+        (node.type === 'Identifier' ? node.name : textOf(node)) === word && isAround(placeAmong(around), titles);
+      return !isNamed;
+    });
+    if (isNamed) return true;
+  }
+  return false;
 }
 
 /** The last call of one of these methods in the test or suite that has this title, at the method's name. */
