@@ -1,8 +1,14 @@
 /** Hands the libraries that a test file loads to the probes. */
+import type { Check } from '../core/check.ts';
 import { libraryNamed } from '../core/libraries.ts';
 import type { Probes } from '../core/library.ts';
-import { guarded, isOn } from '../core/session.ts';
+import type { Owner } from '../core/owner.ts';
+import { isFirstTime, originalOf } from '../core/patch.ts';
+import { guarded, isOn, perSession } from '../core/session.ts';
+import { packageOf } from '../stack/classify.ts';
 import { noteAssertion } from './assertion.ts';
+import { noteAnswer, noteReply } from './mock/replies.ts';
+import { noteReset, noteSetting, watchMock } from './mock/settings.ts';
 import { countAssertion, declareCounted, noteFailedAssertion } from './probes/assertions.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
 import { beginRequest } from './probes/io.ts';
@@ -12,6 +18,11 @@ import { noteLazyCall } from './promise/lazy-calls.ts';
 
 const probes: Probes = {
   watchMocker,
+  watchMock,
+  noteSetting,
+  noteReset,
+  noteReply,
+  noteAnswer,
   watchClockApi,
   beginRequest,
   askPool,
@@ -30,3 +41,33 @@ export function adoptLibrary(name: string | undefined, exports: unknown): void {
   const library = libraryNamed(name);
   if (library?.adopt && Object(exports) === exports) guarded(() => library.adopt?.(exports as object, probes));
 }
+
+/** Adopts the libraries that take requests, out of a runner's own list of the ES modules that it has loaded. */
+export function adoptIntercepting<Module>(
+  modules: Iterable<[path: string, Module]>,
+  exportsOf: (module: Module) => unknown,
+): void {
+  for (const [path, module] of modules) {
+    const name = packageOf(path);
+    if (libraryNamed(name)?.interceptingModule) adoptLibrary(name, exportsOf(module));
+  }
+}
+
+const intercepting = perSession((): { adopt?: (file: Owner) => void } => ({}));
+/** Taken at once, before any set-up file has run. */
+const { fetch: nativeFetch } = globalThis;
+
+/** Calls `adopt` for each file whose hooks or tests run while `fetch` is not the native one. */
+export function whenFetchIsReplaced(adopt: (file: Owner) => void): void {
+  intercepting().adopt = adopt;
+}
+
+const isNativeFetch = (fetch: unknown): boolean => (originalOf(fetch) ?? fetch) === nativeFetch;
+
+export const lateAdoption: Check = {
+  kinds: ['mock', 'timer'],
+  beforeCall({ owner: { file } }) {
+    const { adopt } = intercepting();
+    if (adopt && !isNativeFetch(globalThis.fetch) && isFirstTime(file, 'late adoption')) adopt(file);
+  },
+};

@@ -8,7 +8,7 @@ import { expectationCheck } from './declarations.ts';
 import { delayCheck } from './delay.ts';
 import { fakeTimerCheck } from './fake-timer.ts';
 import { listenerCheck } from './listener.ts';
-import { mockCheck } from './mock.ts';
+import { mockCheck } from './mock/index.ts';
 import { trackAnimationFrames } from './probes/animation-frames.ts';
 import { bindListeners, isTestListeningFor } from './probes/bound-listeners.ts';
 import { runCallback, wrapTimers } from './probes/wrapped-timers.ts';

@@ -4,7 +4,7 @@ import { session } from '../core/session.ts';
 import { consoleCheck } from './console.ts';
 import { expectationCheck } from './declarations.ts';
 import { delayCheck } from './delay.ts';
-import { globalCheck } from './global.ts';
+import { globalCheck } from './global/index.ts';
 import { listenerCheck } from './listener.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';

@@ -4,15 +4,17 @@ import { currentOwner, currentScope } from '../core/context.ts';
 import { isSaturated, report } from '../core/ledger.ts';
 import { isEnvironmentFrame } from '../core/libraries.ts';
 import { type Origin, traceOf } from '../core/origin.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
+import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { afterEachCall, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
 import { EMPTY_MESSAGE } from '../core/text.ts';
+import { writeReachedFrom } from '../source/writes.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';
-import { isLeftoverSpy, isSpy } from './probes/spies.ts';
+import { lookAtStubs, type OnCall } from './probes/console-stubs.ts';
+import { installerOf, isInstalledByMocker, isLeftoverSpy, isSpy } from './probes/spies.ts';
 import { wasJustThrown } from './probes/thrown.ts';
 
 export interface ConsoleCall {
@@ -33,6 +35,8 @@ const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
 const groupsOf = perOwner<string[]>(() => []);
 
 let depth = 0;
+/** How many calls have reached a real method. */
+let arrivals = 0;
 
 /** True while a console method is writing, so that what it writes is not found a second time. */
 export function isInsideConsole(): boolean {
@@ -62,7 +66,7 @@ function isHousekeeping(origin: Origin, message: string): boolean {
 }
 
 /** Returns whether the call should still print. */
-function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin: Origin): boolean {
+function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin: Origin, since?: number): boolean {
   const message = textOf(method, args);
   if (offer(owner, method, [message], message)) return false;
   const { policy } = policyOf(owner.file);
@@ -83,6 +87,7 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
     hint,
     frames: () => traceOf(origin),
     isAct: true,
+    since,
   });
   return prints && !silence;
 }
@@ -100,6 +105,38 @@ function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
   return isSpy(installed) && !isLeftoverSpy(installed);
 }
 
+/** Earlier releases saw through a leftover spy only if a test's body had installed it with a mocker. */
+function generationOf({ realm }: Owner, method: ConsoleMethod): number | undefined {
+  const installed: unknown = realm.global.console[method];
+  if (!isSpy(installed) || !isLeftoverSpy(installed)) return undefined;
+  return isInstalledByMocker(installed) && installerOf(installed)?.phase === 'body' ? undefined : 2;
+}
+
+/** A library may wrap the console for good when a test first loads it, and keep some messages to itself. */
+function isProjectsStub(stub: object, method: ConsoleMethod): boolean {
+  const path = installerOf(stub)?.owner.path;
+  if (isSpy(stub) || path === undefined) return isSpy(stub);
+  return writeReachedFrom(path, { area: 'global', name: `console.${method}` }, { isCertain: true }) !== undefined;
+}
+
+/** A stub that was left behind hides nothing. If it calls through, the real method has judged the call. */
+const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
+  const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
+  // The stub still covers what its own test does late.
+  if (!owner || owner.state === 'ended') return call();
+  const before = arrivals;
+  try {
+    return call();
+  } finally {
+    const origin = arrivals === before ? originOfCall(boundary) : undefined;
+    if (origin) guarded(() => isProjectsStub(stub, method) && judgeCall(owner, method, args, origin, 2));
+  }
+};
+
+function lookAtConsole(next: Scope): void {
+  lookAtStubs(next, policyOf(next.owner.file).policy?.methods ?? session.settings.consoleMethods, judgeHiddenCall);
+}
+
 export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
   if (isSpy(target[method])) return;
@@ -107,10 +144,14 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
     return function log(this: unknown, ...args: unknown[]): unknown {
       const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
       depth++;
+      arrivals++;
       try {
         const isWatched = owner && !isTakenBySpy(owner, method);
         const origin = isWatched ? originOfCall(log) : undefined;
-        const prints = !owner || !origin || (guarded(() => judgeCall(owner, method, args, origin)) ?? true);
+        const prints =
+          !owner ||
+          !origin ||
+          (guarded(() => judgeCall(owner, method, args, origin, generationOf(owner, method))) ?? true);
         return prints ? original.apply(this, args) : undefined;
       } finally {
         depth--;
@@ -161,7 +202,11 @@ export const consoleCheck: Check = {
     watchConsole(file, levels.output === 'off' ? consoleMethods : CONSOLE_METHODS);
     watchGroups(file.realm.global.console);
   },
-  beforeCall({ owner, phase }) {
-    if (phase === 'body') watchConsole(owner.file, session.settings.consoleMethods);
+  beforeCall(scope) {
+    if (scope.phase === 'body') watchConsole(scope.owner.file, session.settings.consoleMethods);
+    lookAtConsole(scope);
+  },
+  judge({ parent }) {
+    if (parent) lookAtConsole({ owner: parent, phase: 'body' });
   },
 };

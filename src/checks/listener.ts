@@ -1,38 +1,59 @@
 import type { Check } from '../core/check.ts';
+import { currentScope, runInScope } from '../core/context.ts';
 import type { FindingFrame } from '../core/finding.ts';
-import { type Draft, report } from '../core/ledger.ts';
-import { isEnvironmentFrame } from '../core/libraries.ts';
+import { type Draft, noteActivity, report } from '../core/ledger.ts';
+import { isEnvironmentFrame, isWrapperFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import { type Entry, type Owner, perOwner, type Scope } from '../core/owner.ts';
+import { guarded, perSession, session } from '../core/session.ts';
 import { callMentions } from '../source/calls.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { hostProcess } from '../stack/host.ts';
 import { adviceOn, throughWrappers, withAdvice } from './advice.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
-import { subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
+import { interceptListener, subscriberOf, watchListeners, watchRemovals } from './probes/emitter-listeners.ts';
 import { restoreListeners } from './probes/process-listeners.ts';
 
-const listeningsOf = perOwner<Listening[]>(() => []);
+const MAX_LISTED = 200;
+
+const listeningsOf = perOwner<(Listening & { listener?: unknown })[]>(() => []);
+/** Others' listeners that an owner has taken off the process, and may put back. */
+const borrowedBy = perOwner<{ type: string; listener: object }[]>(() => []);
+const left = perSession<Listening[]>(() => []);
 /** The lines of libraries that have left a listener once, by target. */
 const leftOnce = new WeakMap<object, Set<string>>();
 
-function record(scope: Scope, listening: Listening): void {
+/** The listeners that ended tests and suites have left. */
+export function leftListeners(): Listening[] {
+  return left().filter((listening) => listening.isAttached());
+}
+
+function record(scope: Scope, listening: Listening & { listener?: unknown }): void {
   // What a file's imports install is its one-time set-up.
   if (scope.phase !== 'import' && scope.owner.state !== 'ended') listeningsOf(scope.owner).push(listening);
 }
 
 function watchProcess(process: NodeJS.EventEmitter): void {
-  watchListeners(process, 'listener', ({ event, listener, scope, origin }) =>
+  const isSame = (event: string | symbol, listener: object) => (other: { type: string; listener?: unknown }) =>
+    other.type === String(event) && other.listener === listener;
+  watchRemovals(process, ({ event, listener, scope: { owner } }) => {
+    if (owner.state === 'ended' || listeningsOf(owner).some(isSame(event, listener))) return;
+    borrowedBy(owner).push({ type: String(event), listener });
+  });
+  watchListeners(process, 'listener', ({ event, listener, scope, origin }) => {
+    const borrowed = borrowedBy(scope.owner).findIndex(isSame(event, listener));
+    if (borrowed !== -1) return void borrowedBy(scope.owner).splice(borrowed, 1);
     record(scope, {
+      listener,
       target: process,
       targetName: 'process',
       type: String(event),
       origin,
       isAttached: () => process.listeners(event).includes(listener as () => void),
       remove: () => process.removeListener(event, listener as () => void),
-    }),
-  );
+      intercept: (around) => interceptListener(process, event, listener, around),
+    });
+  });
 }
 
 const MODULE_LOADER = /^node:internal\/modules\/|[\\/]jest-runtime[\\/]/;
@@ -66,6 +87,26 @@ function hintFor({ origin, targetName }: Listening): string | undefined {
   return targetName === 'process' ? 'Remove it with process.off(), in the test or in afterEach.' : undefined;
 }
 
+/** A library's listener may serve all of its users, so only the project's own is taken to act for the test that left it. */
+function keepAsOwners(listening: Listening, owner: Owner, entry: Entry): void {
+  const subscriber = subscriberOf(listening.origin);
+  // In a browser every listener is bound as it is added.
+  if (
+    session.platform.isPage ||
+    !subscriber ||
+    !isUserFrame(subscriber) ||
+    listening.origin.frames.some(isWrapperFrame)
+  )
+    return;
+  listening.intercept((call) => {
+    const sender = currentScope()?.owner;
+    if (!sender || sender.state === 'ended') return call();
+    owner.hasListenedLate = true;
+    guarded(() => noteActivity(entry));
+    return runInScope({ owner, phase: 'body', sender }, call);
+  });
+}
+
 function judge(owner: Owner): void {
   const { process } = owner.realm.global as Partial<typeof globalThis>;
   if (process && process !== hostProcess()) restoreListeners(process);
@@ -77,6 +118,8 @@ function judge(owner: Owner): void {
     const draft: Draft = { kind: 'listener', owner, message, topic: message, hint: hintFor(listening), frames };
     const { entry } = report(throughWrappers(withAdvice(draft, adviceOn('listener', frames(), owner))));
     if (entry && session.settings.cleanup) listening.remove();
+    else if (entry) keepAsOwners(listening, owner, entry);
+    if (session.settings.only && left().push(listening) > MAX_LISTED) left().shift();
   }
   for (const [target, key] of firstTimes) leftOnce.set(target, (leftOnce.get(target) ?? new Set()).add(key));
 }

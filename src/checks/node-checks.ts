@@ -1,15 +1,18 @@
 import type { Check } from '../core/check.ts';
+import { lateAdoption } from './adopt.ts';
 import { assertionCheck } from './assertion.ts';
 import { consoleCheck } from './console.ts';
 import { expectationCheck } from './declarations.ts';
 import { delayCheck } from './delay.ts';
 import { fakeTimerCheck } from './fake-timer.ts';
-import { globalCheck } from './global.ts';
+import { globalCheck } from './global/index.ts';
 import { handleCheck } from './handle.ts';
 import { listenerCheck } from './listener.ts';
-import { mockCheck } from './mock.ts';
+import { mockCheck } from './mock/index.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
+import { pageCheck } from './page/index.ts';
+import { pollerCheck } from './pollers.ts';
 import { watchConnections } from './probes/connections.ts';
 import { trackNodeResources } from './probes/node-resources.ts';
 import { promiseCheck } from './promise/index.ts';
@@ -21,6 +24,7 @@ import { uncheckedCheck } from './unchecked.ts';
 export const nodeChecks: Check[] = [
   { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
   { kinds: ['promise'], install: () => watchConnections() },
+  lateAdoption,
   consoleCheck,
   uncaughtCheck,
   assertionCheck,
@@ -28,11 +32,13 @@ export const nodeChecks: Check[] = [
   networkCheck,
   promiseCheck,
   timerCheck,
+  pollerCheck,
   handleCheck,
   listenerCheck,
   fakeTimerCheck,
   mockCheck,
   globalCheck,
+  pageCheck,
   delayCheck,
   outputCheck,
   uncheckedCheck,

@@ -62,10 +62,22 @@ export function failureFor(findings: Finding[], namesOwners: boolean): Error {
   return looseEnd(lines, frames);
 }
 
-/** For a test that failed by itself while these leftovers of other tests ran in it. */
+function listUnder(heading: string, findings: Finding[], limit: number): string[] {
+  const lines = findings.slice(0, limit).map((finding) => `  ${headline(finding, true)}`);
+  if (findings.length > limit) lines.push(`  and ${findings.length - limit} more`);
+  return lines.length > 0 ? [heading, ...lines] : [];
+}
+
+const isState = ({ kind }: Finding): boolean => kind === 'mock' || kind === 'global';
+
+/** For a test that failed by itself after it met these leftovers of other tests. */
 export function intrusionNote(findings: Finding[]): string {
-  const lines = findings.slice(0, 3).map((finding) => `  ${headline(finding, true)}`);
-  return printable(['While this test ran, so did work that an earlier one left behind:', ...lines].join('\n'));
+  const work = findings.filter((finding) => !isState(finding));
+  const lines = [
+    ...listUnder('This test met state that an earlier one left behind:', findings.filter(isState), MAX_LISTED),
+    ...listUnder('While this test ran, so did work that an earlier one left behind:', work, 3),
+  ];
+  return printable(lines.join('\n'));
 }
 
 export function noteAsError(note: string): Error {

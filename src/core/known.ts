@@ -65,7 +65,7 @@ export function raceSignature({ titles, from, delay }: Omit<Race, 'file'>, root:
   };
 }
 
-function hash(text: string): string {
+export function hash(text: string): string {
   let low = 0x811c9dc5;
   let high = text.length;
   for (let index = 0; index < text.length; index++) {

@@ -42,6 +42,32 @@ export interface Advice {
   setBy?: string[];
 }
 
+/** Which calls a setting of a mock answers: all, the next that no earlier one takes, or the one with this index. */
+export type Slot = 'all' | 'next' | number;
+
+/** What a runner or library tells of its mock functions. */
+export interface Mocking {
+  /** A mock's calls so far. Clearing or resetting it must give a new list. */
+  callsOf(mock: object): ArrayLike<unknown>;
+  /** The implementation that its next call would get. Without this, each reset must be noted. */
+  nextOf?(mock: object): unknown;
+  /** Whether a call, as `callsOf` lists it, was answered by something that takes priority over the mock's own setting. */
+  isDiverted?(mock: object, call: unknown): boolean;
+  /** A setting for the call with some index applies again once the calls are reset. */
+  keepsUsed?: true;
+  /** How to remove a setting for all calls, and one for a single call. */
+  hints: { all: string; once: string };
+}
+
+/** A canned reply to requests. */
+export interface Reply {
+  /** As in `An msw handler for GET /stock`. */
+  label: string;
+  hint: string;
+  /** Whether it could still answer. */
+  isActive(): boolean;
+}
+
 /** Call it once a pool has handed out a client. Returns the way to say that the client is back. */
 export type Lend = (socket: object | undefined, hint: string) => () => void;
 
@@ -49,6 +75,16 @@ export type Lend = (socket: object | undefined, hint: string) => () => void;
 export interface Probes {
   /** `installs` are methods called as `(object, key)`, and `restoresAll` is the one that undoes them all. */
   watchMocker(mocker: object, installs: string[], restoresAll: string): void;
+  /** Call it with each new mock function. A mock that is part of `whole` is shared if that is. Returns false for an old one. */
+  watchMock(mock: object, mocking: Mocking, whole?: object): boolean;
+  /** Call it before a watched mock is told what to do. */
+  noteSetting(mock: object, slot: Slot, boundary: AnyFunction): void;
+  /** Call it before a watched mock forgets what it was told. */
+  noteReset(mock: object): void;
+  /** Call it as a reply is added. `key` is the library's own object for it. */
+  noteReply(key: object, boundary: AnyFunction, reply: Reply): void;
+  /** Call it as a request is answered, also by a reply that was never noted. */
+  noteAnswer(key: object): void;
   /** `install` is the method that installs a fake clock, and `restore` the one that removes it. */
   watchClockApi(api: object, install: string, restore?: string): void;
   /** Call it where the library starts I/O that the runtime does not show as one piece. Returns the way to end it. */
@@ -86,12 +122,16 @@ export interface Library {
   adopt?(exports: object, probes: Probes): void;
   /** Its ES module, which passes no hook, and so is loaded before a test file that imports the package. */
   esModule?: { path: string; export?: string };
+  /** Its ES module, if to load that early would alter the run. It is adopted once it has replaced `fetch`. */
+  interceptingModule?: string;
   /** The names of its functions that can fail a test, and that we do not see run. */
   checksBy?: RegExp;
   /** The list of calls of one of its mock functions, or nothing for any other function. */
   callsOf?(fn: object): unknown[] | undefined;
   /** Its fake clock, if that is installed. */
   clockIn?(global: typeof globalThis): ClockView | undefined;
+  /** Whether this function is one that its clock puts in place of a real one. */
+  isFake?(fn: object): boolean;
   /** Whether it only goes through the motions of connecting this socket. */
   stagesConnection?(socket: object, options: unknown): boolean;
 }

@@ -12,6 +12,13 @@ export function disguise<Wrapper extends AnyFunction>(wrapper: Wrapper, original
   return wrapper;
 }
 
+const originals = new WeakMap<object, AnyFunction>();
+
+/** The function that one of our look-alikes stands in for. */
+export function originalOf(wrapper: unknown): AnyFunction | undefined {
+  return originals.get(wrapper as object);
+}
+
 /** Replaces a method with a look-alike. Returns the way to put it back, or nothing if there is no such method. */
 export function replaceMethod(
   target: object,
@@ -21,6 +28,7 @@ export function replaceMethod(
   const original: unknown = Reflect.get(target, key);
   if (typeof original !== 'function') return undefined;
   const wrapper = disguise(wrap(original as AnyFunction), original as AnyFunction);
+  originals.set(wrapper, original as AnyFunction);
   const own = Reflect.getOwnPropertyDescriptor(target, key);
   const isReplaced = own
     ? Reflect.set(target, key, wrapper)

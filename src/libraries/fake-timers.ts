@@ -21,6 +21,7 @@ export const fakeTimers: Library = {
   packages: ['@sinonjs/fake-timers'],
   role: 'environment',
   adopt: (exports, probes) => probes.watchClockApi(exports, 'install'),
+  isFake: (fn) => Object.hasOwn(fn, 'clock'),
   clockIn(global) {
     const fakes: unknown[] = [global.setTimeout, global.setInterval, global.Date];
     const clock = fakes.map((fake) => (fake as { clock?: Clock } | undefined)?.clock).find(Boolean);

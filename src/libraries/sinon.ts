@@ -1,8 +1,58 @@
-import type { Library, Probes } from '../core/library.ts';
-import { afterEachCall } from '../core/patch.ts';
+import type { Library, Mocking, Probes } from '../core/library.ts';
+import { afterEachCall, beforeEachCall, isFirstTime, patch, replaceMethod } from '../core/patch.ts';
+
+interface Stub {
+  args: unknown[][];
+  defaultBehavior: unknown;
+  /** The stubs that `withArgs` made and that fit these arguments. */
+  matchingFakes(args: unknown): Stub[];
+}
+
+const BEHAVIOUR = /^(?:returns|resolves|rejects|throws|yields|calls(?:Fake|Arg))/;
+const RESET = 'Call sinon.reset(), or resetBehavior() on the stub, in afterEach. resetHistory() does not remove it.';
+
+const stubs: Mocking = {
+  callsOf: (stub) => (stub as Stub).args,
+  isDiverted: (stub, args) => (stub as Stub).matchingFakes(args).some(({ defaultBehavior }) => defaultBehavior),
+  keepsUsed: true,
+  hints: { all: RESET, once: RESET },
+};
+
+/** Each stub has its own copies of the methods. */
+function watchStub(stub: unknown, probes: Probes, whole?: object): void {
+  if (typeof stub !== 'function' || !('onCall' in stub) || !probes.watchMock(stub, stubs, whole)) return;
+  for (const key of Object.getOwnPropertyNames(stub).filter((name) => name === 'onCall' || BEHAVIOUR.test(name))) {
+    patch(stub, key, (original) => {
+      return function set(this: unknown, ...args: unknown[]): unknown {
+        probes.noteSetting(stub, key === 'onCall' ? Number(args[0]) : 'all', set);
+        return original.apply(this, args);
+      };
+    });
+  }
+  for (const key of ['resetBehavior', 'callThrough']) beforeEachCall(stub, key, () => probes.noteReset(stub));
+  afterEachCall(stub, 'withArgs', (part) => watchStub(part, probes, stub));
+}
+
+/** `stub(object)` and `createStubInstance` give an object of stubs. */
+function watchStubsIn(made: unknown, probes: Probes): void {
+  if (Object(made) !== made) return;
+  watchStub(made, probes);
+  if ('onCall' in (made as object)) return;
+  for (const { value } of Object.values(Object.getOwnPropertyDescriptors(made))) watchStub(value, probes);
+}
 
 function adoptSandbox(sandbox: object, probes: Probes): void {
+  if (!isFirstTime(sandbox, 'adoption')) return;
   probes.watchMocker(sandbox, ['spy', 'stub', 'replace'], 'restore');
+  for (const key of ['stub', 'createStubInstance']) {
+    replaceMethod(sandbox, key, (original) => {
+      return function (this: unknown, ...args: unknown[]): unknown {
+        const made: unknown = original.apply(this, args);
+        watchStubsIn(made, probes);
+        return made;
+      };
+    });
+  }
   probes.watchClockApi(sandbox, 'useFakeTimers', 'restore');
 }
 

@@ -3,7 +3,7 @@ import { currentScope } from '../../core/context.ts';
 import { isWrapperFrame } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import type { Scope } from '../../core/owner.ts';
-import { isFirstTime } from '../../core/patch.ts';
+import { type AnyFunction, isFirstTime } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { listenForGood } from './process-listeners.ts';
@@ -38,3 +38,46 @@ export function subscriberOf({ frames }: Origin): Frame | undefined {
     .slice(start)
     .find((frame) => frame.line !== undefined && !/^node:(events|domain)$/.test(frame.file) && !isWrapperFrame(frame));
 }
+
+/** Calls `onRemoved` for each listener that an owner's code takes off an emitter. */
+export function watchRemovals(
+  emitter: NodeJS.EventEmitter,
+  onRemoved: (removed: Omit<AddedListener, 'origin'>) => void,
+): void {
+  if (!isFirstTime(emitter, 'removals')) return;
+  listenForGood(emitter, 'removeListener', (event: string | symbol, listener: Stored) => {
+    const scope = currentScope();
+    if (scope) guarded(() => onRemoved({ event, listener: listener.listener ?? listener, scope }));
+  });
+}
+
+/** As an emitter stores it. The wrapper of `once` has the user's function as `listener`. */
+type Stored = AnyFunction & { listener?: AnyFunction };
+
+/** Has `around` make each call of a listener. The emitter takes the stand-in for it, as it does the wrapper of `once`. */
+export function interceptListener(
+  emitter: NodeJS.EventEmitter,
+  event: string | symbol,
+  listener: object,
+  around: (call: () => unknown) => unknown,
+): void {
+  const { _events: events = {} } = emitter as { _events?: Record<string | symbol, Stored | Stored[] | undefined> };
+  const list = [events[event] ?? []].flat();
+  const stored = list.findLast((each) => (each.listener ?? each) === listener && !standIns.has(each));
+  if (!stored) return;
+  function standIn(this: unknown, ...args: unknown[]): unknown {
+    // The wrapper of `once` removes itself, so it must be there to be found.
+    if (stored?.listener) swap(standIn, stored);
+    return around(() => stored?.apply(this, args));
+  }
+  function swap(old: Stored, next: Stored): void {
+    const now = (emitter as { _events?: typeof events })._events ?? {};
+    const held = now[event];
+    if (held === old) now[event] = next;
+    else if (Array.isArray(held) && held.includes(old)) held[held.lastIndexOf(old)] = next;
+  }
+  standIns.add(standIn);
+  swap(stored, Object.assign(standIn, { listener: listener as AnyFunction }));
+}
+
+const standIns = new WeakSet<object>();

@@ -1,7 +1,8 @@
 /** Pictures of the state that tests share. */
 import { type Owner, perOwner } from '../../core/owner.ts';
-import { propertiesNamedIn, reachOf } from '../../source/screens.ts';
+import { processPartsIn, propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
+import { uncovered } from './spies.ts';
 
 export type Area = 'global' | 'env' | 'cwd';
 export type Snapshot = Record<Area, Picture>;
@@ -23,22 +24,42 @@ const AREAS = ['global', 'env', 'cwd'] as const;
 /** Stands for a getter, which is not called: a lazy built-in would load, and some print a warning. */
 const UNREAD = Symbol('unread');
 
+/** Stands for a variable that is there and holds `undefined`, as it can in a copy of the environment such as Jest's. */
+export const NO_VALUE = Symbol('no value');
+
+const firstEnvironments = new WeakMap<object, unknown>();
+
+/** Call it before a file's code runs. */
+export function noteEnvironment({ realm: { global } }: Owner): void {
+  const { process } = global as Partial<typeof globalThis>;
+  if (process && !firstEnvironments.has(process)) firstEnvironments.set(process, process.env);
+}
+
+export const firstEnvironmentOf = (process: object): unknown => firstEnvironments.get(process);
+
 const watchedIn = perOwner(({ path, realm }) => ({
-  named: [...new Set(propertiesNamedIn(path))].filter((name) => !name.includes('.') || rootOf(name) in realm.global),
+  named: [...new Set([...propertiesNamedIn(path), ...processPartsIn(path)])].filter(
+    (name) => !name.includes('.') || rootOf(name) in realm.global,
+  ),
   reach: reachOf(path),
 }));
+
+export const namedIn = (file: Owner): string[] => watchedIn(file).named;
 
 function rootOf(name: string): string {
   return name.slice(0, name.indexOf('.'));
 }
 
 /** `name` may be a path, such as "Date.now". */
-function readNamed(global: typeof globalThis, name: string): unknown {
+export function readNamed(global: typeof globalThis, name: string): unknown {
   const read = (): unknown =>
     name.split('.').reduce<unknown>((holder, key) => (holder as Record<string, unknown>)[key], global);
   try {
     const value = read();
-    return Object.is(value, read()) ? value : UNREAD;
+    // The arguments may be changed in place, or put back as a copy.
+    if (name === 'process.argv') return String(value);
+    if (name === 'process.exitCode') return Number(value) || undefined;
+    return Object.is(value, read()) ? uncovered(value) : UNREAD;
   } catch {
     return UNREAD;
   }
@@ -60,7 +81,7 @@ function readEnvironment(file: Owner): Picture {
     const env = watchedIn(file).reach.environment ? file.realm.global.process.env : {};
     // `Object.entries` asks the system about each variable twice more.
     const names = Object.getOwnPropertyNames(env);
-    return { names, values: names.map((name) => env[name]) };
+    return { names, values: names.map((name) => env[name] ?? NO_VALUE) };
   } catch {
     // A test has taken it away, or has put something in its place that cannot be read.
     return { names: [], values: [] };
@@ -90,6 +111,8 @@ export function changesBetween(first: Snapshot, second: Snapshot): Change[] {
     const [was, is] = [mapOf(first[area]), mapOf(second[area])];
     for (const name of new Set([...is.keys(), ...was.keys()])) {
       const [before, after] = [was.get(name), is.get(name)];
+      // In a copy, a variable that holds `undefined` reads as one that is not there.
+      if (before === NO_VALUE && after === undefined) continue;
       if (!Object.is(before, after) && before !== UNREAD && after !== UNREAD)
         changes.push({ area, name, before, after });
     }

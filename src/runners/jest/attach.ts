@@ -3,7 +3,6 @@ import { dirname, join } from 'node:path';
 import { createRequire } from 'node:module';
 import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
-import { watchMocker } from '../../checks/probes/spies.ts';
 import { keepWatchingErrors } from '../../checks/uncaught.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { withoutOwnFrames } from '../../core/failure.ts';
@@ -25,6 +24,7 @@ import { type CircusHandler, type CircusState, followCircus } from './circus.ts'
 import { watchJestExpect } from './expect.ts';
 import { watchLegacyClock } from './legacy-clock.ts';
 import { type JestMatchers, watchJestMatchers } from './matchers.ts';
+import { adoptImported, watchJestMocks } from './mocks.ts';
 
 interface Environment {
   global: typeof globalThis;
@@ -50,8 +50,8 @@ function runtimePrototype({ filename, exports }: LoadedModule): object | undefin
   return (exports as { default: { prototype: object } }).default.prototype;
 }
 
-function watchMocks({ moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
-  if (moduleMocker) watchMocker(moduleMocker, ['spyOn', 'replaceProperty'], 'restoreAllMocks');
+function watchMocks(runtime: Runtime, { moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
+  if (moduleMocker) watchJestMocks(moduleMocker, runtime);
   if (fakeTimersModern) watchClockApi(fakeTimersModern, 'useFakeTimers', 'useRealTimers');
   if (fakeTimers) watchLegacyClock(fakeTimers);
 }
@@ -87,6 +87,11 @@ function listen(runtime: Runtime, environment: Environment, handler: CircusHandl
   };
 }
 
+/** An ES module has no requires of its own that would show it, so `msw/node` must count as `msw`. */
+function packageNamedBy(specifier: string): string | undefined {
+  return specifier.includes('/') ? packageOf(`node_modules/${specifier}`) : specifier;
+}
+
 function attach(runtime: Runtime): void {
   if (!isFirstTime(runtime, 'attaching')) return;
   const { _environment: environment, _config: config, _testPath: path } = runtime;
@@ -110,13 +115,14 @@ function attach(runtime: Runtime): void {
       owner.state === 'open' && session.runningTests.size === 1 && session.runningTests.has(owner),
   });
   const circus = followCircus(file, () => {
+    adoptImported(runtime);
     const matchers = Reflect.get(global, MATCHERS_KEY) as JestMatchers | undefined;
     if (!matchers) return;
     watchJestExpect(matchers.state);
     watchJestMatchers(matchers, global);
   });
   listen(runtime, environment, circus.handler);
-  watchMocks(environment);
+  watchMocks(runtime, environment);
   if (isFirstTime(runtime.constructor, 'console origins')) tidyConsoleOrigins();
 
   // In band, the process is shared with reporters, so only what the file's modules start is the file's.
@@ -134,7 +140,8 @@ function attach(runtime: Runtime): void {
   patch(runtime, 'requireModule', asImport);
   patch(runtime, 'unstable_importModule', asImport);
   afterEachCall(runtime, 'requireModuleOrMock', (exports, [from, name]) => {
-    if (typeof name === 'string') adoptLibrary(name.startsWith('.') ? packageOf(String(from)) : name, exports);
+    if (typeof name === 'string')
+      adoptLibrary(name.startsWith('.') ? packageOf(String(from)) : packageNamedBy(name), exports);
   });
   // A file that fails to load gets no `run_finish` event.
   beforeEachCall(runtime, 'teardown', () => {

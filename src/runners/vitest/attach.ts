@@ -40,7 +40,7 @@ export function attachVitest(global: typeof globalThis, load: Load): Promise<voi
     consoles: () => [global.console, process.getBuiltinModule('node:console')],
     onFile(file) {
       markChildrenAsInside();
-      adoptLibrariesOf(file.path);
+      adoptLibrariesOf(file.path, { listsModules: true });
       setAmbientScope({ owner: file, phase: 'import' });
     },
   });

@@ -1,7 +1,6 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
 import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
-import { watchMocker } from '../../checks/probes/spies.ts';
 import { runInScope } from '../../core/context.ts';
 import { callAs, endBody, endFile, endSuite } from '../../core/lifecycle.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
@@ -10,6 +9,7 @@ import { Attempts } from './attempts.ts';
 import { watchVitestExpect } from './expect.ts';
 import { followFixtures } from './fixtures.ts';
 import { wrapCallbacks, wrapHooks } from './hooks.ts';
+import { adoptImported, watchVitestMocks } from './mocks.ts';
 import { addFileFailure } from './results.ts';
 import { Tree } from './tree.ts';
 import type { Runner, RunnerClass, Task, TaskAccess, VitestApi, VitestHost, WorkerState } from './types.ts';
@@ -28,7 +28,7 @@ function precede<Subject = Task>(
   });
 }
 
-function followRunner(runner: Runner, tree: Tree): void {
+function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState): void {
   const attempts = new Attempts();
 
   async function finishFile(task: Task | undefined): Promise<void> {
@@ -48,6 +48,7 @@ function followRunner(runner: Runner, tree: Tree): void {
   // In a browser the runner has a method of its own, which does not call its class's.
   if (Object.hasOwn(runner, 'importFile')) precede(runner, 'importFile', () => tree.followWorker());
   precede(runner, 'onBeforeRunSuite', (suite) => wrapHooks(suite, tree, attempts));
+  precede(runner, 'onBeforeRunSuite', (suite) => void (suite.filepath && adoptImported(getState())));
   if (session.settings.only) precede(runner, 'onBeforeRunSuite', (suite) => tree.skipLeftOut(suite));
   precede(runner, 'onBeforeRunTask', (test) => {
     for (let suite = test.suite; suite; suite = suite.suite) wrapHooks(suite, tree, attempts);
@@ -88,7 +89,7 @@ export function followVitest(
   const tree = new Tree(getState, host);
   adoptLibrary('chai', api.chai);
   watchVitestExpect(api, host.global);
-  watchMocker(api.vi, ['spyOn'], 'restoreAllMocks');
+  watchVitestMocks(api.vi, host.global);
   watchClockApi(api.vi, 'useFakeTimers', 'useRealTimers');
   for (const stub of ['stubGlobal', 'stubEnv'])
     afterEachCall(api.vi, stub, (_, [name]) => tree.stubbed.add(String(name)));
@@ -97,7 +98,7 @@ export function followVitest(
   /** Returns false for a runner that is followed already. */
   function adopt(runner: object): boolean {
     const isNew = isFirstTime(runner, 'following');
-    if (isNew) followRunner(runner, tree);
+    if (isNew) followRunner(runner, tree, getState);
     return isNew;
   }
 

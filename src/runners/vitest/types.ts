@@ -49,6 +49,9 @@ export interface VitestApi {
 export interface WorkerState {
   filepath?: string;
   ctx: { worker?: string };
+  /** The modules that the tests have imported, in Vitest 3 and in later versions. */
+  moduleCache?: Map<string, { exports?: unknown }>;
+  evaluatedModules?: { idToModuleMap: Map<string, { exports?: unknown }> };
   config: { root: string } & Partial<
     Record<'isolate' | 'restoreMocks' | 'mockReset' | 'unstubEnvs' | 'unstubGlobals', boolean>
   >;

@@ -1,11 +1,11 @@
-import type { Check } from '../core/check.ts';
-import { noteActivity, report } from '../core/ledger.ts';
-import { askLibraries } from '../core/libraries.ts';
-import { isUserFrame, traceOf } from '../core/origin.ts';
-import { type Entry, type Owner, perOwner } from '../core/owner.ts';
-import { fakeClocks } from './probes/fake-clocks.ts';
-import { isSharedObject } from './probes/shared-objects.ts';
-import { preparationOf, spiesOf, type Spy } from './probes/spies.ts';
+/** Spies and fake clocks that a test leaves installed. */
+import { noteActivity, report } from '../../core/ledger.ts';
+import { askLibraries } from '../../core/libraries.ts';
+import { isUserFrame, traceOf } from '../../core/origin.ts';
+import { type Entry, type Owner, perOwner } from '../../core/owner.ts';
+import { fakeClocks } from '../probes/fake-clocks.ts';
+import { isSharedObject } from '../probes/shared-objects.ts';
+import { judgeAsSpy, preparationOf, spiesOf, type Spy } from '../probes/spies.ts';
 
 const MAX_FOLLOWED = 200;
 
@@ -63,11 +63,12 @@ function followUp(test: Owner): void {
   }
 }
 
-function judgeSpies(test: Owner): void {
+export function judgeSpies(test: Owner): void {
   if (!test.overlapped) followUp(test);
   const spies = spiesOf(test).splice(0);
   if (test.realm.restores?.mocks || preparationOf(test).restoresSpies) return;
   for (const spy of spies.filter((each) => each.isInstalled())) {
+    judgeAsSpy(spy.replacement);
     const followed: Followed = { spy, owner: test, calls: callsOf(spy), isReported: false };
     if (isSharedObject(spy.target, test.realm.global, spy.origin.framesTo(isUserFrame).find(isUserFrame)))
       reportSpy(followed);
@@ -75,7 +76,7 @@ function judgeSpies(test: Owner): void {
   }
 }
 
-function judgeClocks(test: Owner): void {
+export function judgeClocks(test: Owner): void {
   for (const { installer, origin, restore } of fakeClocks.values()) {
     if (installer?.owner !== test || installer.phase !== 'body' || preparationOf(test).setsClock) continue;
     report({
@@ -87,12 +88,3 @@ function judgeClocks(test: Owner): void {
     });
   }
 }
-
-export const mockCheck: Check = {
-  kinds: ['mock'],
-  judge(owner) {
-    if (owner.kind !== 'test') return;
-    judgeSpies(owner);
-    judgeClocks(owner);
-  },
-};

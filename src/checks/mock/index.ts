@@ -1,0 +1,30 @@
+import type { Check } from '../../core/check.ts';
+import { watchSpies } from '../probes/spies.ts';
+import { meetSuspects } from '../state/writes.ts';
+import { judgeClockSpies, noteSpyOnClock } from './clock-spies.ts';
+import { forgetReplies } from './replies.ts';
+import { forgetMocksOf, forgetSettings, lookAtCalls } from './settings.ts';
+import { judgeClocks, judgeSpies } from './spies.ts';
+
+export const mockCheck: Check = {
+  kinds: ['mock'],
+  install: () => watchSpies(noteSpyOnClock),
+  beforeCall({ owner, phase }) {
+    lookAtCalls(owner.kind === 'test' ? owner : undefined);
+    if (phase === 'body') judgeClockSpies(owner);
+  },
+  judge(owner) {
+    lookAtCalls(owner.parent?.kind === 'test' ? owner.parent : undefined);
+    forgetMocksOf(owner);
+    if (owner.kind !== 'test') return;
+    judgeSpies(owner);
+    judgeClocks(owner);
+    judgeClockSpies(owner);
+    meetSuspects(owner);
+  },
+  closeFile({ realm }) {
+    if (realm.sharesModules) return;
+    forgetSettings();
+    forgetReplies();
+  },
+};

@@ -1,0 +1,55 @@
+/** Canned replies to requests, which one test adds and another is answered by. */
+import { currentScope } from '../../core/context.ts';
+import type { Reply } from '../../core/library.ts';
+import { traceOf } from '../../core/origin.ts';
+import type { Owner, Scope } from '../../core/owner.ts';
+import type { AnyFunction } from '../../core/patch.ts';
+import { guarded, isOn, perSession } from '../../core/session.ts';
+import { noteRequestOfPoller } from '../pollers.ts';
+import { mayBeLeft, meet, onlyTest, originOfWrite, type Write } from '../state/writes.ts';
+
+const MAX_LISTED = 500;
+
+const noted = new WeakMap<object, { reply: Reply; write: Write }>();
+const listed = perSession(() => ({ replies: [] as Reply[] }));
+
+export function noteReply(key: object, boundary: AnyFunction, reply: Reply): void {
+  const scope = currentScope();
+  noted.delete(key);
+  if (!isOn('mock') || !mayBeLeft(scope)) return;
+  const origin = originOfWrite(scope, boundary);
+  const message = `${reply.label} was left, and answered a later test`;
+  const write: Write = {
+    scope,
+    describe: () => ({ kind: 'mock', message, hint: reply.hint, frames: traceOf(origin) }),
+  };
+  noted.set(key, { reply, write });
+  if (listed().replies.length >= MAX_LISTED) listed().replies = activeReplies().slice(-MAX_LISTED / 2);
+  listed().replies.push(reply);
+}
+
+/** A socket that is kept alive carries the context of whoever opened it, so an ended owner may not be the asker. */
+function askerOf(scope: Scope | undefined): Owner | undefined {
+  if (scope?.owner.kind === 'test' && scope.owner.state !== 'ended') return scope.owner;
+  const hasLeftWork = scope?.owner.entries.some(
+    ({ finding }) => finding.kind === 'timer' || finding.kind === 'promise',
+  );
+  return hasLeftWork ? undefined : onlyTest();
+}
+
+export function noteAnswer(key: object): void {
+  guarded(() => {
+    if (noteRequestOfPoller()) return;
+    const { reply, write } = noted.get(key) ?? {};
+    const asker = write && reply?.isActive() && askerOf(currentScope());
+    if (asker) meet(write, asker);
+  });
+}
+
+export function activeReplies(): Reply[] {
+  return listed().replies.filter((reply) => reply.isActive());
+}
+
+export function forgetReplies(): void {
+  listed().replies = [];
+}

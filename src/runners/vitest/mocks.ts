@@ -1,0 +1,39 @@
+/** Vitest's mock functions, and the libraries that its tests import. */
+import { adoptIntercepting } from '../../checks/adopt.ts';
+import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/probes/mock-functions.ts';
+import { watchMocker } from '../../checks/probes/spies.ts';
+import { outside } from '../../core/context.ts';
+import type { Mocking } from '../../core/library.ts';
+import { afterEachCall } from '../../core/patch.ts';
+import { guarded } from '../../core/session.ts';
+import type { WorkerState } from './types.ts';
+
+const RESET =
+  "Call the mock's mockReset(), or vi.resetAllMocks(), in afterEach, or turn on the mockReset setting. clearAllMocks() does not remove it.";
+
+const mocking: Mocking = {
+  callsOf: (mock) => (mock as MockFunction).mock.calls,
+  nextOf: (mock) => (mock as MockFunction).getMockImplementation(),
+  hints: { all: RESET, once: RESET },
+};
+
+const watch = (mock: unknown): void => watchMockFunction(mock, mocking);
+const watchExports = (exports: unknown): void => watchMocksIn(exports, mocking, { areExports: true });
+
+export function watchVitestMocks(vi: object, global: typeof globalThis): void {
+  watchMocker(vi, ['spyOn'], 'restoreAllMocks', watch);
+  afterEachCall(vi, 'fn', watch);
+  const modules = Reflect.get(global, '__vitest_mocker__') as object | undefined;
+  if (!modules) return;
+  afterEachCall(modules, 'mockObject', watchExports);
+  // It runs the factory of `vi.mock`. The importer is told if that fails.
+  afterEachCall(modules, 'callFunctionMock', (exports) => {
+    void outside(() => Promise.resolve(exports).then(watchExports, () => {}));
+  });
+}
+
+/** Call it once a test file has loaded. */
+export function adoptImported(state: WorkerState): void {
+  const modules = state.evaluatedModules?.idToModuleMap ?? state.moduleCache ?? [];
+  guarded(() => adoptIntercepting(modules, ({ exports }) => exports));
+}
