@@ -61,3 +61,11 @@ export function beginWork(name: string): () => void {
   const end = ifAttached()?.beginWork(beginWork, name);
   return end ?? (() => {});
 }
+
+/**
+ * Reports the jobs that a test leaves in Ember's run loop: `watchRunLoop(_backburner)`, once, before the tests.
+ * Where loose-ends is not attached, it does nothing.
+ */
+export function watchRunLoop(backburner: object): void {
+  ifAttached()?.watchRunLoop(watchRunLoop, backburner);
+}

@@ -11,6 +11,7 @@ import { listenerCheck } from './listener.ts';
 import { mockCheck } from './mock/index.ts';
 import { trackAnimationFrames } from './probes/animation-frames.ts';
 import { bindListeners, isTestListeningFor } from './probes/bound-listeners.ts';
+import { frameworkTasks } from './probes/tasks.ts';
 import { runCallback, wrapTimers } from './probes/wrapped-timers.ts';
 import { takeError } from './take-error.ts';
 import { timerCheck } from './timer/index.ts';
@@ -61,6 +62,7 @@ export const browserChecks: Check[] = [
       bindListeners();
     },
   },
+  frameworkTasks,
   consoleCheck,
   assertionCheck,
   expectationCheck,

@@ -4,6 +4,7 @@ import { currentOwner, currentScope, innermostTests, pause } from '../core/conte
 import { errorAt } from '../core/failure.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { withdraw } from '../core/ledger.ts';
+import { askLibraries } from '../core/libraries.ts';
 import { locate } from '../core/locate.ts';
 import { traceOf } from '../core/origin.ts';
 import type { Owner, Work } from '../core/owner.ts';
@@ -15,6 +16,7 @@ import { pendingWork, track } from '../core/work.ts';
 import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
+import { tasks } from './probes/tasks.ts';
 import { runWithoutFloating } from './promise/floating.ts';
 import { hookWaitOf, workOfDroppedCalls } from './promise/unawaited.ts';
 
@@ -125,6 +127,11 @@ export const inTest = {
       isPending: isAlive,
     });
     return () => void (isOver = true);
+  },
+
+  watchRunLoop(caller: AnyFunction, loop: unknown): void {
+    const isKnown = Object(loop) === loop && askLibraries((library) => library.watchRunLoop?.(loop as object, tasks));
+    if (!isKnown) refuse(caller, "it takes a Backburner, such as `_backburner` of '@ember/runloop'.");
   },
 
   settled(caller: AnyFunction, options?: WaitOptions): Promise<void> {

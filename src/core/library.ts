@@ -103,6 +103,27 @@ export interface Probes {
   declareCounted(module: string, exports: Record<string, unknown>): void;
 }
 
+/** A framework's own pending work. */
+export interface Task {
+  /** What it is, to come before "is still pending". */
+  name: string;
+  hint: string;
+  isPending(): boolean;
+  /** For one that runs at a set time. */
+  delay?: number;
+  cancel?(): void;
+}
+
+/** What a framework's file reports its pending work to. */
+export interface Tasks {
+  /** Call it where the work begins. While an owner has a pending task with this `key`, it gets no other. */
+  begin(boundary: AnyFunction, task: Task, key?: unknown): void;
+  /** For work whose start cannot be seen: it is asked about as each test ends, and has the line of this call. */
+  poll(boundary: AnyFunction, task: Task): void;
+  /** The timer that `call` sets stands for tasks, and so is no finding of its own. */
+  asUpkeep<Result>(call: () => Result): Result;
+}
+
 /** What we know of one library. A check must give a sensible result without it, and so all but the name is optional. */
 export interface Library {
   packages: string[];
@@ -128,6 +149,10 @@ export interface Library {
   checksBy?: RegExp;
   /** The list of calls of one of its mock functions, or nothing for any other function. */
   callsOf?(fn: object): unknown[] | undefined;
+  /** Called before a page's own scripts run, since a page's modules cannot be adopted. */
+  watchPage?(global: typeof globalThis, tasks: Tasks): void;
+  /** Watches a run loop that the user has handed over. Returns false if it is not this library's. */
+  watchRunLoop?(loop: object, tasks: Tasks): boolean;
   /** Its fake clock, if that is installed. */
   clockIn?(global: typeof globalThis): ClockView | undefined;
   /** Whether this function is one that its clock puts in place of a real one. */

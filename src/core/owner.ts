@@ -82,12 +82,14 @@ export interface Work {
   hasBuiltInCallback?(): boolean;
   /** The runtime's own object for a handle. */
   readonly resource?: object;
-  /** For a handle: how to close it. */
+  /** For a handle or a framework's task: how to end it. */
   readonly hint?: string;
+  /** The generation that first saw it, as in a draft. */
+  readonly since?: number;
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;
-  /** For I/O: nothing may be due, as with a write that has no reply. So we never wait for it. */
+  /** Nothing may be due, as with a write that has no reply. So we never wait for it. */
   readonly mayNeverEnd?: boolean;
   /** For I/O: it was started with a callback, and not for a promise. */
   readonly takesCallback?: boolean;

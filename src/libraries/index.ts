@@ -2,6 +2,7 @@ import type { Library } from '../core/library.ts';
 import { angular } from './angular.ts';
 import { chai } from './chai.ts';
 import { compilerHelpers } from './compiler-helpers.ts';
+import { ember } from './ember/index.ts';
 import { fakeTimers } from './fake-timers.ts';
 import { happyDom } from './happy-dom.ts';
 import { interceptors } from './interceptors.ts';
@@ -24,6 +25,7 @@ export const libraries: Library[] = [
   angular,
   chai,
   compilerHelpers,
+  ember,
   fakeTimers,
   happyDom,
   interceptors,

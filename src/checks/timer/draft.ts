@@ -15,7 +15,7 @@ const LONG_MS = 30_000;
 const SHORT_SLEEP_MS = 5000;
 
 function hintFor(work: Work): string {
-  if (work.type === 'task') return 'Wait for it with `await settled()`, or end it before the test does.';
+  if (work.type === 'task') return work.hint ?? 'Wait for it with `await settled()`, or end it before the test does.';
   if (lostRace(work))
     return 'It lost a race, and nothing waits for it. Keep its id, and clear it once the race is over.';
   if (isDependencys(work)) {
@@ -51,6 +51,7 @@ export function timerDraft(work: Work, advice: Advice | undefined): Draft {
     message: timerMessage(work),
     hint: hintFor(work),
     frames: () => traceOf(work.origin),
+    since: work.since,
     isMinor: isMinor(work, advice),
     isFixedAtCall: isCallers && (mayCallProject(work) || sleepersOf(work).length > 0),
   };

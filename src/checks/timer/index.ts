@@ -16,6 +16,7 @@ function reportTimer(work: Work): void {
       kind: 'timer',
       owner: work.owner,
       message: timerMessage(work),
+      since: work.since,
       frames: () => traceOf(work.origin),
     });
   }

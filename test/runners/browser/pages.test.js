@@ -1,4 +1,5 @@
 // Vitest's browser mode, and QUnit under Karma, in Chromium.
+import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { gist, inProject } from '../../support/project.js';
 import { browserRunner, chromium, flags, launchOptions, useServer } from '../../support/browser-runner.js';
@@ -157,3 +158,36 @@ it.skipIf(!chromium)('Vitest follows mocks, clocks and assertions, in files that
   expectMarks(result, 'a.test.js', source);
   expect(result.findings.at(-1).owner).toEqual({ file: 'typed.test.ts', titles: ['logs'] });
 });
+
+it.skipIf(!chromium)(
+  "finds Ember's pending waiters and jobs, which are only warnings under an older baseline",
+  async () => {
+    const source = fs.readFileSync(new URL('../../libraries/fixtures/ember.js', import.meta.url), 'utf8');
+    // These two are resolved by Ember's own build.
+    const alias = { '@embroider/macros': './build.js', '@ember/debug': './build.js' };
+    const options = { bundle: true, write: false, sourcemap: 'inline', alias };
+    const files = {
+      'build.js': 'export const macroCondition = Boolean, isDevelopingApp = () => true, warn = () => {};',
+      'ember.test.ts': source,
+      'karma.conf.cjs': karma.files['karma.conf.cjs'].replace(
+        /transformSync\(.*\)\.code/,
+        `buildSync({ entryPoints: [file.originalPath], ...${JSON.stringify(options)} }).outputFiles[0].text`,
+      ),
+    };
+    const result = await run(karma, files);
+    const custom = result.findings.filter(({ owner }) => owner.titles.includes('uploads'));
+    const others = result.findings.filter((finding) => !custom.includes(finding));
+    expectMarks({ ...result, findings: others }, 'ember.test.ts', source);
+    expect(others).toHaveLength(6);
+    expect(custom).toMatchObject([
+      {
+        message: 'The test waiter "shop:upload" is still pending',
+        at: { line: source.split('\n').findIndex((line) => line.startsWith('register(')) + 1 },
+      },
+    ]);
+
+    const baseline = fs.readFileSync(new URL('../../report/fixtures/generation-1/baseline.json', import.meta.url));
+    const upgraded = await run(karma, { ...files, 'loose-ends.baseline.json': baseline });
+    expect([upgraded.status, upgraded.findings.map(({ level }) => level)]).toEqual([0, Array(7).fill('warn')]);
+  },
+);
