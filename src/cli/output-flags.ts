@@ -28,7 +28,7 @@ export function prepare(flags: OutputFlags, root: string): Baseline | undefined 
   const baseline = readBaseline(root);
   if (flags['prune-baseline'] && !flags['update-baseline'] && !baseline)
     throw new UserError(`there is no ${BASELINE_FILE} to prune. --update-baseline makes one.`);
-  if (writesBaseline(flags)) checkWritable(BASELINE_FILE);
+  if (writesBaseline(flags)) checkWritable(join(root, BASELINE_FILE));
   const users = new Map([[join(root, BASELINE_FILE), 'the baseline']]);
   for (const flag of FORMAT_FLAGS) {
     const path = flags[flag];

@@ -59,7 +59,6 @@ it('writes SARIF that its schema accepts', () => {
     'error new',
     'error new',
     'warning new',
-    'note unchanged',
   ]);
   const { artifactLocation, region } = results[0].locations[0].physicalLocation;
   expect([decodeURIComponent(artifactLocation.uri), region.startLine]).toEqual([FILE, 2]);

@@ -54,13 +54,24 @@ describe('SARIF', () => {
   const placeOf = (each) => result(each).locations[0].physicalLocation;
 
   it.each([
-    ['error', { level: 'error', baselineState: 'new', suppressions: [] }],
-    ['warn', { level: 'warning', baselineState: 'new', suppressions: [] }],
-    ['known', { level: 'note', baselineState: 'unchanged', suppressions: [{ kind: 'external' }] }],
+    ['error', { level: 'error', baselineState: 'new' }],
+    ['warn', { level: 'warning', baselineState: 'new' }],
   ])('gives a finding of level %s its state and its rule', (level, expected) => {
     const { results, tool } = run([finding({ level })]);
     expect(results).toMatchObject([expected]);
     expect(tool.driver.rules[results[0].ruleIndex].id).toBe('timer');
+  });
+
+  it('leaves out a known finding, which GitHub would show as an open alert', () => {
+    expect(run([finding({ level: 'known' })]).results).toEqual([]);
+  });
+
+  it('lists 25,000 results at most, errors first, and says so', () => {
+    const { results, invocations } = run([...Array(25_000).fill(finding({ level: 'warn' })), finding()]);
+    expect([results.length, results[0].level]).toEqual([25_000, 'error']);
+    expect(invocations[0].toolExecutionNotifications).toEqual([
+      { level: 'warning', message: { text: 'Only the first 25,000 of 25,001 findings are listed.' } },
+    ]);
   });
 
   it("points at the user's line, or else at the test file", () => {
