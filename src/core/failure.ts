@@ -51,6 +51,10 @@ function looseEnd(lines: string[], frames: string[]): Error {
   return error;
 }
 
+export function isLooseEnd(error: unknown): boolean {
+  return (Object(error) as Partial<Error>).name === 'LooseEnd';
+}
+
 /** The error that a runner shows for these findings. Its stack is a finding's, so the runner's code frame is too. */
 export function failureFor(findings: Finding[], namesOwners: boolean): Error {
   const { lines, firstNew } = listFindings(findings, namesOwners);

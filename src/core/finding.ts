@@ -75,6 +75,8 @@ export interface Finding {
   sinceUpgrade?: true;
   /** What earlier releases reported for the same thing. Baseline entries for those cover it. */
   formerly?: FormerFinding[];
+  /** Hashes of the baseline entry that an earlier release wrote for it, where that had a secret or a piece of a path. */
+  formerKeys?: string[];
   /** The runtime has no async context, so the owner is merely the test that was running. */
   ownerGuessed?: true;
 }

@@ -2,7 +2,7 @@
 import { packageOf } from '../stack/classify.ts';
 import type { Race } from './events.ts';
 import { type Finding, kindLabel } from './finding.ts';
-import { steadyMessage, steadyTitle } from './steady.ts';
+import { firstSteadyMessage, steadyMessage, steadyTitle } from './steady.ts';
 
 /** A timeout shorter than this may be pending in one run and have fired in the next. */
 const BRIEF_MS = 1000;
@@ -34,13 +34,13 @@ function describeLeftover({ message }: Finding): Pick<Signature, 'message' | 'br
   return { message: call ?? 'pending work', brief: !isLasting || undefined };
 }
 
-export function signatureOf(finding: Finding, root: string): Signature {
+export function signatureOf(finding: Finding, root: string, steady = steadyMessage): Signature {
   const { kind, site, owner } = finding;
   const test = owner.titles.map((title) => steadyTitle(title, root));
   if (kind === 'delay') return { test, kind, message: 'real waiting', brief: true };
   // The line that changed a global is not always seen, and its name says enough.
   const from = site && kind !== 'global' ? (packageOf(site.file) ?? site.file) : undefined;
-  const what = isLeftover(kind) ? describeLeftover(finding) : { message: steadyMessage(finding.message, root) };
+  const what = isLeftover(kind) ? describeLeftover(finding) : { message: steady(finding.message, root) };
   return { test, kind: kindLabel(finding), from, ...what };
 }
 
@@ -97,6 +97,11 @@ export function keysSought(found: Signature): string[] {
   return [identityOf(found), key(found, found.from === undefined ? ANYWHERE : ''), ...briefKeys(found)];
 }
 
+/** The keys by which generation 1 knew a finding whose secrets are not yet masked. */
+export function keysBeforeMasking(finding: Finding, root: string): string[] {
+  return keysSought(signatureOf(finding, root, firstSteadyMessage));
+}
+
 /** Timers' messages are all alike, so only their number shows that a test has gained one. */
 export const countsLines = ({ kind, brief }: Signature): boolean => isLeftover(kind) && !brief;
 
@@ -116,7 +121,11 @@ export function isKnown(
   linesSeen: LinesSeen,
 ): boolean {
   const index = known?.[finding.owner.file];
-  return typeof index === 'string' && formsOf(finding).some((form) => isInIndex(form, index, root, linesSeen));
+  if (typeof index !== 'string') return false;
+  return (
+    (finding.formerKeys ?? []).some((key) => index.includes(key)) ||
+    formsOf(finding).some((form) => isInIndex(form, index, root, linesSeen))
+  );
 }
 
 function isInIndex(finding: Finding, index: string, root: string, linesSeen: LinesSeen): boolean {

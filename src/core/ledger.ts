@@ -1,15 +1,17 @@
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
+import { hostProcess } from '../stack/host.ts';
 import { coveringOwners, currentScope, innermostTests } from './context.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
-import { isKnown } from './known.ts';
+import { isKnown, keysBeforeMasking, keysSought, signatureOf } from './known.ts';
 import { libraryNamed } from './libraries.ts';
 import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
 import { isUserFrame } from './origin.ts';
 import { type Entry, type Owner, perOwner } from './owner.ts';
 import { matches } from './pattern.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
-import { perSession, session } from './session.ts';
+import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
+import { guarded, perSession, session } from './session.ts';
 import { clip, steadyText } from './text.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
@@ -196,6 +198,14 @@ function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft, befo
   else if (finding.level === 'error' && predates(since)) Object.assign(finding, { level: 'warn', sinceUpgrade: true });
 }
 
+/** Read at an owner's first finding, since a set-up file or the test itself may have loaded more. */
+const secretsOf = perOwner(({ realm }) => {
+  const found = guarded(() =>
+    secretsIn({ ...hostProcess()?.env, ...(realm.global as Partial<typeof globalThis>).process?.env }),
+  );
+  return found ?? [];
+});
+
 function record(draft: Draft, finding: Finding, before?: Location): Entry {
   const { owner, groups } = draft;
   if (draft.method) finding.method = draft.method;
@@ -204,8 +214,13 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   if (groups?.length) finding.groups = groups;
   const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
   if (draft.isFixable || draft.isFixedAtCall || isToolsWord) finding.fixable = true;
+  const { message: text } = finding;
+  const formerKeys = keysBeforeMasking(finding, session.settings.root);
+  maskFinding(finding, secretsOf(owner));
+  const keys = keysSought(signatureOf(finding, session.settings.root));
+  if (formerKeys.some((key) => !keys.includes(key))) finding.formerKeys = formerKeys;
   settleLevel(finding, draft, before);
-  const entry = { id: ledger().nextId++, finding, owner };
+  const entry = { id: ledger().nextId++, finding, owner, text };
   owner.entries.push(entry);
   undelivered(owner.file).add(entry);
   publish(entry, true);
@@ -244,10 +259,13 @@ export function report(draft: Draft): Outcome {
     return { entry: tally.last };
   }
 
-  const cause = causeOf(draft, located());
+  const cause = causeOf(
+    { ...draft, topic: draft.topic && maskSecrets(draft.topic.slice(0, MAX_MESSAGE_LENGTH), secretsOf(owner)) },
+    located(),
+  );
   const path = pathOf(located());
   let entry = owner.entries.find(
-    ({ finding }) => finding.cause === cause && finding.message === message && pathOf(finding) === path,
+    ({ finding, text }) => finding.cause === cause && text === message && pathOf(finding) === path,
   );
   if (entry) {
     entry.finding.count++;

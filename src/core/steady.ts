@@ -26,7 +26,23 @@ function opening(message: string): string {
   return /[[{]\s*$/.test(first) ? lines.filter((line) => !/^\s+at /.test(line)).join(' ') : first;
 }
 
+/** On Windows a drive's letter comes in either case. */
+function withDriveOf(root: string, text: string): string {
+  const drive = /^[a-z]:/i.exec(root)?.[0];
+  return text.replace(/\b[a-z]:(?=[\\/])/gi, (found) => (found.toLowerCase() === drive?.toLowerCase() ? drive : found));
+}
+
+/** A path ends at a space, unless that is in the name of a home folder. */
+function withPlainPaths(text: string): string {
+  return text.replace(/(?<=\/(?:Users|home)\/)[^/\n'"`:]{1,64}(?=\/)/g, (name) => name.replaceAll(' ', '_'));
+}
+
 export function steadyMessage(message: string, root: string): string {
+  return firstSteadyMessage(withPlainPaths(withoutRoot(withDriveOf(root, message.slice(0, 2000)), root)), root);
+}
+
+/** As generation 1 wrote it. */
+export function firstSteadyMessage(message: string, root: string): string {
   const text = withoutRoot(opening(message.slice(0, 2000)), root)
     // eslint-disable-next-line no-control-regex -- a message has colours on one machine and none on another
     .replace(/\x1b\[[\d;]*m/g, '')
@@ -43,7 +59,7 @@ export function steadyMessage(message: string, root: string): string {
 
 /** Small numbers stay, since they tell "case 1" from "case 2". */
 export function steadyTitle(title: string, root: string): string {
-  return withoutRoot(title, root)
+  return withoutRoot(withDriveOf(root, title), root)
     .replace(UUID, '#')
     .replace(/\b\d{4}-\d\d-\d\dT[\d:.]+\.\d{3}Z|\b\d{13}\b|(?<=(?:localhost|127\.0\.0\.1):)\d{5}\b/g, '#');
 }

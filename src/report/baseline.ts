@@ -45,15 +45,22 @@ function titleFinder(path: string): (titles: string[]) => boolean | undefined {
   };
 }
 
+/** An entry in an older form covers its finding until that is recorded anew, and so without any secret. */
+function keysOf(finding: Finding, root: string, isRerecording: boolean): string[] {
+  if (isRerecording) return keysSought(signatureOf(finding, root));
+  return [...signaturesOf(finding, root).flatMap(keysSought), ...(finding.formerKeys ?? [])];
+}
+
 /** The entries of one file that this run would have met, had they still been there. */
 function fixedIn(
   file: string,
   entries: BaselineEntry[],
   part: Pick<Report, 'findings' | 'testRuns'>,
   report: Report,
+  isRerecording: boolean,
 ): BaselineEntry[] {
   const path = resolve(report.root, file);
-  const sought = new Set(part.findings.flatMap((finding) => signaturesOf(finding, report.root).flatMap(keysSought)));
+  const sought = new Set(part.findings.flatMap((finding) => keysOf(finding, report.root, isRerecording)));
   const unmet = entries.filter((entry) => !keysOffered(entry).some((key) => sought.has(key)));
   if (part.testRuns.length === 0) return !report.partial && !existsSync(path) ? unmet : [];
 
@@ -79,7 +86,7 @@ function fixedIn(
 }
 
 /** Entries that are gone: their test passed without them, or has been deleted. */
-export function fixedEntries(baseline: Baseline, report: Report): Baseline {
+export function fixedEntries(baseline: Baseline, report: Report, isRerecording = false): Baseline {
   const findings = groupBy(report.findings, ({ owner }) => owner.file);
   const tests = groupBy(report.testRuns, ({ file }) => file);
   // Where none of the files is there, this is a job with no checkout, and nothing has been deleted.
@@ -87,7 +94,7 @@ export function fixedEntries(baseline: Baseline, report: Report): Baseline {
   const fixed: Baseline = new Map();
   for (const [file, entries] of baseline) {
     const part = { findings: findings.get(file) ?? [], testRuns: tests.get(file) ?? [] };
-    if (hasCheckout || tests.has(file)) fixed.set(file, fixedIn(file, entries, part, report));
+    if (hasCheckout || tests.has(file)) fixed.set(file, fixedIn(file, entries, part, report, isRerecording));
   }
   return fixed;
 }
