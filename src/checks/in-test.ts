@@ -5,18 +5,16 @@ import { errorAt } from '../core/failure.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { withdraw } from '../core/ledger.ts';
 import { askLibraries } from '../core/libraries.ts';
-import { locate } from '../core/locate.ts';
-import { traceOf } from '../core/origin.ts';
-import type { Owner, Work } from '../core/owner.ts';
+import type { Owner } from '../core/owner.ts';
 import type { AnyFunction } from '../core/patch.ts';
 import { isRegExp, matches } from '../core/pattern.ts';
 import { session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
 import { pendingWork, track } from '../core/work.ts';
-import { formatLocation } from '../stack/frame.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
 import { tasks } from './probes/tasks.ts';
+import { describePending } from './leftovers.ts';
 import { runWithoutFloating } from './promise/floating.ts';
 import { hookWaitOf, workOfDroppedCalls } from './promise/unawaited.ts';
 
@@ -58,11 +56,6 @@ function ownerOfCall(caller: AnyFunction): Owner {
   return scope?.owner ?? (other ? undefined : test) ?? currentOwner() ?? refuse(caller, 'no test file is running.');
 }
 
-function describePending(work: Work): string {
-  const { at } = locate(traceOf(work.origin), undefined, session.settings);
-  return `  ${work.describe()}${at ? ` (${formatLocation(at)})` : ''}`;
-}
-
 export const inTest = {
   expectConsole(
     caller: AnyFunction,
@@ -78,8 +71,8 @@ export const inTest = {
     const declared = declare<string>(owner, expected, timeoutOf(caller, options));
     // In `act(); await expectConsole(...)`, the message may have come already.
     for (const entry of owner.state === 'ended' ? [] : owner.entries) {
-      if (entry.finding.method !== method || !matches(pattern, entry.finding.message)) continue;
-      declared.meet(entry.finding.message);
+      if (entry.finding.method !== method || !matches(pattern, entry.text)) continue;
+      declared.meet(entry.text);
       withdraw(entry);
     }
     return declared.promise;
@@ -107,7 +100,7 @@ export const inTest = {
     owner.allowances.push({ kind, pattern });
     // It covers the whole test, wherever in it the call stands.
     for (const entry of owner.state === 'ended' ? [] : owner.entries) {
-      const forms = [entry.finding, ...(entry.finding.formerly ?? [])];
+      const forms = [{ kind: entry.finding.kind, message: entry.text }, ...(entry.finding.formerly ?? [])];
       if (forms.some((form) => form.kind === kind && matches(pattern ?? '', form.message))) withdraw(entry);
     }
   },
@@ -148,7 +141,7 @@ export const inTest = {
         quietTurns = pending.length === 0 ? quietTurns + 1 : 0;
         if (pending.length === 0) continue;
         if (session.platform.now() >= deadline) {
-          const lines = pending.slice(0, 10).map(describePending);
+          const lines = pending.slice(0, 10).map((work) => `  ${describePending(work)}`);
           throw errorAt([`settled() gave up after ${timeoutMs} ms. Still pending:`, ...lines].join('\n'), origin);
         }
         await pause(1);

@@ -1,7 +1,10 @@
 import { type Draft, isSaturated, noteActivity, report } from '../core/ledger.ts';
+import { locate } from '../core/locate.ts';
+import { traceOf } from '../core/origin.ts';
 import { type Claim, perOwner, type Work } from '../core/owner.ts';
 import { guarded, session } from '../core/session.ts';
 import { isInternal, isTimer, isZeroDelay } from '../core/work.ts';
+import { formatLocation } from '../stack/frame.ts';
 import { throughWrappers } from './advice.ts';
 import { keepFullStacks } from './probes/budget.ts';
 import { runsProjectCode } from './timer/traits.ts';
@@ -47,4 +50,9 @@ function stateOf(work: Work): string {
 
 export function timerMessage(work: Work): string {
   return `${work.describe()} ${stateOf(work)}`;
+}
+
+export function describePending(work: Work): string {
+  const { at } = locate(traceOf(work.origin), undefined, session.settings);
+  return `${work.describe()}${at ? ` (${formatLocation(at)})` : ''}`;
 }

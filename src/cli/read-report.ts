@@ -2,6 +2,8 @@
 import { isEntry } from '../config/baseline.ts';
 import { checkVersion, isRecord, isTextList, parseJson, readUserFile } from '../config/read-file.ts';
 import { type Finding, type FindingFrame, KINDS } from '../core/finding.ts';
+import { keysBeforeMasking } from '../core/known.ts';
+import { maskFinding, maskSecrets, secretsIn } from '../core/secrets.ts';
 import { UserError } from '../core/user-error.ts';
 import { type Report, REPORT_VERSION } from '../report/json.ts';
 
@@ -57,6 +59,7 @@ const wrongInFinding = fieldCheck({
   ranInsideCount: optional(count),
   failedInside: owners,
   formerly: optional(listOf(shaped({ kind: oneOf(KINDS), message: text, site: optional(place) }))),
+  formerKeys: optional(isTextList),
   hint: optional(text),
   method: optional(text),
   groups: optional(isTextList),
@@ -81,6 +84,9 @@ const wrongInReport = fieldCheck({
   faults: optional(isTextList),
   fixed: optional(listOf((entry) => isEntry(entry) && 'file' in entry && text(entry.file))),
   races: optional(listOf(shaped({ ...OWNER, from: text, delay: count }))),
+  problems: optional(listOf(shaped({ ...OWNER, what: text }))),
+  unfinished: optional(listOf(shaped({ ...OWNER, waiting: isTextList }))),
+  packages: optional(isTextList),
   testRuns: optional(listOf(shaped({ ...OWNER, start: time, duration: time, failed: flag }))),
 });
 
@@ -119,8 +125,18 @@ function parseReport(name: string): Report {
   return { ...report, faults: faults.map((fault) => `${name}: ${fault}`) };
 }
 
+/** Generation 1 masked nothing. */
+function maskOldFinding(finding: Finding, root: string, secrets: string[]): void {
+  const unmasked = { ...finding };
+  maskFinding(finding, secrets);
+  if (finding.message === unmasked.message) return;
+  finding.cause = maskSecrets(finding.cause, secrets);
+  finding.formerKeys = keysBeforeMasking(unmasked, root);
+}
+
 /** Returns a function that reads a report as if it had been made in `root`. Its reports share their equal frames. */
 export function reportReader(root: string): (name: string) => Report {
+  const secrets = secretsIn(process.env);
   const framesByFile = new Map<string, Map<number, FindingFrame>>();
   const isSame = (a: FindingFrame, b: FindingFrame): boolean => {
     const keys = Object.keys(a) as (keyof FindingFrame)[];
@@ -149,9 +165,11 @@ export function reportReader(root: string): (name: string) => Report {
       finding.stack = stack.map(shared);
       finding.count ??= 1;
       finding.time ??= 0;
-      if (!isElsewhere) continue;
-      finding.message = moved(finding.message);
-      finding.owner.titles = finding.owner.titles.map(moved);
+      if (isElsewhere) {
+        finding.message = moved(finding.message);
+        finding.owner.titles = finding.owner.titles.map(moved);
+      }
+      if (report.generation === undefined) maskOldFinding(finding as Finding, root, secrets);
     }
     if (isElsewhere) for (const test of report.testRuns) test.titles = test.titles.map(moved);
     return report;

@@ -18,6 +18,8 @@ export interface Check {
   afterHooks?(owner: Owner): void;
   /** One turn of the event loop later, before any waiting of ours. */
   beforeDrain?(owner: Owner): void;
+  /** A test is being given up on while it runs, and will not be judged. */
+  onCutShort?(test: Owner): void;
   /** Work has been started for an owner that has ended. */
   onLateWork?(work: Work): void;
   /** An owner has ended, and its zero-delay work has run. */

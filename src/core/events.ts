@@ -6,6 +6,19 @@ export interface TestRun extends OwnerName {
   duration: number;
   /** It failed by itself, whatever was found in it. */
   failed: boolean;
+  /** It skipped itself, or is a todo, so its runner counts it neither as passed nor as failed. */
+  skipped?: true;
+}
+
+/** A failure that is no test's: a file did not load, or a hook failed. */
+export interface Problem extends OwnerName {
+  what: 'load' | 'hook';
+}
+
+/** A test that began and was not seen to end. */
+export interface Unfinished extends OwnerName {
+  /** Where and for what, as in "at a.test.js:4" and "for setTimeout of 50 ms". */
+  waiting: string[];
 }
 
 /** A short timer that fired just before its test ended, and might not have. `from` is a file or a package. */
@@ -16,11 +29,16 @@ export interface Race extends OwnerName {
 
 /** What a test process tells the command. Ids are unique within the process. */
 export type RunEvent =
-  | { type: 'file'; file: string; runner: string }
+  | { type: 'file'; file: string; runner: string; time?: number }
   | { type: 'file-ended' }
-  | { type: 'test-started' }
+  | { type: 'test-started'; test: OwnerName; inPlaceOf?: OwnerName }
+  /** What a test that is slow, or is being cut short, is waiting for. */
+  | { type: 'waiting'; test: Unfinished }
+  | { type: 'problem'; problem: Problem }
+  /** For `bisect`: the shared state as its test begins, by name. */
+  | { type: 'state'; state: Record<string, string> }
   /** With `retry`, it replaces the attempt before it. */
-  | { type: 'test'; test: TestRun; retry?: true }
+  | { type: 'test'; test: TestRun; retry?: true; isCutShort?: true }
   /** A finding, or a newer state of one with the same id. */
   | { type: 'finding'; id: number; finding: Finding; isNew: boolean }
   | { type: 'race'; race: Race }
@@ -34,3 +52,6 @@ export type RunEvent =
   | { type: 'fault'; text: string };
 
 export type Sink = (event: RunEvent) => void;
+
+/** The name of one of a module's exports in a `state` event. With no `step`, that of the module itself. */
+export const exportKey = (file: string, step = ''): string => `${file}\n${step}`;

@@ -5,6 +5,7 @@
  */
 import { relativePath } from '../stack/paths.ts';
 import { pause, runInScope } from './context.ts';
+import type { Problem } from './events.ts';
 import { ownerLabel } from './finding.ts';
 import { flushLedger, touch, withdraw } from './ledger.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
@@ -42,7 +43,7 @@ export function openFile(path: string, realm: Realm): Owner {
   file.start = session.platform.now();
   session.openFiles.add(file);
   guarded(() => session.platform.enterRealm?.(realm));
-  session.sink({ type: 'file', file: file.name.file, runner: realm.runner });
+  session.sink({ type: 'file', file: file.name.file, runner: realm.runner, time: file.start });
   tellChecks('openFile', file);
   return file;
 }
@@ -70,7 +71,7 @@ export function beginTest(parent: Owner, title: string, retried?: Owner): Owner 
     if (other.state === 'open' && !parent.lineage().includes(other)) other.overlapped = test.overlapped = true;
   }
   session.runningTests.add(test);
-  session.sink({ type: 'test-started' });
+  session.sink({ type: 'test-started', test: test.name });
   return test;
 }
 
@@ -83,11 +84,13 @@ function inherit(test: Owner, retried: Owner): void {
 
 /** For a runner that says which test is running only after its first hooks. */
 export function renameTest(test: Owner, parent: Owner, title: string): void {
+  const former = { ...test.name };
   test.parent?.unended?.delete(test);
   test.parent = parent;
   enter(parent, test);
   test.name.titles = [...parent.name.titles, title];
   test.entries.forEach(touch);
+  session.sink({ type: 'test-started', test: test.name, inPlaceOf: former });
 }
 
 /** Calls a test's body or a hook as its owner's. `declaredIn` is the suite or file that has the hook. */
@@ -110,6 +113,11 @@ export function endBody(test: Owner): void {
   if (test.body !== 'running') return;
   test.body = 'over';
   tellChecks('afterBody', test);
+}
+
+/** For a failure that the runner reports on no test. */
+export function noteProblem(owner: Owner, what: Problem['what']): void {
+  session.sink({ type: 'problem', problem: { ...owner.name, what } });
 }
 
 function markEnded(owner: Owner): void {
@@ -145,11 +153,12 @@ async function finish(owner: Owner, beforeJudging?: () => void): Promise<void> {
   judge(owner);
 }
 
-function announceEnd(test: Owner, end: number): void {
+function announceEnd(test: Owner, end: number, isCutShort?: true): void {
   if (!session.runningTests.delete(test)) return;
   const [start, duration] = [Math.round(test.start), Math.round(end - test.start)];
-  const run = { ...test.name, start, duration, failed: test.hasFailed };
-  session.sink({ type: 'test', retry: test.isRetry || undefined, test: run });
+  const { hasFailed, isSkipped } = test;
+  const run = { ...test.name, start, duration, failed: hasFailed && !isSkipped, skipped: isSkipped || undefined };
+  session.sink({ type: 'test', retry: test.isRetry || undefined, test: run, isCutShort });
 }
 
 /**
@@ -182,9 +191,11 @@ export async function endTest(
 export function abandonTests(owner: Owner): boolean {
   const tests = testsRunningIn(owner).reverse();
   for (const test of tests) {
-    test.hasFailed ||= test.state === 'open';
+    const isCutShort = test.state === 'open' || undefined;
+    if (isCutShort) tellChecks('onCutShort', test);
+    test.hasFailed ||= Boolean(isCutShort);
     markEnded(test);
-    announceEnd(test, session.platform.now());
+    announceEnd(test, session.platform.now(), isCutShort);
   }
   return tests.length > 0;
 }

@@ -38,6 +38,8 @@ export interface Realm {
   tellsOfAfterAll?: boolean;
   /** The generation from which this runner's files own what their loading starts later. */
   ownsLateLoadingSince?: number;
+  /** The exports of the modules that are loaded, by path, where Node's own loader does not have them. */
+  modules?(): Iterable<[string, unknown]>;
   /** Later files reuse this file's modules. */
   sharesModules?: boolean;
   /** The suite whose `describe` callback is running. */
@@ -107,6 +109,8 @@ export interface Claim {
 export interface Entry {
   readonly id: number;
   readonly finding: Finding;
+  /** The message before its secrets were masked. It never leaves the process. */
+  readonly text: string;
   readonly owner: Owner;
   /** The runner was given the error itself, so a failed test shows it already. */
   runnerHasIt?: boolean;
@@ -136,6 +140,8 @@ export class Owner {
   skipsDrain = false;
   /** For a suite or a file: it has an afterAll hook of its own. */
   hasAfterAll = false;
+  /** The adapter sets it, before the test ends, for one that skipped itself or is a todo. */
+  isSkipped = false;
   /** It is a later attempt of a test that has run. */
   isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */

@@ -1,7 +1,8 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
 import { type BaselineEntry, GENERATION } from '../core/baseline.ts';
-import type { Race, TestRun } from '../core/events.ts';
+import type { Problem, Race, TestRun, Unfinished } from '../core/events.ts';
 import { type Finding, type Kind, KINDS } from '../core/finding.ts';
+import { maskSecrets, secretsIn } from '../core/secrets.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Run } from './run.ts';
 
@@ -49,6 +50,12 @@ export interface Report extends Ending {
   /** Noted only while the baseline is being recorded. */
   races: Race[];
   testRuns: TestRun[];
+  /** Files that did not load, and hooks that failed. */
+  problems?: Problem[];
+  /** The tests that were running when the run was cut short. */
+  unfinished?: Unfinished[];
+  /** In a monorepo, the packages whose tests were watched. */
+  packages?: string[];
 }
 
 export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: Ending): Report {
@@ -63,11 +70,14 @@ export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: E
     ignoreRules: ignore.map(({ text = '' }, index) => ({ rule: text, used: run.usedRules.has(index) })),
     omitted: run.omitted,
     notices: run.notices,
-    faults: run.faults,
+    faults: run.faults.map((fault) => maskSecrets(fault, secretsIn(process.env))),
     findings: run.findings,
     fixed: [],
     races: run.races,
     testRuns: run.tests,
+    problems: run.problems.length > 0 ? run.problems : undefined,
+    // A run that ended well waited for all that it meant to.
+    unfinished: ending.exitCode !== 0 && run.unfinished.length > 0 ? run.unfinished : undefined,
   };
 }
 

@@ -4,6 +4,8 @@ import { compareText } from './run.ts';
 
 const MAX_SHARDS = 10_000;
 
+const orNone = <Item>(items: Item[]): Item[] | undefined => (items.length > 0 ? items : undefined);
+
 /** A copy of a report, or the same one downloaded twice, has the same tests at the same times. */
 function distinct(reports: Report[]): Report[] {
   const stamp = ({ testRuns, findings, tests, faults }: Report): string =>
@@ -57,6 +59,9 @@ export function mergeReports(given: Report[], root: string): Report {
     faults: union(({ faults }) => faults),
     findings: reports.flatMap(({ findings }) => findings).sort((a, b) => compareText(a.owner.file, b.owner.file)),
     fixed: [...fixed.values()].map(([entry]) => entry).sort((a, b) => compareText(a.file, b.file)),
+    problems: orNone(reports.flatMap(({ problems = [] }) => problems)),
+    unfinished: orNone(reports.flatMap(({ unfinished = [] }) => unfinished)),
+    packages: orNone(union(({ packages = [] }) => packages).sort()),
     races: reports.flatMap(({ races }) => races),
     testRuns: reports.flatMap(({ testRuns }) => testRuns).sort((a, b) => compareText(a.file, b.file)),
   };

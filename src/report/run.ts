@@ -1,4 +1,4 @@
-import type { Race, RunEvent, TestRun } from '../core/events.ts';
+import type { Problem, Race, RunEvent, TestRun, Unfinished } from '../core/events.ts';
 import { type Finding, ownerKey } from '../core/finding.ts';
 
 /** Past this, findings are counted and not stored. */
@@ -15,6 +15,10 @@ export interface Run {
   /** A test began, even if none was seen to end. */
   hasStarted: boolean;
   findings: Finding[];
+  problems: Problem[];
+  unfinished: Unfinished[];
+  /** What `bisect` asked for. */
+  state?: Record<string, string>;
   races: Race[];
   omitted: number;
   /** Positions in the config's `ignore` of the rules that matched something. */
@@ -32,6 +36,13 @@ function addOnce(list: string[], text: string): void {
   if (!list.includes(text)) list.push(text);
 }
 
+function followRunning(running: Map<string, Unfinished>, event: RunEvent): void {
+  if (event.type === 'test-started' && event.inPlaceOf) running.delete(ownerKey(event.inPlaceOf));
+  if (event.type === 'test-started') running.set(ownerKey(event.test), { ...event.test, waiting: [] });
+  else if (event.type === 'waiting') running.set(ownerKey(event.test), event.test);
+  else if (event.type === 'test' && !event.isCutShort) running.delete(ownerKey(event.test));
+}
+
 /** Takes one list of events for each process. */
 export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
   const run: Run = {
@@ -41,6 +52,8 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
     testsByProcess: [],
     hasStarted: false,
     findings: [],
+    problems: [],
+    unfinished: [],
     races: [],
     omitted: 0,
     usedRules: new Set(),
@@ -51,7 +64,9 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
   for (const events of processes) {
     const findings = new Map<number, Finding>();
     const tests: TestRun[] = [];
+    const running = new Map<string, Unfinished>();
     for (const event of events) {
+      followRunning(running, event);
       if (event.type === 'file') {
         files.add(event.file);
         addOnce(run.runners, event.runner);
@@ -63,12 +78,15 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
         else if (event.isNew) run.omitted++;
       } else if (event.type === 'withdrawn') findings.delete(event.id);
       else if (event.type === 'race') run.races.push(event.race);
+      else if (event.type === 'problem') run.problems.push(event.problem);
+      else if (event.type === 'state') run.state = event.state;
       else if (event.type === 'omitted') run.omitted += event.count;
       else if (event.type === 'rule-used') run.usedRules.add(event.rule);
       else if (event.type === 'notice') addOnce(run.notices, event.text);
       else if (event.type === 'fault') addOnce(run.faults, event.text);
     }
     for (const finding of findings.values()) run.findings.push(finding);
+    run.unfinished.push(...running.values());
     if (tests.length > 0) run.testsByProcess.push(tests);
   }
   run.files = [...files].sort();

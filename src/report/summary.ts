@@ -1,7 +1,7 @@
 /** The summary that the command prints. However much was found, its length is bounded. */
 import picocolors from 'picocolors';
 import { UPGRADE_NOTE } from '../core/baseline.ts';
-import { ownerKey } from '../core/finding.ts';
+import { ownerKey, ownerLabel } from '../core/finding.ts';
 import { clip, numeral, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
@@ -84,6 +84,17 @@ function upkeepLines({ fixed, ignoreRules, partial, interrupted, faults }: Repor
   ];
 }
 
+function unfinishedLines({ unfinished = [] }: Report, { width }: Layout): string[] {
+  const lines = unfinished
+    .slice(0, MAX_LISTED)
+    .flatMap((test) => [
+      ...wrap(oneLine(ownerLabel(test)), width - 3),
+      ...test.waiting.map((what) => clip(oneLine(`  waiting ${what}`), width - 3)),
+    ]);
+  if (unfinished.length > MAX_LISTED) lines.push(`… and ${unfinished.length - MAX_LISTED} more`);
+  return lines.length > 0 ? ['Still running when the run ended:', ...lines.map((line) => `   ${line}`), ''] : [];
+}
+
 function baselineAdvice({ findings }: Report, { hasBaseline, width }: Layout): string[] {
   const failing = new Set(findings.filter(({ level }) => level === 'error').map(({ owner }) => ownerKey(owner)));
   if (hasBaseline || failing.size < MANY_TESTS) return [];
@@ -104,6 +115,13 @@ export function summaryOf(report: Report, layout: Layout): string {
     '',
     ...causeLines(causes, layout),
     ...upkeepLines(report, layout),
+    ...unfinishedLines(report, layout),
+    ...(report.packages
+      ? wrap(
+          oneLine(`Watched ${plural(report.packages.length, 'package')}: ${report.packages.join(', ')}.`),
+          layout.width,
+        )
+      : []),
     ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, layout.width)),
     ...wrap(`loose-ends: ${verdict(report, causes)}`, layout.width).map((line) => bold(paint(line))),
     ...baselineAdvice(report, layout),

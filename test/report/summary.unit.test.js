@@ -51,7 +51,7 @@ describe('a cause', () => {
     [{ count: 1200 }, '(1,200 times)'],
     [
       { site: { file: 'node_modules/got/a.js' }, stack: [{ file: 'node_modules/got/a.js' }] },
-      '{ "kind": "timer", "package": "got" },',
+      '{ "kind": "timer", "package": "got", "message": "setInterval of 100 ms" },',
     ],
   ])('with %j, and not without, says: %s', (fields, words) => {
     expect(summary([finding(fields)])).toContain(words);

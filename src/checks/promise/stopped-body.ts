@@ -41,6 +41,18 @@ function waitingLine(body: PromiseRecord, records: PromiseRecord[]): Frame | und
   return waiting ? userCalls(waiting)[0] : outermost;
 }
 
+/** The last `await` of a body that is still pending, told from the stacks alone, so that nothing is parsed. */
+export function lineOfRunningBody(records: PromiseRecord[]): Frame | undefined {
+  const waiting = records.findLast(
+    (record) =>
+      record.resumesDirectly &&
+      !record.hasContinued &&
+      makingOf(record).how === 'await' &&
+      userCalls(record).length === 1,
+  );
+  return waiting && userCalls(waiting)[0];
+}
+
 /** All that the test has left is the body's, which may yet clean up. One that waits on nothing is left to the runner. */
 export function reportStoppedBody(
   test: Owner,

@@ -1,6 +1,6 @@
 /** JUnit XML: a suite for each file and a case for each test. A late finding goes on the test that made it. */
 import type { TestRun } from '../../core/events.ts';
-import { type Finding, kindLabel, ownerKey } from '../../core/finding.ts';
+import { type Finding, kindLabel, ownerKey, type OwnerName } from '../../core/finding.ts';
 import { HINTS } from '../../core/hints.ts';
 import { clip, headlineOf, printable } from '../../core/text.ts';
 import { formatLocation } from '../../stack/frame.ts';
@@ -9,7 +9,11 @@ import type { Report } from '../json.ts';
 
 interface Case extends TestRun {
   findings: Finding[];
+  /** Why it failed, where it is no test that failed by itself. */
+  reason?: string;
 }
+
+const REASONS = { load: 'The file failed to load.', hook: 'A hook failed.' };
 
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
@@ -27,7 +31,15 @@ function attributes(values: Record<string, string | number>): string {
     .join('');
 }
 
-function casesOf({ testRuns, findings }: Report): Case[] {
+/** Makes the first case of that name a failure, or adds one. */
+function fail(cases: Map<string, [Case, ...Case[]]>, { file, titles }: OwnerName, reason: string): void {
+  const key = ownerKey({ file, titles });
+  const namesakes = cases.get(key) ?? [{ file, titles, start: 0, duration: 0, failed: true, findings: [] }];
+  cases.set(key, namesakes);
+  Object.assign(namesakes[0], { failed: true, skipped: undefined, reason });
+}
+
+function casesOf({ testRuns, findings, problems = [], unfinished = [], exitCode }: Report): Case[] {
   const cases = groupBy(
     testRuns.map((test): Case => ({ ...test, findings: [] })),
     ownerKey,
@@ -38,6 +50,11 @@ function casesOf({ testRuns, findings }: Report): Case[] {
     const namesakes = cases.get(key) ?? [{ ...finding.owner, start: 0, duration: 0, failed: false, findings: [] }];
     cases.set(key, namesakes);
     (namesakes.findLast(({ start }) => start <= finding.time) ?? namesakes[0]).findings.push(finding);
+  }
+  for (const problem of problems) fail(cases, problem, REASONS[problem.what] ?? problem.what);
+  for (const test of unfinished) fail(cases, test, 'The test was still running when the run ended.');
+  if (exitCode !== 0 && ![...cases.values()].flat().some(isFailure)) {
+    fail(cases, { file: '(the test command)', titles: ['exits with 0'] }, `The command exited with ${exitCode}.`);
   }
   return [...cases.values()].flat();
 }
@@ -50,11 +67,13 @@ function detail(finding: Finding): string {
 
 const isError = ({ level }: Finding): boolean => level === 'error';
 const isFailure = ({ failed, findings }: Case): boolean => failed || findings.some(isError);
+const isSkipped = (test: Case): boolean => Boolean(test.skipped) && !isFailure(test);
 const seconds = (cases: Case[]): string => (cases.reduce((sum, { duration }) => sum + duration, 0) / 1000).toFixed(3);
 const totals = (cases: Case[]): Record<string, string | number> => ({
   tests: cases.length,
   failures: cases.filter(isFailure).length,
   errors: 0,
+  skipped: cases.filter(isSkipped).length,
   time: seconds(cases),
 });
 
@@ -65,9 +84,10 @@ function caseXml(test: Case): string {
   const [first] = errors;
   const failure = first
     ? { type: first.kind, message: clip(headlineOf(first.message), 300) }
-    : { type: 'test', message: "The test failed by itself. The runner's own report says why." };
+    : { type: 'test', message: `${test.reason ?? 'The test failed by itself.'} The runner's own report says why.` };
   const body = [
     isFailure(test) ? `      <failure${attributes(failure)}>${details(errors)}</failure>\n` : '',
+    isSkipped(test) ? '      <skipped/>\n' : '',
     others.length > 0 ? `      <system-out>${details(others)}</system-out>\n` : '',
   ].join('');
   const name = test.titles.join(' › ') || '(the file itself)';
@@ -79,7 +99,7 @@ export function* junitOf(report: Report): Generator<string> {
   const cases = casesOf(report);
   yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites${attributes({ name: 'loose-ends', ...totals(cases) })}>\n`;
   for (const [name, tests] of groupBy(cases, ({ file }) => file)) {
-    yield `  <testsuite${attributes({ name, ...totals(tests), skipped: 0 })}>\n`;
+    yield `  <testsuite${attributes({ name, ...totals(tests) })}>\n`;
     for (const test of tests) yield caseXml(test);
     yield '  </testsuite>\n';
   }

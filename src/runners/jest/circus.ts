@@ -10,6 +10,7 @@ import {
   endFile,
   endSuite,
   endTest,
+  noteProblem,
   resumeSuite,
 } from '../../core/lifecycle.ts';
 import type { Owner, Phase } from '../../core/owner.ts';
@@ -48,6 +49,7 @@ interface CircusEvent {
   test?: CircusTest;
   describeBlock?: DescribeBlock;
   error?: unknown;
+  hook?: { type: string };
 }
 
 export type CircusHandler = (event: CircusEvent, state: CircusState) => Promise<void> | undefined;
@@ -135,7 +137,7 @@ export function followCircus(
     if (failure) state.unhandledErrors.push(failure);
   }
 
-  const handler: CircusHandler = ({ name, test, describeBlock, error }, state) => {
+  const handler: CircusHandler = ({ name, test, describeBlock, error, hook }, state) => {
     // As soon as it is thrown: Jest turns an error of node:assert into text before the test is done.
     if (error) hideOwnFrames(error);
     if (name === 'run_start') {
@@ -144,6 +146,7 @@ export function followCircus(
     } else if (name === 'run_describe_start' && describeBlock?.parent) resumeSuite(ownerOf(describeBlock));
     else if (name === 'test_started' && test) latest = attemptOf(test);
     else if ((name === 'test_fn_success' || name === 'test_fn_failure') && test) endBody(attemptOf(test));
+    else if (name === 'hook_failure' && !test && hook?.type === 'afterAll') noteProblem(ownerOf(describeBlock), 'hook');
     else if (name === 'test_done' && test) return finishTest(test, state);
     else if (name === 'run_describe_finish' && describeBlock?.parent) return endSuite(ownerOf(describeBlock));
     else if (name === 'run_finish') return finishFile(state);

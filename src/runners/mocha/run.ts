@@ -1,7 +1,7 @@
 /** Turns the steps of one Mocha `Runner` into the lifecycle. */
 import { outside } from '../../core/context.ts';
-import { hideOwnFrames } from '../../core/failure.ts';
-import { beginTest, callAs, endBody, endSuite, endTest } from '../../core/lifecycle.ts';
+import { hideOwnFrames, isLooseEnd } from '../../core/failure.ts';
+import { beginTest, callAs, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
 import type { AnyFunction } from '../../core/patch.ts';
 import type { Tree } from './tree.ts';
@@ -17,6 +17,9 @@ export class Run {
   readonly #tree: Tree;
   #attempt: { owner: Owner; verdict: HeldVerdict } | undefined;
   #lastAttempt: Owner | undefined;
+
+  /** The owner of the last body or hook. */
+  #called: Owner | undefined;
 
   constructor(runner: Runner, tree: Tree) {
     this.runner = runner;
@@ -39,6 +42,7 @@ export class Run {
     const owner = (isOfTest ? this.#attempt?.owner : undefined) ?? this.#tree.ownerOfHook(runnable);
     const phase = runnable.type === 'test' ? 'body' : this.hookName.startsWith('before') ? 'before' : 'after';
     this.active = owner;
+    this.#called = owner;
     // Mocha goes on from inside the call of `done`, which would carry this test's context into the next.
     const finish = (...args: unknown[]): unknown => {
       this.active = undefined;
@@ -51,7 +55,11 @@ export class Run {
 
   /** Returns true if the event is held back. */
   hold(event: RunnerEvent): boolean {
-    if (event[0] === 'fail') hideOwnFrames(event[2]);
+    const [name, runnable, error] = event;
+    if (name === 'fail') hideOwnFrames(error);
+    if (name === 'fail' && runnable.type === 'hook' && this.#called && !isLooseEnd(error))
+      noteProblem(this.#called, 'hook');
+    if (name === 'pending' && this.#attempt && runnable === this.runner.test) this.#attempt.owner.isSkipped = true;
     return this.#attempt?.verdict.hold(event) ?? false;
   }
 

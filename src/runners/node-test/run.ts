@@ -1,7 +1,7 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
 import { outside } from '../../core/context.ts';
 import { hideOwnFrames } from '../../core/failure.ts';
-import { beginSuite, beginTest, endBody, endSuite, endTest } from '../../core/lifecycle.ts';
+import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
 import { isLeftOut } from '../../core/selection.ts';
 import { fault, session } from '../../core/session.ts';
@@ -79,6 +79,7 @@ export class Run {
     this.#skipIfLeftOut(suite);
     return this.#runThenJudge(suite, run, async () => {
       const owner = this.#ownerOf(suite);
+      if (suite.error?.failureType === 'hookFailed') noteProblem(owner, 'hook');
       // Cancelled tests run their hooks after the suite has been reported. Node must not wait for them.
       const cancelled = suite.subtests.flatMap((test) => this.#running.get(test) ?? []);
       const end = (): Promise<void> | void =>
@@ -135,6 +136,7 @@ export class Run {
     if (owner.state !== 'open') return;
     // The runner does this next in any case.
     test.mock?.reset();
+    owner.isSkipped = test.skipped || Boolean(test.isTodo);
     const failure = await endTest(owner, () => hasFailed(test), { isReported: isReported(test) });
     hideOwnFrames(test.error?.cause);
     if (failure) fail(test, failure);

@@ -13,13 +13,14 @@ export interface Test {
   loc?: { file: string };
   hookType?: string;
   skipped: boolean;
+  isTodo?: boolean;
   fn: AnyFunction;
   /** The stream of events that all tests of a root share. */
   reporter?: Readable;
   hooks: Record<string, unknown[]>;
   expectFailure?: unknown;
   passed: boolean;
-  error: { cause?: unknown } | null;
+  error: { cause?: unknown; failureType?: string } | null;
   mock: { reset(): void } | null;
   postRun(...args: unknown[]): void;
   diagnostic(message: string): void;

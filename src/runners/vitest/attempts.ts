@@ -28,6 +28,7 @@ export class Attempts {
     const attempt = this.#running.get(test);
     this.#running.delete(test);
     if (!attempt) return;
+    attempt.isSkipped = test.result?.state === 'skip';
     guarded(() => reportUnawaitedPolls(test.result?.errors, attempt));
     addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
   }
@@ -46,7 +47,10 @@ export class Attempts {
     if (this.#running.size === 0) return undefined;
     const over = [...this.#running].filter(([test, attempt]) => isOver(test, attempt));
     if (over.length === 0) return undefined;
-    for (const [test] of over) this.#running.delete(test);
+    for (const [test, attempt] of over) {
+      this.#running.delete(test);
+      attempt.isSkipped = test.mode === 'skip';
+    }
     return Promise.all(over.map(([, attempt]) => endTest(attempt, () => false, { isReported: true })));
   }
 }

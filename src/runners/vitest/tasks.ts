@@ -2,7 +2,7 @@
 import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { runInScope } from '../../core/context.ts';
-import { callAs, endBody, endFile, endSuite } from '../../core/lifecycle.ts';
+import { callAs, endBody, endFile, endSuite, noteProblem } from '../../core/lifecycle.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
 import { session } from '../../core/session.ts';
 import { Attempts } from './attempts.ts';
@@ -32,6 +32,7 @@ function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState): 
   const attempts = new Attempts();
 
   async function finishFile(task: Task | undefined): Promise<void> {
+    if (task?.result?.errors?.length) noteProblem(tree.file, task.tasks?.length ? 'hook' : 'load');
     await attempts.finishAllIn(tree.file);
     const failure = await endFile(tree.file);
     if (task) await addFileFailure(runner, task, failure);
@@ -41,6 +42,7 @@ function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState): 
     if (task.filepath) return finishFile(task);
     const suite = tree.ownerOf(task);
     if (suite.kind !== 'suite') return;
+    if (task.result?.errors?.length) noteProblem(suite, 'hook');
     await attempts.finishAllIn(suite);
     await endSuite(suite);
   }

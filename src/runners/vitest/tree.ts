@@ -48,6 +48,10 @@ export class Tree {
       consoles: this.#host.consoles(),
       mapsStacks: true,
       tellsOfAfterAll: true,
+      modules: () => {
+        const { evaluatedModules, moduleCache } = this.#getState();
+        return [...(evaluatedModules?.idToModuleMap ?? moduleCache ?? [])].map(([id, { exports }]) => [id, exports]);
+      },
       sharesModules: config.isolate === false,
       restores: {
         // Resetting a spy gives it its original behaviour back.
