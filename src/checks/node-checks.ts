@@ -7,6 +7,7 @@ import { delayCheck } from './delay.ts';
 import { fakeTimerCheck } from './fake-timer.ts';
 import { globalCheck } from './global/index.ts';
 import { handleCheck } from './handle.ts';
+import { inspectionCheck } from './inspection.ts';
 import { listenerCheck } from './listener.ts';
 import { mockCheck } from './mock/index.ts';
 import { networkCheck } from './network.ts';
@@ -15,6 +16,7 @@ import { pageCheck } from './page/index.ts';
 import { pollerCheck } from './pollers.ts';
 import { watchConnections } from './probes/connections.ts';
 import { trackNodeResources } from './probes/node-resources.ts';
+import { progressCheck } from './progress.ts';
 import { promiseCheck } from './promise/index.ts';
 import { timerCheck } from './timer/index.ts';
 import { uncaughtCheck } from './uncaught.ts';
@@ -42,4 +44,6 @@ export const nodeChecks: Check[] = [
   delayCheck,
   outputCheck,
   uncheckedCheck,
+  progressCheck,
+  inspectionCheck,
 ];

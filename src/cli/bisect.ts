@@ -7,16 +7,18 @@ import { parseArguments } from './arguments.ts';
 import { resultText } from './bisect/result.ts';
 import { type Progress, search } from './bisect/search.ts';
 import { Interrupted } from './bisect/trials.ts';
+import { projectOf } from './run.ts';
+import { defaultCommand } from './run/default-command.ts';
 
 const HELP = `Usage: loose-ends bisect --test TITLE [--] [command...]
 
 For a test that passes alone and fails after others. Finds the fewest earlier
 tests that make it fail, and prints a command that reproduces the failure.
-The command defaults to \`npm test\`. Ctrl-C prints the best result so far.
+The command defaults to the test script. Ctrl-C prints the best result so far.
 
 Options:
   --test TITLE    the test that fails: its title, or enough of it to be unique
-  --config FILE   use FILE in place of loose-ends.config.{ts,js,mjs,cjs,json}
+  --config FILE   use FILE in place of loose-ends.config.{ts,js,json,…}
   -h, --help      show this help
 
 Exit codes:
@@ -33,12 +35,12 @@ export async function runBisect(args: string[]): Promise<number> {
   }
   if (!flags.test)
     throw new UserError('bisect needs the failing test, as in `loose-ends bisect --test TITLE -- npm test`.');
-  const root = process.cwd();
+  const { root, configFile } = projectOf(flags.config, words.length > 0);
   // As warnings, findings leave each run as it would be without us. Known ones may be the explanation too.
-  const settings = resolveSettings({ root, configFile: flags.config, level: 'warn', baseline: new Map() });
-  const command = words.length > 0 ? words : ['npm', 'test'];
+  const settings = resolveSettings({ root, configFile, level: 'warn', baseline: new Map() });
+  const command = words.length > 0 ? words : await defaultCommand();
   const layout = { ...terminalOf(process.stdout, process.env), root, fullStack: false };
-  const progress: Progress = { runs: 0, findings: [] };
+  const progress: Progress = { runs: 0, findings: [], states: { alone: [], after: [] } };
   const tell = (line: string): void => void process.stderr.write(`${line}\n`);
 
   // With a listener in place, a signal that comes between two runs waits for the next one's.

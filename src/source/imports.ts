@@ -2,6 +2,7 @@
 import { classifyFile } from '../stack/classify.ts';
 import { directoryOf, resolvePath } from '../stack/paths.ts';
 import { stampOf } from '../stack/sources.ts';
+import { sourceOf } from './parse.ts';
 import { possibleImportsOf } from './screens.ts';
 
 const MAX_FILES = 300;
@@ -23,4 +24,20 @@ export function* filesReachedFrom(path: string): Generator<string> {
       if (imported && queue.size < MAX_FILES) queue.add(imported);
     }
   }
+}
+
+/** The files of the project that are loaded whenever this ES module is. */
+export function filesImportedBy(path: string): string[] {
+  const files = new Set([path]);
+  for (const file of files) {
+    for (const node of sourceOf(file)?.tree.program.body ?? []) {
+      const isValue =
+        (node.type === 'ImportDeclaration' && node.importKind !== 'type') ||
+        ('exportKind' in node && node.exportKind !== 'type');
+      const specifier = isValue && 'source' in node ? node.source?.value : undefined;
+      const imported = specifier?.startsWith('.') ? resolveImport(file, specifier) : undefined;
+      if (imported && files.size < MAX_FILES) files.add(imported);
+    }
+  }
+  return [...files].slice(1);
 }

@@ -121,3 +121,35 @@ it('prints the best result so far on Ctrl-C', () =>
       stdout: expect.stringMatching(/best result so far[^]*dirties/),
     });
   }));
+
+const STORE = `toasts = [], config = { retries: 1, token: 'first secret', started: Math.random(), get lazy() { throw new Error('ran a getter'); } }`;
+const USES_STORE = `it('pollutes', () => { toasts.push('x'); config.retries = 5; config.token = 'second secret'; });
+  it('is the victim', () => { if (toasts.length > 0) throw new Error('soiled'); });`;
+const AS_COMMONJS = {
+  'store.js': `const ${STORE}; module.exports = { toasts, config };`,
+  'a.test.js': `const { toasts, config } = require('./store.js'); ${USES_STORE}`,
+};
+const asModules = (prelude) => ({
+  'store.mjs': `export const ${STORE};`,
+  'a.test.mjs': `${prelude} import { toasts, config } from './store.mjs'; ${USES_STORE}`,
+});
+
+it.each([
+  [jest30, AS_COMMONJS],
+  [mocha12, asModules('')],
+  [vitest5, asModules(`import { it } from 'vitest';`)],
+])('says which exports differ as the victim begins, under $name', (runner, files) =>
+  inProject(runner, files, async (project) => {
+    const { stdout } = await bisect(project);
+    const lines = /What differs.*\n((?: {2}.*\n)+)/
+      .exec(stdout)?.[1]
+      .replace(/\.m?js/g, '')
+      .trim()
+      .split(/\n +/);
+    expect(lines, stdout).toEqual([
+      'toasts in store: 1 item, and 0 items when it runs alone',
+      'config.retries in store: 5, and 1 when it runs alone',
+      'config.token in store has another value',
+    ]);
+  }),
+);

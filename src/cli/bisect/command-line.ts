@@ -105,7 +105,7 @@ export function narrowed(
   return [...direct.slice(0, start), ...args, ...options, ...paths];
 }
 
-function quoted(word: string): string {
+export function shellWord(word: string): string {
   if (/^[\w@+=:,./-]+$/.test(word)) return word;
   if (process.platform === 'win32') return `"${word.replaceAll('"', '\\"')}"`;
   const [, option = '', value = ''] = /^(--[\w-]+=)?(.*)$/s.exec(word) ?? [];
@@ -118,6 +118,6 @@ export function typed(command: string[]): string {
   const isInstalled = /^(?:jest|vitest|_?mocha|react-scripts|tsx|nyc|c8|cross-env)$/.test(command[start] ?? '');
   // A pattern can spell a control character, which a terminal must not be sent.
   const spell = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  const words = command.map((word) => quoted(word.replace(/\p{Cc}/gu, spell)));
+  const words = command.map((word) => shellWord(word.replace(/\p{Cc}/gu, spell)));
   return (isInstalled ? words.toSpliced(start, 0, 'npx') : words).join(' ');
 }

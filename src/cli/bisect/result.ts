@@ -1,19 +1,22 @@
 /** What `bisect` ends with. */
 import { type Finding, ownerLabel, type OwnerName } from '../../core/finding.ts';
-import { plural } from '../../core/text.ts';
+import { clip, plural } from '../../core/text.ts';
 import { causeInFull, type Layout } from '../../report/cause-text.ts';
 import { causesOf } from '../../report/causes.ts';
 import { oneLine, wrap } from '../../report/terminal.ts';
 import { typed } from './command-line.ts';
+import { differencesOf, differenceText } from './differences.ts';
 import type { Outcome, Progress } from './search.ts';
 
 const MAX_SUSPECTS = 20;
 const MAX_CAUSES = 5;
+const MAX_DIFFERENCES = 20;
 
 const NO_CULPRIT = {
   'never fails':
     'never fails: it passed in both runs of this command. If the order is random, give the seed that failed.',
-  'fails alone': 'fails alone, so no earlier test is to blame. Look at the test, its hooks and what its file loads.',
+  'fails alone':
+    'fails alone, after one run of the whole suite. If it passed alone before that, state on disk or in a database may be why: reset that in a step before the runner, and bisect again. If not, look at the test, its hooks and what its file loads.',
   flaky:
     'is flaky: it both passed and failed in a fixed order. Look for a race, a clock, a random value, or something that one run leaves on disk for the next.',
   'not by order':
@@ -29,6 +32,14 @@ function findingsOf(suspects: OwnerName[], findings: Finding[]): Finding[] {
   return findings.filter(({ owner }) =>
     suspects.some(({ file, titles }) => file === owner.file && owner.titles.every((title, at) => title === titles[at])),
   );
+}
+
+function differenceLines({ states }: Progress, { width }: Layout): string[] {
+  const all = differencesOf(states.alone, states.after).map(
+    (difference) => `  ${clip(oneLine(differenceText(difference)), width - 2)}`,
+  );
+  const more = all.length > MAX_DIFFERENCES ? [`  … and ${all.length - MAX_DIFFERENCES} more`] : [];
+  return all.length > 0 ? ['', 'What differs as the test begins:', ...all.slice(0, MAX_DIFFERENCES), ...more] : [];
 }
 
 function reproductionLines({ reproduction, suspects = [] }: Progress): string[] {
@@ -48,14 +59,18 @@ export function resultText(outcome: Outcome | 'interrupted', progress: Progress,
   if (suspects.length > MAX_SUSPECTS) listed.push(`  … and ${suspects.length - MAX_SUSPECTS} more`);
   const causes = causesOf(findingsOf(suspects, findings)).slice(0, MAX_CAUSES);
   const left = causes.flatMap((cause) => ['', ...causeInFull(cause, layout)]);
-  const nothing = ['', 'No finding explains it. Look for shared state, such as a variable, a cache or a file.'];
+  const nothing = [
+    '',
+    'No finding explains it. Look for state out of our sight, such as a variable that is not exported, or a file.',
+  ];
+  const differences = differenceLines(progress, layout);
   const lines =
     outcome === 'found'
       ? [
           name,
           `passes alone, and fails after${suspects.length > 1 ? ' all of' : ''}:`,
           ...listed,
-          ...(left.length > 0 ? left : nothing),
+          ...(left.length + differences.length > 0 ? [...left, ...differences] : nothing),
         ]
       : [`Interrupted after ${plural(runs, 'run')}. The best result so far:`, name, 'fails after:', ...listed];
   return `\n${[...lines, ...reproductionLines(progress)].join('\n')}\n`;

@@ -5,10 +5,12 @@ import type { Settings } from '../../core/settings.ts';
 import { plural } from '../../core/text.ts';
 import { UserError } from '../../core/user-error.ts';
 import type { Run } from '../../report/run.ts';
+import { relativePath, resolvePath } from '../../stack/paths.ts';
 import { type Dialect, DIALECTS, directForm, narrowed } from './command-line.ts';
+import type { State } from './differences.ts';
 import { shrink } from './shrink.ts';
 import { distinct, findTarget } from './target.ts';
-import { runTrial, type Trial, verdictOf, type Verdict, withSuites } from './trials.ts';
+import { runTrial, type Trial, type Verdict, verdictOf, withSuites } from './trials.ts';
 
 export type Outcome = 'found' | 'never fails' | 'fails alone' | 'flaky' | 'not by order';
 
@@ -19,6 +21,8 @@ export interface Progress {
   /** The fewest that have been seen to break the target. */
   suspects?: OwnerName[];
   findings: Finding[];
+  /** The shared state at the target's start, in the runs in which it was alone and those after the suspects. */
+  states: { alone: State[]; after: State[] };
   reproduction?: { command: string[]; isChecked: boolean };
 }
 
@@ -69,7 +73,10 @@ function commandFor(hunt: Hunt, direct: string[], suspects: OwnerName[], filters
   // Under Mocha, a file with no tests is there for its root hooks.
   const isSetUp = (file: string): boolean => !allFiles.includes(file) && /\.\w+$/.test(file);
   const setUp = full.runners.includes('Mocha') ? full.files.filter(isSetUp) : [];
-  const files = [...setUp, ...allFiles.filter((file) => chosen.has(file))];
+  // The command runs where it was typed, which may be below the project's root.
+  const files = [...setUp, ...allFiles.filter((file) => chosen.has(file))].map((file) =>
+    relativePath(resolvePath(hunt.settings.root, file), process.cwd()),
+  );
   return narrowed(direct, dialect, {
     files,
     allFiles,
@@ -84,11 +91,19 @@ function note({ progress, tell }: Search, what: string, verdict: Verdict): Verdi
 
 async function tryAfter(hunt: Hunt, suspects: OwnerName[]): Promise<Verdict> {
   const { command, direct, settings, target, progress } = hunt;
-  const trial = await runTrial(direct ? commandFor(hunt, direct, suspects) : command, settings, [...suspects, target]);
+  const trial = await runTrial(
+    direct ? commandFor(hunt, direct, suspects) : command,
+    { ...settings, inspect: ownerKey(target) },
+    [...suspects, target],
+  );
   const tests = suspects.filter(isTest).length;
   const what = tests > 0 ? `after ${plural(tests, 'test')}` : `after loading ${plural(suspects.length, 'file')}`;
   const verdict = note(hunt, suspects.length > 0 ? what : 'alone', verdictOf(trial, target, hunt.isByHook));
+  const { state } = trial.run;
+  if (state && verdict === 'passes' && suspects.length === 0) progress.states.alone.push(state);
   if (verdict === 'fails' && suspects.length > 0 && suspects.length <= (progress.suspects?.length ?? Infinity)) {
+    if (suspects.map(ownerKey).join() !== progress.suspects?.map(ownerKey).join()) progress.states.after = [];
+    if (state) progress.states.after.push(state);
     progress.suspects = suspects;
     progress.findings = trial.run.findings;
     const form = direct ?? hunt.dialect.usual;

@@ -28,7 +28,7 @@ export function withSuites({ file, titles }: OwnerName): string[] {
 /** With no `only`, every test that the command asks for runs. */
 export async function runTrial(command: string[], settings: Settings, only?: OwnerName[]): Promise<Trial> {
   const selection = only && [...new Set(only.flatMap(withSuites))];
-  const { run, code, signal } = await observe(command, { ...settings, only: selection }, 'ignore');
+  const { run, code, signal } = await observe(command, { ...settings, only: selection }, { stdio: 'ignore' });
   if (signal) throw new Interrupted(signal);
   if (run.faults.length > 0) throw new UserError(run.faults.join('\n'));
   return { run, code };

@@ -6,7 +6,7 @@ import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { keepWatchingErrors } from '../../checks/uncaught.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { withoutOwnFrames } from '../../core/failure.ts';
-import { closeFile, openFile } from '../../core/lifecycle.ts';
+import { closeFile, noteProblem, openFile } from '../../core/lifecycle.ts';
 import {
   afterEachCall,
   type AnyFunction,
@@ -25,6 +25,7 @@ import { watchJestExpect } from './expect.ts';
 import { watchLegacyClock } from './legacy-clock.ts';
 import { type JestMatchers, watchJestMatchers } from './matchers.ts';
 import { adoptImported, watchJestMocks } from './mocks.ts';
+import { modulesIn } from './modules.ts';
 
 interface Environment {
   global: typeof globalThis;
@@ -106,6 +107,7 @@ function attach(runtime: Runtime): void {
     runner: 'Jest',
     waitsForTimers: true,
     tellsOfAfterAll: true,
+    modules: () => modulesIn(runtime),
     global,
     globalStore: environment.getVmContext?.() ?? undefined,
     restores: { mocks: config.restoreMocks },
@@ -145,6 +147,7 @@ function attach(runtime: Runtime): void {
   });
   // A file that fails to load gets no `run_finish` event.
   beforeEachCall(runtime, 'teardown', () => {
+    if (file.state === 'open' && !file.unended?.size) noteProblem(file, 'load');
     closeFile(file);
     unmark();
   });

@@ -1,0 +1,45 @@
+/** For `bisect`: tells the command of all the shared state that we can see as one test begins. */
+import { createRequire } from 'node:module';
+import type { Check } from '../core/check.ts';
+import { outside } from '../core/context.ts';
+import { exportKey } from '../core/events.ts';
+import { KINDS, ownerKey } from '../core/finding.ts';
+import type { Owner } from '../core/owner.ts';
+import { session } from '../core/session.ts';
+import { filesImportedBy } from '../source/imports.ts';
+import { classifyFile } from '../stack/classify.ts';
+import { isAbsolute, relativePath, toPath } from '../stack/paths.ts';
+import { describeExports } from './probes/exports.ts';
+
+/** Node lists no ES modules, but `require` gives the one that is loaded. */
+function* nodesModules(path: string): Generator<[string, unknown]> {
+  const load = createRequire(path);
+  for (const [file, module] of Object.entries(load.cache)) yield [file, module?.exports];
+  for (const file of filesImportedBy(path)) {
+    try {
+      if (!load.cache[file]) yield [file, load(file)];
+    } catch {
+      // It has a top-level await.
+    }
+  }
+}
+
+function describeModules(file: Owner, state: Record<string, string>): void {
+  for (const [id, exports] of file.realm.modules?.() ?? nodesModules(file.path)) {
+    const path = toPath(id);
+    if (!isAbsolute(path) || classifyFile(path) !== 'user' || session.platform.isOwnFile(path)) continue;
+    const name = relativePath(path, session.settings.root);
+    for (const [step, summary] of describeExports(exports)) state[exportKey(name, step)] = summary;
+  }
+}
+
+export const inspectionCheck: Check = {
+  kinds: [...KINDS],
+  beforeCall({ owner, phase }) {
+    // The last of these is the body's, unless a hook fails first.
+    if (!session.settings.inspect || phase === 'after' || ownerKey(owner.name) !== session.settings.inspect) return;
+    const state: Record<string, string> = {};
+    outside(() => describeModules(owner.file, state));
+    session.sink({ type: 'state', state });
+  },
+};
