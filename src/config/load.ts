@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { extname, join, relative } from 'node:path';
 import type { createJiti } from 'jiti';
 import picomatch from 'picomatch';
+import stripJsonComments from 'strip-json-comments';
 import { KINDS } from '../core/finding.ts';
 import { escapeRegExp, isRegExp, type Pattern } from '../core/pattern.ts';
 import { defaultSettings, type IgnoreRule, type Settings } from '../core/settings.ts';
@@ -91,7 +92,9 @@ export function loadSettings(path: string, root: string): Settings {
   const name = relative(root, path);
   const source = readUserFile(path, name, MAX_CONFIG_BYTES);
   const { config, problems } = validate(
-    extname(path).toLowerCase() === '.json' ? parseJson(source, name) : evaluate(source, path, name),
+    /^\.jsonc?$/i.test(extname(path))
+      ? parseJson(stripJsonComments(source, { trailingCommas: true }), name)
+      : evaluate(source, path, name),
   );
   if (problems.length > 0)
     throw new UserError(

@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
+import type * as Loader from './load.ts';
 import type { Baseline } from '../core/baseline.ts';
 import { KINDS } from '../core/finding.ts';
 import { defaultSettings, type Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
 import { indexBaseline, readBaseline } from './baseline.ts';
-import type * as Loader from './load.ts';
-
-const CONFIG_FILES = ['ts', 'js', 'mjs', 'cjs', 'json'].map((type) => `loose-ends.config.${type}`);
+import { CONFIG_FILES } from './root.ts';
 
 export interface Choices {
   root: string;
@@ -20,7 +19,7 @@ export interface Choices {
   baseline?: Baseline;
 }
 
-function findConfig(root: string): string | undefined {
+export function findConfig(root: string): string | undefined {
   const found = CONFIG_FILES.filter((name) => existsSync(join(root, name)));
   if (found.length > 1) throw new UserError(`Found ${found.join(' and ')}. Keep one, or choose with --config.`);
   return found[0];

@@ -82,6 +82,7 @@ const rule = v.pipe(
 );
 
 const config = object({
+  $schema: v.string(must('a string')),
   checks: object(Object.fromEntries(KINDS.map((kind) => [kind, check(kind)]))),
   ignore: listOf(rule),
   stack: object({ hide: listOf(pattern) }),
