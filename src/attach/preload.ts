@@ -20,8 +20,10 @@ import {
   TAPE,
 } from './detect.ts';
 import type { Engine } from './engine.ts';
+import { keepEnvironment } from './keep-environment.ts';
 import { loadEngine } from './load-engine.ts';
 import { findRunFolder } from './run-folder.ts';
+import { tellOfFailure, tellOfRounds } from './tell-command.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
 function engine({ isOneOfMany = false } = {}): Engine {
@@ -53,5 +55,8 @@ function watchNode(): void {
 }
 
 const folder = findRunFolder();
-if (folder && !process.versions['bun']) watchNode();
-else if (folder && isBunTest(createRequire(import.meta.url))) engine().setUpBun();
+if (folder && !process.versions['bun']) {
+  watchNode();
+  keepEnvironment(import.meta.filename);
+  if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) tell(folder);
+} else if (folder && isBunTest(createRequire(import.meta.url))) engine().setUpBun();

@@ -13,18 +13,16 @@ const BATCH_MS = 100;
 // Taken at once, since a test may mock it.
 const { stringify } = JSON;
 
-/** Appends events to a file of this process's own. A finding is written at once, so that a crash does not lose it. */
+/** Appends events to a file of this process's own. A finding or a test's start is written at once, for a crash or a hang. */
 export function fileSink(folder: string): Sink {
   // The time keeps files in order, and the rest tells threads apart.
   const path = join(folder, `${EVENTS_PREFIX}${Date.now()}-${process.pid}-${process.hrtime.bigint()}`);
   let descriptor: number | undefined;
   let lines = '';
   let lastWrite = 0;
-  let hasStarted = false;
   let isBroken = false;
   return (event: RunEvent) => {
-    if (isBroken || (event.type === 'test-started' && hasStarted)) return;
-    hasStarted ||= event.type === 'test-started';
+    if (isBroken) return;
     try {
       lines += `${stringify(event)}\n`;
       const now = session.platform.now();

@@ -4,6 +4,7 @@ import { bunChecks } from '../checks/bun-checks.ts';
 import { nodeChecks } from '../checks/node-checks.ts';
 import { listenForGood, restoreListeners } from '../checks/probes/process-listeners.ts';
 import { resolveSettings } from '../config/resolve.ts';
+import { configuredFolder } from '../config/root.ts';
 import type { Sink } from '../core/events.ts';
 import { type Kind, KINDS } from '../core/finding.ts';
 import { SETTINGS_FILE } from '../core/handover.ts';
@@ -53,7 +54,7 @@ function begin(only: Kind[] | undefined): void {
   const runFolder = findRunFolder();
   const settings = runFolder
     ? (JSON.parse(realFiles.read(join(runFolder, SETTINGS_FILE)).toString()) as Settings)
-    : resolveSettings({ root: process.cwd() });
+    : resolveSettings({ root: configuredFolder(process.cwd()) ?? process.cwd() });
   if (only && !runFolder) {
     heldBack = { ...settings.levels };
     for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';

@@ -1,7 +1,10 @@
 /** What a run and a merge both end with: the baseline's upkeep, the summary and the report files. */
 import { appendFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { readBaseline } from '../config/baseline.ts';
+import { repositoryOf } from '../config/root.ts';
 import { type Baseline, BASELINE_FILE } from '../core/baseline.ts';
+import { maskSecrets, secretsIn } from '../core/secrets.ts';
 import {
   baselineText,
   entryCount,
@@ -24,7 +27,10 @@ type Format = (report: Report, version: string) => Iterable<string>;
 const FORMATS: Record<(typeof FORMAT_FLAGS)[number], () => Promise<Format> | Format> = {
   json: () => jsonOf,
   html: async () => (await import('../report/formats/html.ts')).htmlOf,
-  sarif: async () => (await import('../report/formats/sarif.ts')).sarifOf,
+  sarif: async () => {
+    const { sarifOf } = await import('../report/formats/sarif.ts');
+    return (report, version) => sarifOf(report, version, repositoryOf(report.root));
+  },
   junit: async () => (await import('../report/formats/junit.ts')).junitOf,
 };
 
@@ -35,10 +41,12 @@ function keepBaseline(report: Report, baseline: Baseline | undefined, flags: Out
   if (!baseline && !writesBaseline(flags)) return undefined;
   // Another shard in this folder may have written it since the run began.
   const old: Baseline = (writesBaseline(flags) ? readBaseline(report.root) : baseline) ?? new Map<string, never>();
-  const fixed = fixedEntries(old, report);
+  const fixed = fixedEntries(old, report, flags['update-baseline']);
   if (!writesBaseline(flags)) {
     report.fixed = [...fixed].flatMap(([file, entries]) =>
-      entries.filter(isFinding).map((entry) => ({ file, ...entry })),
+      entries
+        .filter(isFinding)
+        .map((entry) => ({ file, ...entry, message: maskSecrets(entry.message, secretsIn(process.env)) })),
     );
     return undefined;
   }
@@ -48,7 +56,7 @@ function keepBaseline(report: Report, baseline: Baseline | undefined, flags: Out
   // A part of the suite does not show all that this release finds.
   const isWhole = flags['update-baseline'] && !report.partial;
   const generation = isWhole ? (report.generation ?? 1) : (old.generation ?? report.generation);
-  writeAtomically(BASELINE_FILE, [baselineText(next, generation)]);
+  writeAtomically(join(report.root, BASELINE_FILE), [baselineText(next, generation)]);
   report.fixed = [];
   if (flags['update-baseline']) for (const finding of report.findings) finding.level = 'known';
   const [before, between, after] = [sizeOf(old), sizeOf(kept), sizeOf(next)];

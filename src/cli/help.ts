@@ -8,18 +8,25 @@ export const OUTPUT_HELP = `  --update-baseline   accept today's findings in loo
 
 export const HELP = `Usage: loose-ends [options] [--] [command...]
 
-Runs your tests, with \`npm test\` unless a command is given, and reports what they
-leave behind: console errors, network calls, timers, promises, handles and more.
+Runs your tests, by the test script unless a command is given, and reports what
+they leave behind: missing awaits, console errors, network calls, timers and more.
 
 Options:
   --warn              make every finding a warning, so that none fails the run
   --strict            make every warning an error
-  --config FILE       use FILE in place of loose-ends.config.{ts,js,mjs,cjs,json}
+  --config FILE       use FILE in place of loose-ends.config.{ts,js,json,…}
 ${OUTPUT_HELP}
   -h, --help          show this help
   -v, --version       show the version
 
+Examples:
+  npx loose-ends --warn                 a first look, which fails nothing
+  npx loose-ends init                   accept what is there, and fail on new ones
+  npx loose-ends -- jest src/cart       any command of your own
+  npx loose-ends --html report.html     every cause, on one page
+
 Other commands, each with its own --help:
+  loose-ends init                 record a baseline, and print the line for CI
   loose-ends merge REPORT...      join the JSON reports of several shards
   loose-ends bisect --test TITLE  find the earlier test that makes this one fail
   loose-ends trace [FILE]         map, filter and print the stack traces in a log

@@ -8,11 +8,13 @@ type Command = (args: string[]) => Promise<number>;
 /** Each is loaded only when it is asked for, so that the main job starts fast. */
 const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
   ['bisect', async () => (await import('./bisect.ts')).runBisect],
+  ['init', async () => (await import('./init.ts')).runInit],
   ['merge', async () => (await import('./merge.ts')).runMerge],
   ['trace', async () => (await import('./trace.ts')).runTrace],
 ]);
 
-async function main(args: string[]): Promise<number> {
+async function main(given: string[]): Promise<number> {
+  const args = given[0] === 'help' ? [...given.slice(1, 2).filter((name) => SUBCOMMANDS.has(name)), '--help'] : given;
   try {
     const load = SUBCOMMANDS.get(args[0] ?? '');
     return await (load ? (await load())(args.slice(1)) : runTests(args));

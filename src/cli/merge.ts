@@ -1,12 +1,13 @@
 /** `loose-ends merge REPORT...` */
 import { resolve } from 'node:path';
+import { configuredFolder } from '../config/root.ts';
 import { UserError } from '../core/user-error.ts';
 import type { Report } from '../report/json.ts';
 import { mergeReports } from '../report/merge.ts';
 import { parseArguments } from './arguments.ts';
 import { conclude } from './conclude.ts';
-import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
 import { OUTPUT_HELP } from './help.ts';
+import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
 import { reportReader } from './read-report.ts';
 
 const HELP = `Usage: loose-ends merge REPORT... [options]
@@ -37,7 +38,7 @@ export async function runMerge(args: string[]): Promise<number> {
     return 0;
   }
   if (words.length === 0) throw new UserError('merge needs reports, as in `loose-ends merge shard-*.json`.');
-  const root = process.cwd();
+  const root = configuredFolder(process.cwd()) ?? process.cwd();
   const baseline = prepare(flags, root);
   const read = reportReader(root);
   const shards = [...new Map(words.map((name) => [resolve(name), name])).values()].map(read);

@@ -2,59 +2,76 @@
 import type { StdioOptions } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, dirname, join, sep } from 'node:path';
+import { join, resolve } from 'node:path';
+import type { Run } from '../report/run.ts';
+import type { Attempt } from './run/no-tests.ts';
+import { has } from '../config/root.ts';
 import type { RunEvent } from '../core/events.ts';
-import { EVENTS_PREFIX, INSIDE_VARIABLE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import { EVENTS_PREFIX, FAILURES_FILE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
-import { type Run, runOf } from '../report/run.ts';
+import { runOf } from '../report/run.ts';
 import { type Exit, runCommand } from './processes.ts';
+import { environmentFor } from './run/environment.ts';
+import { eventBytes, followRounds, isWatching, lastRuns } from './run/rounds.ts';
 
-/** Every node_modules/.bin from here up, as npm gives to a script. */
-function binFolders(folder: string): string[] {
-  const parent = dirname(folder);
-  return [join(folder, 'node_modules', '.bin'), ...(parent === folder ? [] : binFolders(parent))];
+export interface Observed extends Exit, Pick<Attempt, 'failures'> {
+  run: Run;
+  /** In watch mode: nothing has happened since the last round was told of. */
+  isReported: boolean;
 }
 
-function environmentFor(folder: string, root: string): NodeJS.ProcessEnv {
-  const env: NodeJS.ProcessEnv = { ...process.env, [RUN_VARIABLE]: folder };
-  // When a test starts this command, the run is a new one and not a part of that test's.
-  delete env[INSIDE_VARIABLE];
-  delete env['NODE_TEST_CONTEXT'];
-  const preload = join(import.meta.dirname, 'preload.cjs').replace(/[\\"]/g, '\\$&');
-  env['NODE_OPTIONS'] = `--require "${preload}" ${env['NODE_OPTIONS'] ?? ''}`.trimEnd();
-  // One word, with `=`: given `--preload path`, Bun takes `bun test` for the script of that name, without end.
-  const forBun = `--preload=${join(import.meta.dirname, 'preload.cjs').replaceAll(sep, '/')}`;
-  env['BUN_OPTIONS'] = `${/\s/.test(forBun) ? `"${forBun}"` : forBun} ${env['BUN_OPTIONS'] ?? ''}`.trimEnd();
-  const pathKey = Object.keys(env).find((key) => key.toUpperCase() === 'PATH') ?? 'PATH';
-  // As under npx, the project's own runner comes before a global one.
-  env[pathKey] = [...binFolders(root).filter((bin) => existsSync(bin)), env[pathKey]].join(delimiter);
-  return env;
-}
-
-function* eventsIn(path: string): Generator<RunEvent> {
+function* linesIn<Line>(path: string): Generator<Line> {
   const bytes = readFileSync(path);
   // A last line with no end was cut off by a crash.
   for (let start = 0, end; (end = bytes.indexOf(10, start)) !== -1; start = end + 1) {
-    yield JSON.parse(bytes.toString('utf8', start, end)) as RunEvent;
+    yield JSON.parse(bytes.toString('utf8', start, end)) as Line;
   }
+}
+
+function readRun(folder: string, root: string): Run {
+  const names = readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX));
+  const processes = names.sort().map((name) => linesIn<RunEvent>(join(folder, name)));
+  if (!isWatching(folder)) return runOf(processes);
+  // Mocha's root hooks have a name that is no file's.
+  const exists = (file: string): boolean => file.endsWith(')') || existsSync(resolve(root, file));
+  return runOf(
+    lastRuns(
+      processes.map((events) => [...events]),
+      exists,
+    ),
+  );
 }
 
 export async function observe(
   command: string[],
   settings: Settings,
-  stdio?: StdioOptions,
-): Promise<Exit & { run: Run }> {
+  { stdio, onRound }: { stdio?: StdioOptions; onRound?: (run: Run) => void } = {},
+): Promise<Observed> {
   const folder = mkdtempSync(join(tmpdir(), 'loose-ends-'));
+  let reportedBytes = -1;
+  const stopFollowing = followRounds(folder, (isTold) => {
+    const run = readRun(folder, settings.root);
+    if (!isTold && run.unfinished.length > 0) return false;
+    reportedBytes = eventBytes(folder);
+    onRound?.(run);
+    return true;
+  });
   try {
     writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
-    const exit = await runCommand(command, environmentFor(folder, settings.root), `${RUN_VARIABLE}=${folder}`, stdio);
+    const exit = await runCommand(
+      command,
+      environmentFor(folder, settings.root, command),
+      `${RUN_VARIABLE}=${folder}`,
+      stdio,
+    );
     if (!existsSync(folder)) {
       throw new UserError(`the folder ${folder} was deleted while the tests ran, and what they left behind was in it.`);
     }
-    const files = readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX));
-    return { ...exit, run: runOf(files.sort().map((name) => eventsIn(join(folder, name)))) };
+    const failures = has(folder, FAILURES_FILE) ? [...linesIn<[string, number]>(join(folder, FAILURES_FILE))] : [];
+    return { ...exit, run: readRun(folder, settings.root), failures, isReported: reportedBytes === eventBytes(folder) };
   } finally {
+    stopFollowing();
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
   }
 }

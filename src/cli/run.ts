@@ -1,17 +1,27 @@
 /** The main job: `loose-ends [options] [command...]`. */
 import { constants } from 'node:os';
-import { resolveSettings } from '../config/resolve.ts';
+import { resolve } from 'node:path';
+import type { Run } from '../report/run.ts';
+import type { Report } from '../report/json.ts';
+import { nearMissIn } from '../config/near-miss.ts';
+import { findConfig, resolveSettings } from '../config/resolve.ts';
+import { configuredFolder, packageFolderOf } from '../config/root.ts';
+import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
 import { reportOf } from '../report/json.ts';
-import type { Run } from '../report/run.ts';
 import { parseArguments } from './arguments.ts';
 import { extentOf } from './extent.ts';
 import { HELP } from './help.ts';
 import { observe } from './observe.ts';
 import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
+import type { Exit } from './processes.ts';
+import { defaultCommand } from './run/default-command.ts';
+import { joinOuterRun, outerRunFolder } from './run/nested.ts';
+import { whyNoTests } from './run/no-tests.ts';
+import { notePackages } from './run/workspaces.ts';
 import { ownVersion } from './version.ts';
 
-const FLAGS = {
+export const RUN_FLAGS = {
   warn: true,
   strict: true,
   config: 'FILE',
@@ -20,18 +30,31 @@ const FLAGS = {
   version: true,
 } as const;
 
-function whyNoTests({ runners, files }: Run, command: string[], code: number): string {
-  const ran = `\`${command.join(' ')}\` exited with ${code}`;
-  if (files.length > 0)
-    return `no test was observed. ${ran}, and ${runners.join(' and ')} loaded files but ran no test in them.`;
-  return `no test was observed. ${ran} without running a test file under a runner that loose-ends knows.
-If it did run one, something may have dropped NODE_OPTIONS or LOOSE_ENDS_RUN on the way: a script that sets
-NODE_OPTIONS must keep $NODE_OPTIONS in it, and a container or task runner must pass both on.
-A runner that does not run on Node, or runs tests in a browser, may need its one-line set-up.`;
+/** Ways to ask a task runner or a package manager for some of the packages. */
+const PICKS_PACKAGES =
+  /^(?:-[Fwp]|--(?:filter|workspace|projects?|scope|affected|since|prefix))(?:=|$)|^(?:affected|workspace)$/;
+
+/** The project's root, and its config if a flag names one. With no command, the script runs in its package's folder. */
+export function projectOf(config: string | undefined, hasCommand: boolean): { root: string; configFile?: string } {
+  const cwd = process.cwd();
+  const root = configuredFolder(cwd) ?? (hasCommand ? undefined : packageFolderOf(cwd)) ?? cwd;
+  return { root, configFile: config && resolve(config) };
+}
+
+function reportOn(run: Run, settings: Settings, command: string[], { code, signal }: Exit, hasConfig: boolean): Report {
+  const exitCode = signal ? 128 + constants.signals[signal] : code;
+  const extent = extentOf(command, run.files);
+  // From a folder of its own, a runner may find only that folder's tests.
+  if (process.cwd() !== settings.root && packageFolderOf(process.cwd()) !== settings.root) extent.partial = true;
+  const report = reportOf(run, settings, { exitCode, interrupted: signal !== undefined, ...extent });
+  notePackages(report, run.files, !extent.partial && !signal && !command.some((word) => PICKS_PACKAGES.test(word)));
+  const nearMiss = hasConfig ? undefined : nearMissIn(settings.root);
+  if (nearMiss) report.notices.push(nearMiss);
+  return report;
 }
 
 export async function runTests(args: string[]): Promise<number> {
-  const { flags, words, hasSeparator } = parseArguments(args, FLAGS);
+  const { flags, words, hasSeparator } = parseArguments(args, RUN_FLAGS);
   if (flags.help || flags.version) {
     process.stdout.write(flags.help ? HELP : `${ownVersion()}\n`);
     return 0;
@@ -39,24 +62,35 @@ export async function runTests(args: string[]): Promise<number> {
   if (flags.warn && flags.strict) throw new UserError('--warn and --strict cannot be used together.');
   if (hasSeparator && words.length === 0)
     throw new UserError('a command must follow "--", as in `loose-ends -- npm test`.');
+  const command = words.length > 0 ? words : await defaultCommand();
+  const outer = outerRunFolder();
+  if (outer) return joinOuterRun(outer, command, Object.keys(flags));
+
   const level = flags.warn ? 'warn' : flags.strict ? 'error' : undefined;
-  const root = process.cwd();
+  const { root, configFile } = projectOf(flags.config, words.length > 0);
   const baseline = prepare(flags, root);
-  const settings = resolveSettings({ root, configFile: flags.config, level, fullStack: flags['full-stack'], baseline });
+  const settings = resolveSettings({ root, configFile, level, fullStack: flags['full-stack'], baseline });
   settings.acceptsAll = flags['update-baseline'];
+  const hasConfig = (configFile ?? findConfig(root)) !== undefined;
 
-  const command = words.length > 0 ? words : ['npm', 'test'];
   // What writes the report loads while the tests run.
-  const [{ run, code, signal }, { conclude }] = await Promise.all([
-    observe(command, settings),
-    import('./conclude.ts'),
-  ]);
-  if (!run.hasStarted && !signal && run.faults.length === 0) run.faults.push(whyNoTests(run, command, code));
-  const exitCode = signal ? 128 + constants.signals[signal] : code;
-  const ending = { exitCode, interrupted: signal !== undefined, ...extentOf(command, run.files) };
-  await conclude(reportOf(run, settings, ending), baseline, flags);
+  const concluding = import('./conclude.ts');
+  let rounds = Promise.resolve();
+  const onRound = (run: Run): void => {
+    const code = Number(run.tests.some(({ failed }) => failed));
+    // A round may run any part of the suite.
+    const report = { ...reportOn(run, settings, command, { code }, hasConfig), partial: true, filtered: true };
+    rounds = rounds.then(async () => (await concluding).conclude(report, baseline, flags));
+  };
+  const { run, failures, isReported, ...exit } = await observe(command, settings, { onRound });
+  const { code, signal } = exit;
+  if (!run.hasStarted && !signal && run.faults.length === 0)
+    run.faults.push(whyNoTests(run, { command, code, failures }));
+  const report = reportOn(run, settings, command, exit, hasConfig);
+  await rounds;
+  if (!isReported) await (await concluding).conclude(report, baseline, flags);
 
-  if (signal) return exitCode;
-  if (run.faults.length > 0) throw new UserError(run.faults.join('\n'));
+  if (signal) return report.exitCode;
+  if (report.faults.length > 0) throw new UserError(report.faults.join('\n'));
   return code !== 0 || run.findings.some((finding) => finding.level === 'error') ? 1 : 0;
 }

@@ -14,3 +14,19 @@ export const ENGINE_KEY = Symbol.for('loose-ends.engine');
 export function missingFolderLine(folder: string): string {
   return `loose-ends: the folder ${folder}, which ${RUN_VARIABLE} names, is gone, so the command cannot hear of these tests.`;
 }
+
+/** Set where something may drop the variables above. It names a folder whose `node` puts them back. */
+export const SHIM_VARIABLE = 'LOOSE_ENDS_SHIM';
+/** A line for each Node program that failed before any test ran in it. */
+export const FAILURES_FILE = 'failures';
+/** It is there once a runner has gone into watch mode. It gets a line at the end of each round, if the runner tells. */
+export const ROUNDS_FILE = 'rounds';
+export const UNTOLD_ROUNDS = 'untold';
+
+/** Adds our preload to Node's options. Under Plug'n'Play nothing can be loaded before Yarn's own. */
+export function withPreload(options: string | undefined, flag: string): string {
+  if (options?.includes(flag)) return options;
+  return (options?.includes('.pnp.') ? `${options} ${flag}` : `${flag} ${options ?? ''}`).trim();
+}
+
+export const preloadFlag = (path: string): string => `--require "${path.replace(/[\\"]/g, '\\$&')}"`;

@@ -1,0 +1,29 @@
+/** `loose-ends init`: the first step on an existing suite. */
+import { BASELINE_FILE } from '../core/baseline.ts';
+import { parseArguments } from './arguments.ts';
+import { shellWord } from './bisect/command-line.ts';
+import { RUN_FLAGS, runTests } from './run.ts';
+
+const HELP = `Usage: loose-ends init [options] [--] [command...]
+
+Runs your tests once, accepts what they leave behind today in
+${BASELINE_FILE}, and prints the line for CI. It takes the options of
+loose-ends itself.
+`;
+
+export async function runInit(args: string[]): Promise<number> {
+  const { flags, words } = parseArguments(args, RUN_FLAGS);
+  if (flags.help) {
+    process.stdout.write(HELP);
+    return 0;
+  }
+  const code = await runTests(['--update-baseline', ...args]);
+  if (code > 1) return code;
+  const options = [...(flags.strict ? ['--strict'] : []), ...(flags.config ? ['--config', flags.config] : [])];
+  const line = ['npx', 'loose-ends', ...options, ...(words.length > 0 ? ['--', ...words] : [])]
+    .map(shellWord)
+    .join(' ');
+  const caveat = code === 0 ? '' : '\nSome tests failed by themselves, so run this again once they pass.\n';
+  process.stdout.write(`\nCommit ${BASELINE_FILE}. In CI, in place of your test command:\n\n  ${line}\n${caveat}`);
+  return code;
+}
