@@ -10,6 +10,7 @@ import { filesImportedBy } from '../source/imports.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { isAbsolute, relativePath, toPath } from '../stack/paths.ts';
 import { describeExports } from './probes/exports.ts';
+import { describeState } from './state/describe.ts';
 
 /** Node lists no ES modules, but `require` gives the one that is loaded. */
 function* nodesModules(path: string): Generator<[string, unknown]> {
@@ -24,13 +25,15 @@ function* nodesModules(path: string): Generator<[string, unknown]> {
   }
 }
 
-function describeModules(file: Owner, state: Record<string, string>): void {
+function describeModules(file: Owner): Record<string, string> {
+  const state: Record<string, string> = {};
   for (const [id, exports] of file.realm.modules?.() ?? nodesModules(file.path)) {
     const path = toPath(id);
     if (!isAbsolute(path) || classifyFile(path) !== 'user' || session.platform.isOwnFile(path)) continue;
     const name = relativePath(path, session.settings.root);
     for (const [step, summary] of describeExports(exports)) state[exportKey(name, step)] = summary;
   }
+  return state;
 }
 
 export const inspectionCheck: Check = {
@@ -38,8 +41,7 @@ export const inspectionCheck: Check = {
   beforeCall({ owner, phase }) {
     // The last of these is the body's, unless a hook fails first.
     if (!session.settings.inspect || phase === 'after' || ownerKey(owner.name) !== session.settings.inspect) return;
-    const state: Record<string, string> = {};
-    outside(() => describeModules(owner.file, state));
+    const state = outside(() => ({ ...describeState(owner.file), ...describeModules(owner.file) }));
     session.sink({ type: 'state', state });
   },
 };

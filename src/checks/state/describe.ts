@@ -85,6 +85,8 @@ function addPage(add: Add, page: Page, file: Owner): void {
     'the URL',
     page.url().replace(/[?#].+/, (rest) => `${rest[0]}… ${hashed(rest)}`),
   );
+  const location = Reflect.getOwnPropertyDescriptor(file.realm.global, 'location');
+  add('window.location', location?.get ? "the page's own" : 'a plain object');
   add("the page's title", fingerprintOf(page.title()));
   for (const [name, value] of page.cookies()) add(`cookie "${name}"`, fingerprintOf(value));
   for (const { area, key, value } of storedIn(file)) add(`${area} key "${key}"`, fingerprintOf(value));

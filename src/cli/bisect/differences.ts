@@ -38,9 +38,9 @@ export function differencesOf(alone: State[], after: State[]): Difference[] {
     });
 }
 
-/** A summary that starts with # is a hash, and says only that the value differs. */
+/** A summary with a # is a hash, and says only that the value differs. */
 export function differenceText({ name, alone, after }: Difference): string {
-  const isShown = (summary: string | undefined): boolean => summary !== undefined && !summary.startsWith('#');
+  const isShown = (summary: string | undefined): boolean => summary !== undefined && !/#|^there$/.test(summary);
   if (after === undefined) return `${name} is gone`;
   if (alone === undefined)
     return `${name} is there${isShown(after) ? ` (${after})` : ''}, and is not when it runs alone`;

@@ -48,9 +48,6 @@ export interface VitestApi {
 
 export interface WorkerState {
   filepath?: string;
-  /** The first from Vitest 4 on, and the second before. */
-  evaluatedModules?: { idToModuleMap: Map<string, { exports?: unknown }> };
-  moduleCache?: Map<string, { exports?: unknown }>;
   ctx: { worker?: string };
   /** The modules that the tests have imported, in Vitest 3 and in later versions. */
   moduleCache?: Map<string, { exports?: unknown }>;
