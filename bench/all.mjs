@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 
-const BENCHMARKS = ['overhead', 'scale', 'steadiness', 'stack', 'eslint', 'observe', 'merge'];
+const BENCHMARKS = ['overhead', 'inside', 'scale', 'steadiness', 'stack', 'eslint', 'observe', 'merge'];
 const [chosen, ...args] = process.argv.slice(2);
 
 if (chosen && !BENCHMARKS.includes(chosen)) {

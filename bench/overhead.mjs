@@ -9,7 +9,7 @@ import { command, nodeFolder } from '../test/support/paths.js';
 import { inProject } from '../test/support/project.js';
 import { jest30, vitest4, vitest5 } from '../test/support/runners.js';
 import { setup } from '../test/support/stage.js';
-import { comparePairs, timed } from './pairs.mjs';
+import { comparePairs, succeeded, timed } from './pairs.mjs';
 
 const { values: options } = parseArgs({
   options: {
@@ -41,10 +41,6 @@ const peers = {
     'vitest-fail-on-console': ['--config=guarded.config.mjs'],
   },
 };
-
-function succeeded({ status, output }) {
-  if (status !== 0) throw new Error(`A run exited with ${status}:\n${output}`);
-}
 
 async function busySuite(runner) {
   console.log(`\nThe busy suite under ${runner.name} on Node ${options.node}`);

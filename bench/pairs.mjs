@@ -3,6 +3,10 @@ const sorted = (values) => values.toSorted((a, b) => a - b);
 
 export const median = (values) => sorted(values)[values.length >> 1];
 
+export function succeeded({ status, output }) {
+  if (status !== 0) throw new Error(`A run exited with ${status}:\n${output}`);
+}
+
 export async function timed(run) {
   const start = performance.now();
   const result = await run();

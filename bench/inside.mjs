@@ -1,0 +1,58 @@
+// What a test with a deadline feels: the time inside its body, and the longest stall of the event loop.
+// Usage: node bench/inside.mjs [--pairs 7] [--node 24]
+import fs from 'node:fs';
+import { parseArgs } from 'node:util';
+import { command } from '../test/support/paths.js';
+import { inProject } from '../test/support/project.js';
+import { jest30, mocha12, vitest5 } from '../test/support/runners.js';
+import { setup } from '../test/support/stage.js';
+import { comparePairs, median, succeeded } from './pairs.mjs';
+
+const { values: options } = parseArgs({
+  options: { pairs: { type: 'string', default: '7' }, node: { type: 'string', default: '24' } },
+});
+const pairs = Number(options.pairs);
+const runners = [jest30, vitest5, mocha12].map((runner) => ({ ...runner, node: options.node }));
+const fixture = (name) => fs.readFileSync(new URL(`fixtures/${name}`, import.meta.url), 'utf8');
+
+const FINDINGS = {
+  nothing: '() => {}',
+  console: `() => console.error('out of stock')`,
+  timer: '() => void setTimeout(() => {}, 40)',
+  promise: 'async () => { await new Promise((resolve) => setTimeout(resolve, 40)); }',
+};
+// A finding's file is mapped and parsed, so it has a real file's size.
+const SHOP = [
+  ...Array.from({ length: 1000 }, (_, index) => `exports.price${index} = (count) => count * ${index} + 1;`),
+  ...Object.entries(FINDINGS).map(([name, code]) => `exports.${name} = ${code};`),
+].join('\n');
+
+/** The runner alone, then under loose-ends. Each resolves with what its fixture measured. */
+const bothWays = (project, env) =>
+  [[], ['node', command, '--warn']].map((prefix) => async () => {
+    succeeded(await project.exec([...prefix, ...project.runner.command], env));
+    return { seconds: Number(project.read('measured-ms')) / 1000 };
+  });
+
+setup();
+console.log(`\nTime inside 150 tests of four requests each, on Node ${options.node}`);
+for (const runner of runners) {
+  await inProject(runner, { 'requests.test.js': fixture('requests.js') }, async (project) => {
+    const [bare, watched] = bothWays(project);
+    await bare();
+    await comparePairs(runner.name, pairs, bare, watched);
+  });
+}
+
+console.log("\nThe longest stall of the event loop at a process's first finding, bare and with loose-ends");
+for (const runner of runners) {
+  await inProject(runner, { 'stall.test.js': fixture('stall.js'), 'shop.js': SHOP }, async (project) => {
+    for (const FINDING of Object.keys(FINDINGS)) {
+      const stalls = [[], []];
+      for (let pair = 0; pair < Math.min(pairs, 3); pair++)
+        for (const [index, run] of bothWays(project, { FINDING }).entries()) stalls[index].push((await run()).seconds);
+      const [bare, watched] = stalls.map((all) => Math.round(median(all) * 1000));
+      console.log(`  ${`${runner.name}, ${FINDING}`.padEnd(26)}${bare} ms and ${watched} ms`);
+    }
+  });
+}
