@@ -30,11 +30,26 @@ const LEAKS = [
   { code: 'await sleep(2).then(() => console.error("now"));', kind: 'console' },
 ];
 
+/** These come last in a body, since a later step might wait long enough for a dropped call to end. */
+const ENDINGS = [
+  { code: 'await read();' },
+  { code: 'return load(2);' },
+  { code: 'await assert.rejects(fail());' },
+  { code: '(async () => { await null; })();' },
+  { code: 'read();', kind: 'promise' },
+  { code: 'load(0);', kind: 'promise' },
+  { code: '[0].forEach(async (ms) => { await load(ms); });', kind: 'promise' },
+  { code: 'assert.rejects(fail());', kind: 'promise' },
+];
+
 const step = fc.oneof(
   { arbitrary: fc.constantFrom(...CLEAN), weight: 5 },
   { arbitrary: fc.constantFrom(...LEAKS), weight: 1 },
 );
 const steps = fc.array(step, { maxLength: 4 });
+const body = fc
+  .tuple(steps, fc.array(fc.constantFrom(...ENDINGS), { maxLength: 1 }))
+  .map(([start, ending]) => [...start, ...ending]);
 const hook = fc.option(steps, { nil: undefined, freq: 2 });
 const { suite } = fc.letrec((tie) => ({
   suite: fc.record({
@@ -42,7 +57,7 @@ const { suite } = fc.letrec((tie) => ({
     afterAll: hook,
     beforeEach: hook,
     afterEach: hook,
-    children: fc.array(fc.oneof({ maxDepth: 2, depthSize: 'small' }, steps, tie('suite')), {
+    children: fc.array(fc.oneof({ maxDepth: 2, depthSize: 'small' }, body, tie('suite')), {
       minLength: 1,
       maxLength: 3,
     }),
@@ -53,12 +68,14 @@ function compile(program, file) {
   const lines = [
     'const noop = () => {}; const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));',
     'async function load(ms) { await null; await sleep(ms); }',
+    `const assert = require('node:assert'), read = () => require('node:fs/promises').readFile('package.json');`,
+    'async function fail() { await sleep(0); throw new Error(); }',
   ];
   const expected = [];
   /** Returns the leaks among the steps, each with its line. */
-  const emit = (opening, body) => {
+  const emit = (opening, list) => {
     lines.push(`${opening}async () => {`);
-    const leaks = body.flatMap(({ code, kind }) =>
+    const leaks = list.flatMap(({ code, kind }) =>
       lines.push(code) && kind ? [`${kind} at line ${lines.length}`] : [],
     );
     lines.push('});');
@@ -104,10 +121,10 @@ it.each([...newestRunners, jest29, vitest3, mocha11].map((runner, index) => ({ .
     const files = Object.fromEntries(compiled.map(({ file, source }) => [file, source]));
     const { findings } = await runOnce(runner, { ...files, 'loose-ends.config.json': { checks: { delay: 'off' } } });
 
-    // Lines 1 and 2 are the helpers'.
+    // Lines 1 to 4 are the helpers'.
     const found = findings.map(
       ({ owner, kind, stack }) =>
-        `${owner.file} ${owner.titles.at(-1)}: ${kind} at line ${stack.find(({ file, line }) => file === owner.file && line > 2)?.line}`,
+        `${owner.file} ${owner.titles.at(-1)}: ${kind} at line ${stack.find(({ file, line }) => file === owner.file && line > 4)?.line}`,
     );
     const expected = compiled.flatMap((program) => program.expected);
     expect(expected.length).toBeGreaterThan(10);
