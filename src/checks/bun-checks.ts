@@ -8,6 +8,7 @@ import { globalCheck } from './global/index.ts';
 import { listenerCheck } from './listener.ts';
 import { networkCheck } from './network.ts';
 import { outputCheck } from './output.ts';
+import { watchListenerThrows } from './probes/listener-throws.ts';
 import { wrapSleep, wrapTimers } from './probes/wrapped-timers.ts';
 import { promiseFromTimersCheck } from './promise/from-timers.ts';
 import { timerCheck } from './timer/index.ts';
@@ -32,6 +33,7 @@ function wrapBunTimers(): void {
 /** Bun has neither async hooks nor promise hooks. */
 export const bunChecks: Check[] = [
   { kinds: ['timer', 'promise', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
+  { kinds: ['expectation'], install: watchListenerThrows },
   {
     kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer', 'unchecked'],
     install: () => session.sink({ type: 'notice', text: UNSUPPORTED }),

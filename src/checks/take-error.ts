@@ -26,14 +26,24 @@ export interface Uncaught {
 /** An error that the runner was left can come by again: Mocha emits a rejection twice, and a throw reaches the window. */
 let lastPassedOn: { error: unknown } | undefined;
 
+/** Returns true if `expectUncaught` has taken the error. */
+export function offerUncaught(
+  owner: Owner,
+  error: unknown,
+  text = describeThrown(error, session.platform.format),
+): boolean {
+  const { message } = Object(error) as { message?: unknown };
+  return offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error);
+}
+
 /** Returns true if the error is dealt with, and the runner must not see it. */
 export function takeError(uncaught: Uncaught): boolean {
   const { error, owner, from, isRejection } = uncaught;
   if (lastPassedOn && lastPassedOn.error === error) return false;
   noteThrown(error);
   const text = describeThrown(error, session.platform.format);
-  const { message, code } = Object(error) as { message?: unknown; code?: unknown };
-  if (offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error)) return true;
+  const { code } = Object(error) as { code?: unknown };
+  if (offerUncaught(owner, error, text)) return true;
   if (uncaught.isListenedFor ?? owner.realm.expectsUncaught?.(Boolean(isRejection))) return false;
   // The request that we blocked is a finding already.
   if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);

@@ -48,6 +48,25 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(result.stderr).toContain('Under Bun the handle');
   });
 
+  it('lets expectUncaught take what a listener throws, and leaves any other throw to Bun', async () => {
+    const result = await run(bun, {
+      'a.test.js': `const { expectUncaught } = require('loose-ends');
+        const crack = () => { throw new Error('cracked'); };
+        const ring = (...listeners) => {
+          const bell = new EventTarget();
+          for (const listener of listeners) bell.addEventListener('ring', listener);
+          setImmediate(() => bell.dispatchEvent(new Event('ring')));
+          return bell;
+        };
+        it('expects a function', () => { ring(crack, crack); return expectUncaught('cracked'); });
+        it('expects an object', () => { ring({ handleEvent: crack }); return expectUncaught('cracked'); });
+        it('expects a rejection', () => { ring(async () => crack()); return expectUncaught('cracked'); });
+        it('removes it', async () => { ring(crack).removeEventListener('ring', crack); await new Promise(setImmediate); });
+        it('expects nothing', async () => { ring(crack); await new Promise(setImmediate); });`,
+    });
+    expect([failed(result), result.findings], result.output).toEqual([['expects nothing'], []]);
+  });
+
   it('attaches through a script, follows the hooks of a preload, and goes on after a hook fails', async () => {
     const files = {
       'package.json': { scripts: { test: 'bun test' } },
