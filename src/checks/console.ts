@@ -1,6 +1,6 @@
 import { originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
-import { currentOwner, currentScope } from '../core/context.ts';
+import { currentOwner, currentScope, innermostTests } from '../core/context.ts';
 import { isSaturated, report } from '../core/ledger.ts';
 import { isEnvironmentFrame } from '../core/libraries.ts';
 import { type Origin, traceOf } from '../core/origin.ts';
@@ -22,6 +22,8 @@ export interface ConsoleCall {
   message: string;
   groups: string[];
   owner: Owner;
+  /** It comes from a `beforeAll` hook, and no test is running. */
+  isInSetUp: boolean;
 }
 
 /** Rules that a file's own code sets, in place of the config's list of methods. */
@@ -74,7 +76,11 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
   if (!isSaturated(owner, 'console') && isHousekeeping(origin, message)) return true;
 
   const groups = [...groupsOf(owner)];
-  const { fails, prints, hint } = policy?.decide({ method, message, groups, owner }) ?? { fails: true, prints: true };
+  const isInSetUp = owner.kind !== 'test' && currentScope()?.phase === 'before' && innermostTests().length === 0;
+  const { fails, prints, hint } = policy?.decide({ method, message, groups, owner, isInSetUp }) ?? {
+    fails: true,
+    prints: true,
+  };
   if (!fails) return prints;
   const { silence } = report({
     kind: 'console',

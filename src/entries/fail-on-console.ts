@@ -52,6 +52,8 @@ function decide(call: ConsoleCall, options: Options, separator: string): ReturnT
     if (options.skipTest?.(test)) return { fails: false, prints: true };
     if (options.silenceMessage?.(message, method, context)) return { fails: false, prints: false };
     if (options.allowMessage?.(message, method, context)) return { fails: false, prints: true };
+    // Neither original fails for what a beforeAll hook logs.
+    if (call.isInSetUp) return { fails: false, prints: true };
     const hint =
       options.errorMessage?.(method, String) ?? `Expected test not to call console.${method}(). ${USUAL_ADVICE}`;
     return { fails: true, prints: options.shouldPrintMessage ?? false, hint };

@@ -55,6 +55,20 @@ describe.each([
     expect(expected.failed).not.toEqual([]);
     expect(await outcome(OURS)).toEqual(expected);
   });
+
+  it(`lets beforeAll log, as ${theirs} does, but not beforeEach`, async () => {
+    const files = {
+      'a.test.js': `beforeAll(() => console.warn('file'));
+        it('first', () => {});
+        describe('suite', () => { beforeAll(async () => { await null; console.error('suite'); }); it('second', () => {}); });
+        describe('each', () => { beforeEach(() => console.warn('each')); it('third', () => {}); });`,
+    };
+    for (const from of [theirs, OURS]) {
+      const result = await runOnce(runner, { ...withSetUp(runner, from, ''), ...files }, { bare: true });
+      expect(failedIn(result)).toEqual(['third']);
+      if (from === OURS) expect(result.output).not.toMatch(/console\.(warn: file|error: suite)/);
+    }
+  });
 });
 
 describe.each([jest29, jest30, vitest3, vitest5])('$name', (runner) => {
