@@ -150,6 +150,10 @@ describe.skipIf(!hasDatabase('redis'))('Redis', () => {
     await expect(db.multi().set(name).exec()).rejects.toThrow('EXECABORT');
     db.pipeline().get('never sent');
     expect(seen(line)).toEqual(['pipeline +2', 'multi +3', 'multi +4 error']);
+
+    const [last, error] = [here(), await new Promise((resolve) => db.set(name, resolve))];
+    await new Promise(setImmediate);
+    expect([error.name, seen(last)]).toEqual(['ReplyError', ['set +0 error']]);
   });
 
   test('node-redis', async () => {

@@ -135,9 +135,11 @@ function watchMethod(
 
     // Now, while the calling line is on the stack: by the time a lazy query starts, it is gone.
     if (isThenable(result)) operation.caller = monitor.findCaller(boundary);
-    return isPlainPromise(result)
-      ? recordOutcome(result, record, adopt)
-      : watchChain(result, { monitor, operation, adopt: adoptResult });
+    if (!isPlainPromise(result)) return watchChain(result, { monitor, operation, adopt: adoptResult });
+    const outcome = recordOutcome(result, record, adopt);
+    // ioredis returns a promise even when it is given a callback, and the callback has handled the error.
+    if (typeof given.at(-1) === 'function' && 'sendCommand' in target) outcome.catch(() => {});
+    return outcome;
   }
   return disguise(monitored, method);
 }
