@@ -93,7 +93,7 @@ export function loadSettings(path: string, root: string): Settings {
   const source = readUserFile(path, name, MAX_CONFIG_BYTES);
   const { config, problems } = validate(
     /^\.jsonc?$/i.test(extname(path))
-      ? parseJson(stripJsonComments(source, { trailingCommas: true }), name)
+      ? parseJson(stripJsonComments(source.replace(/\r(?!\n)/g, '\n'), { trailingCommas: true }), name)
       : evaluate(source, path, name),
   );
   if (problems.length > 0)

@@ -158,6 +158,7 @@ it.each([
     'checks are off',
   ],
   [{ 'loose-ends.config.cts': 'module.exports = { checks: { timer: "warn" as const } };' }, 0, '1 warning'],
+  [{ 'loose-ends.config.jsonc': '{ "$schema": "x", // why\r "checks": { "timer": "warn" }, }' }, 0, '1 warning'],
   [{ '.loose-endsrc.json': {} }, 1, '.loose-endsrc.json is not read'],
   [{ 'package.json': { 'loose-ends': {} } }, 1, 'The key "loose-ends" of package.json is not read'],
 ])('reads or names the config %j', async (config, code, text) => {
