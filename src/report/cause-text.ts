@@ -104,10 +104,11 @@ export function facts(cause: Cause): string[] {
   const { owner, site } = example;
   const others = owners.slice(1);
   const library = site && packageOf(site.file);
+  const isMissingAwait = example.kind === 'promise' && example.fixable;
   const isUnplaced = site !== undefined && site.line === undefined && example.stack[0]?.line === undefined;
   return [
     groupsFact(example),
-    library && `Made in ${library}, at ${withinPackage(formatLocation(site))}.`,
+    library && !isMissingAwait && `Made in ${library}, at ${withinPackage(formatLocation(site))}.`,
     !library && isUnplaced && `No source map leads to the line in ${site.file}, which is not the code that ran.`,
     others.length > 0 && `Also from ${testList(others, others.length, owner)}.`,
     ranInside.length > 0 && `Ran inside ${testList(ranInside, ranInsideCount, owner)}.`,
