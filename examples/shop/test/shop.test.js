@@ -1,12 +1,18 @@
-// Every test here passes. Three of them leave something behind.
+// Every test here passes. Four of them leave something behind.
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
+import request from 'supertest';
 import { checkOut, receipts, sendReceipt, totalOf } from '../src/orders.js';
 import { watchPrices } from '../src/prices.js';
+import { app } from '../src/server.js';
 
 const loadPrices = () => ({ tea: 4 });
 
 describe('shop', () => {
+  it('keeps receipts from strangers', () => {
+    request(app).get('/receipts').expect(401);
+  });
+
   it('shows the latest prices', async () => {
     const prices = await new Promise((resolve) => watchPrices(loadPrices, resolve));
     assert.equal(prices.tea, 4);
