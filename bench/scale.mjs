@@ -2,7 +2,7 @@
 // Usage: node bench/scale.mjs [name...]
 import { command } from '../test/support/paths.js';
 import { inProject } from '../test/support/project.js';
-import { mocha12 } from '../test/support/runners.js';
+import { jest30, mocha12 } from '../test/support/runners.js';
 import { setup } from '../test/support/stage.js';
 import { timed } from './pairs.mjs';
 
@@ -10,6 +10,8 @@ const tests = (count, body) => `for (let i = 0; i < ${count}; i++) it('test ' + 
 const oneTest = (body) => ({ 'a.test.js': `it('one', async function () { this.timeout(0); ${body} });` });
 const WAIT =
   'await new Promise((resolve) => { const timer = setTimeout(resolve, 1e6); setImmediate(() => resolve(clearTimeout(timer))); });';
+
+const mockCalls = (count) => `price.mockClear().mockReturnValue(i); for (let n = 0; n < ${count}; n++) price(n);`;
 
 const workloads = {
   tests: [10_000, (size) => ({ 'a.test.js': tests(size, WAIT) })],
@@ -21,14 +23,19 @@ const workloads = {
   ],
   'leaked-timers': [1e6, (size) => oneTest(`for (let i = 0; i < ${size}; i++) setTimeout(() => {}, 1e6);`)],
   'console-errors': [1e5, (size) => oneTest(`for (let i = 0; i < ${size}; i++) console.error('error', i);`)],
+  // Mocha has no mocks of its own.
+  'mock-calls': [
+    1e6,
+    (size) => ({ 'a.test.js': `const price = jest.fn(); ${tests(1000, mockCalls(size / 1000))}` }),
+    jest30,
+  ],
   'message-bytes': [1e7, (size) => oneTest(`console.error('x'.repeat(${size}));`)],
 };
 
-async function secondsFor(files) {
-  return inProject(mocha12, files, async (project) => {
-    const { status, stderr, seconds } = await timed(() =>
-      project.exec(['node', command, '--warn', 'mocha', '-R', 'dot', '*.test.js']),
-    );
+async function secondsFor(files, runner = mocha12) {
+  const commandLine = runner === mocha12 ? ['mocha', '-R', 'dot', '*.test.js'] : runner.command;
+  return inProject(runner, files, async (project) => {
+    const { status, stderr, seconds } = await timed(() => project.exec(['node', command, '--warn', ...commandLine]));
     if (status !== 0) throw new Error(`A run exited with ${status}:\n${stderr.slice(-2000)}`);
     return seconds;
   });
@@ -48,10 +55,10 @@ async function retainedMegabytes() {
 
 setup();
 const chosen = process.argv.slice(2);
-console.log('\nScale, under Mocha on Node 24');
-for (const [name, [size, filesFor]] of Object.entries(workloads)) {
+console.log('\nScale, under Mocha on Node 24 (mock calls under Jest)');
+for (const [name, [size, filesFor, runner]] of Object.entries(workloads)) {
   if (chosen.length > 0 && !chosen.includes(name)) continue;
-  const [small, full] = [await secondsFor(filesFor(size / 10)), await secondsFor(filesFor(size))];
+  const [small, full] = [await secondsFor(filesFor(size / 10), runner), await secondsFor(filesFor(size), runner)];
   const label = `${size.toLocaleString('en-US')} ${name}`;
   console.log(`  ${label.padEnd(28)}${full.toFixed(2)} s, ${(full / small).toFixed(1)}× the time of a tenth`);
 }
