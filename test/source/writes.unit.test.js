@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { subjectOfCall } from '../../src/source/bindings.ts';
+import { receiverOfCall, subjectOfCall } from '../../src/source/bindings.ts';
+import { membersReplacedIn } from '../../src/source/members.ts';
 import { isResetBeforeEach, writeInTest, writeReachedFrom } from '../../src/source/writes.ts';
 import { sourceFolder } from './marked-source.js';
 
@@ -60,4 +61,33 @@ it.each([
   [undefined, 'const make = () => ({}); ^spyOn(make(), "get");'],
 ])('what a call is given is %s in %j', (binding, code) => {
   expect(subjectOfCall(frameIn(code))?.binding).toBe(binding);
+});
+
+it.each([
+  'process.env.REGION = "a";\nconfig.REGION = load("REGION");',
+  'vi.stubEnv("REGION", "a");\nlookUp("REGION");',
+])('a sure write comes before what may be a read in %j', (code) => {
+  expect(writeInTest(frameIn(`it('writes', () => { ${code} });`).file, 'writes', region).line).toBe(1);
+});
+
+it.each([
+  ['api.get', 'vi.mocked(api.get).^mockReturnValue(1);'],
+  ['api.get', '(api.get as Mock).mockReturnValueOnce(1).^mockReturnValueOnce(2);'],
+  ['api.get', 'jest.spyOn(api, "get").^mockReturnValue(1);'],
+  ['send', 'send.mock.^mockImplementation(noop);'],
+  ['send', 'send.withArgs(1).onFirstCall().^returns(1);'],
+  [undefined, '^signIn("admin");'],
+])('the mock that is set is %s in %j', (name, code) => {
+  expect(receiverOfCall(frameIn(code, 'a.ts'))).toBe(name);
+});
+
+it.each([
+  [['lib.Api'], 'const lib = require("lib"); it("a", () => { lib.Api = 1; });'],
+  [['config.limits.max'], 'import config from "config"; test("a", () => { config.limits.max = 1; });'],
+  [[], 'const lib = require("lib"); afterEach(() => { lib.Api = real; }); it("a", () => { lib.Api = 1; });'],
+  [[], 'const lib = require("lib"); it("a", () => { if (isOld) lib.Api = 1; });'],
+  [[], 'const lib = require("lib"); afterEach(() => Object.assign(lib, saved)); it("a", () => { lib.Api = 1; });'],
+  [[], 'const lib = {}; it("a", () => { lib.Api = 1; });'],
+])('the members that are replaced for good are %j in %s', (names, code) => {
+  expect(membersReplacedIn(frameIn(code).file).map(({ name }) => name)).toEqual(names);
 });

@@ -72,9 +72,12 @@ export function judgeSuite(suite: Owner): void {
 /** Call it as a test's body starts. */
 export function reportWaiting(test: Owner, now: Snapshot): void {
   const { waiting } = state();
+  if (waiting.size === 0) return;
+  // Each file has the names watched that it writes.
+  const pictures = new Map([[test.file, now]]);
   for (const [key, { change, scope }] of waiting) {
-    // Only a test of the same file has a picture of the same names.
-    const picture = scope.owner.file === test.file ? now : snapshot(scope.owner);
+    const picture = pictures.get(scope.owner.file) ?? snapshot(scope.owner);
+    pictures.set(scope.owner.file, picture);
     const isThere = isStillSo(change, picture) && !isAccountedFor(change);
     // A hook that sets the value which is there already changes nothing, so only the source shows it.
     if (isThere && isSetUpFor(test.path, test.name.titles, change)) continue;

@@ -7,6 +7,7 @@ import { judgeBody, run, setByHooks } from './bodies.ts';
 import { keyOf } from './changes.ts';
 import { beginHook, endHook, forgetHooks, isInHook, judgeSuite, noteStart, reportWaiting } from './hooks.ts';
 import { forgetLeft, linkToFailure } from './left.ts';
+import { judgeMembers } from './members.ts';
 
 const progressOf = perOwner<{
   beforeBody?: Snapshot;
@@ -54,6 +55,7 @@ function judgeTest(test: Owner): void {
   if (test.hasFailed && progress.beforeBody) linkToFailure(test, progress.beforeBody);
   progress.beforeBody = undefined;
   if (changes.length > 0 && !test.overlapped) judgeBody(test, changes, afterBody ?? snapshot(test));
+  judgeMembers(test);
   run().hasFailure ||= test.hasFailed || test.entries.some(({ finding }) => finding.level === 'error');
 }
 
