@@ -42,7 +42,8 @@ function reportLate(owner: Owner, origin: Origin): boolean {
 /** Returns true if the assertion is an error of a test that has ended. */
 export function noteAssertion(boundary: AnyFunction): boolean {
   noteAssertionInContinuation();
-  const owner = currentScope()?.owner;
+  const scope = currentScope();
+  const owner = scope?.mayRelay ? scope.sender : scope?.owner;
   if (owner?.kind !== 'test' || owner.state !== 'ended') return false;
   const origin = originOfCall(boundary);
   return guarded(() => reportLate(owner, origin)) ?? false;

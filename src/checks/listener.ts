@@ -6,10 +6,12 @@ import { isEnvironmentFrame, isWrapperFrame } from '../core/libraries.ts';
 import { isUserFrame, lineKey, traceOf } from '../core/origin.ts';
 import { type Entry, type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { guarded, perSession, session } from '../core/session.ts';
+import { isTestCode } from '../core/test-code.ts';
 import { callMentions } from '../source/calls.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { hostProcess } from '../stack/host.ts';
 import { adviceOn, throughWrappers, withAdvice } from './advice.ts';
+import { firstClaimOf } from './leftovers.ts';
 import { type Listening, watchDomListeners } from './probes/dom-listeners.ts';
 import { interceptListener, subscriberOf, watchListeners, watchRemovals } from './probes/emitter-listeners.ts';
 import { restoreListeners } from './probes/process-listeners.ts';
@@ -98,12 +100,15 @@ function keepAsOwners(listening: Listening, owner: Owner, entry: Entry): void {
     listening.origin.frames.some(isWrapperFrame)
   )
     return;
+  const mayRelay = !isTestCode(subscriber, owner);
   listening.intercept((call) => {
     const sender = currentScope()?.owner;
     if (!sender || sender.state === 'ended') return call();
     owner.hasListenedLate = true;
     guarded(() => noteActivity(entry));
-    return runInScope({ owner, phase: 'body', sender }, call);
+    // What it starts may be just what the sender asked for, so that is no finding of its own.
+    if (mayRelay) firstClaimOf(owner).claim ??= { entry };
+    return runInScope({ owner, phase: 'body', sender, mayRelay }, call);
   });
 }
 

@@ -12,6 +12,8 @@ export interface Scope {
   readonly declaredIn?: Owner;
   /** For a listener that its owner left behind: the owner of the code that sent the event. */
   readonly sender?: Owner;
+  /** That listener is the application's, and may be the one through which it serves every test. */
+  readonly mayRelay?: boolean;
   /** A server's callbacks run for whoever sent the request. */
   readonly serving?: true;
   /** It covers the runner's own steps between hooks, whose many promises are not worth a stack. */

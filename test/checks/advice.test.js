@@ -71,6 +71,94 @@ const inNode = {
   ],
 };
 
+/** The second test fails if `check` does not hold. */
+const thenNeeds = (check) => `it('b', () => { if (!(${check})) throw new Error('It is still there'); });`;
+const SERVER = `const real = require('node:net').createServer((socket) => socket.destroy()).unref(); const url = () => 'http://127.0.0.1:' + real.address().port;
+  beforeAll(() => once(real.listen(0, '127.0.0.1'), 'listening'));`;
+
+const ofState = {
+  stub: [
+    /sinon\.reset\(\)/,
+    `const sinon = require('sinon'), stub = sinon.stub(); «afterEach(() => sinon.reset());» it('a', () => void stub.returns(1)); it('b', () => void stub());`,
+  ],
+  msw: [
+    /resetHandlers/,
+    `${SERVER} const { http } = require('msw'), reply = () => http.get('*', () => new Response('')), server = require('msw/node').setupServer(reply());
+    beforeAll(() => server.listen()); afterAll(() => server.close()); «afterEach(() => server.resetHandlers());»
+    it('a', () => server.use(reply())); it('b', async () => void (await (await fetch(url())).text()));`,
+  ],
+  interceptor: [
+    /nock\.cleanAll/,
+    `${SERVER} const nock = require('nock').default; afterAll(() => nock.restore()); «afterEach(() => nock.cleanAll());»
+    it('a', () => void nock(url()).get('/').reply(200)); it('b', async () => { nock(url()).get('/').reply(200); await (await fetch(url())).text(); });`,
+  ],
+  poller: [
+    /It keeps running/,
+    `const tick = mock.fn(); it('a', () => { const timer = setInterval(tick, 5).unref(); «clearInterval(timer);» }); it('b', () => sleep(30));`,
+  ],
+  hook: [
+    /after hook of this suite/,
+    `describe('a', () => { beforeAll(() => void (process.env.SHOP_MODE = 'a')); «afterAll(() => void delete process.env.SHOP_MODE);» it('a', noop); }); it('b', noop);`,
+  ],
+  unset: [/delete process\.env\.ZONE/, `it('a', () => { process.env.ZONE = undefined; «delete process.env.ZONE;» });`],
+  copy: [
+    /Keep the real object/,
+    `const { env } = process; it('a', () => { process.env = { ...env }; «process.env = env;» });`,
+  ],
+  exitCode: [/back to undefined/, `it('a', () => { process.exitCode = 1; «process.exitCode = undefined;» });`],
+  implementation: [
+    /mock\.restoreAll\(\) in afterEach, or make/,
+    `const fn = mock.fn(); «afterEach(() => mock.restoreAll());» it('a', () => fn.mock.mockImplementation(() => 1)); it('b', () => void fn());`,
+  ],
+  once: [
+    /No reset removes it/,
+    `let fn = mock.fn(); «beforeEach(() => void (fn = mock.fn()));» it('a', () => fn.mock.mockImplementationOnce(() => 1)); it('b', () => void fn());`,
+  ],
+};
+
+const ofPageState = {
+  setting: [
+    /resetAllMocks\(\), in afterEach.*clearAllMocks\(\) does not/,
+    `const fn = mock.fn(); afterEach(() => { mock.clearAllMocks(); «mock.resetAllMocks();» }); it('a', () => void fn.mockReturnValueOnce(1).mockReturnValue(2)); it('b', () => void [fn(), fn()]);`,
+  ],
+  spyOnClock: [
+    /Restore the spy before the clock/,
+    `it('a', () => { mock.useFakeTimers(); const spy = mock.spyOn(globalThis, 'setInterval'); «spy.mockRestore();» mock.useRealTimers(); if (!«!»false) spy.mockRestore(); });`,
+  ],
+  storage: [
+    /localStorage\.clear/,
+    `«afterEach(() => localStorage.clear());» it('a', () => localStorage.setItem('a', 1)); it('b', () => void localStorage.getItem('a'));`,
+  ],
+  url: [
+    /history\.replaceState/,
+    `«afterEach(() => history.replaceState(null, '', '/'));» it('a', () => history.pushState(1, '', '/a')); ${thenNeeds(`location.pathname === '/'`)}`,
+  ],
+  cookie: [
+    /max-age=-1/,
+    `«afterEach(() => void (document.cookie = 'a=; max-age=-1'));» it('a', () => void (document.cookie = 'a=1')); ${thenNeeds('!document.cookie')}`,
+  ],
+  title: [
+    /old title/,
+    `it('a', () => { document.title = 'a'; «document.title = '';» }); ${thenNeeds('!document.title')}`,
+  ],
+  element: [
+    /Remove the element/,
+    `it('a', () => void document.body.appendChild(document.createElement('p'))«.remove()»); ${thenNeeds('!document.body.firstChild')}`,
+  ],
+  rendered: [
+    /Unmount or remove/,
+    `${REACT} it('a', () => { render(h('p')); «cleanup();» }); ${thenNeeds('!document.body.firstChild')}`,
+  ],
+  attribute: [
+    /Remove the attribute/,
+    `it('a', () => { document.body.setAttribute('inert', ''); «document.body.removeAttribute('inert');» }); ${thenNeeds(`!document.body.hasAttribute('inert')`)}`,
+  ],
+  property: [
+    /Delete it/,
+    `it('a', () => { navigator.share = noop; «delete navigator.share;» }); ${thenNeeds('!navigator.share')}`,
+  ],
+};
+
 const inPage = {
   clear: [/^Clear it(?!.*unref)/, `it('a', () => { const timer = setTimeout(noop, 9000); «clearTimeout(timer);» });`],
   frame: [
@@ -199,9 +287,9 @@ function describeHints(name, runner, rows, args = []) {
 }
 
 describeHints('in Node', mocha12, inNode);
-describeHints('in a page', jest30, inPage, ['--env=jsdom']);
-describeHints('in a page', vitest5, { ...inPage, zone: inPage.clear }, ['--environment=jsdom']);
-describeHints('for its own mocks', node24, ofNodeTest);
+describeHints('in a page', jest30, { ...inPage, ...ofPageState }, ['--env=jsdom']);
+describeHints('in a page', vitest5, { ...inPage, ...ofPageState, zone: inPage.clear }, ['--environment=jsdom']);
+describeHints('for its own mocks, and for state', node24, { ...ofNodeTest, ...ofState });
 for (const runner of [jest30, node24]) {
   if (hasDatabase('postgres')) describeHints('for PostgreSQL', runner, withPostgres);
   if (hasDatabase('redis')) describeHints('for Redis', runner, withRedis);

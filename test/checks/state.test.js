@@ -4,7 +4,7 @@ import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { describeCases } from '../support/cases.js';
 import { problemsIn } from '../support/marks.js';
-import { runOnce } from '../support/project.js';
+import { inProject, runOnce } from '../support/project.js';
 import {
   jest29,
   jest30,
@@ -25,6 +25,9 @@ const files = {
   'api.cjs': `${API} module.exports = { users, Client };`,
   'api.mjs': `${API} export { users, Client };`,
   'flags.cjs': '',
+  'hub.cjs': `const all = [];
+    async function relay(value) { await new Promise((resolve) => setTimeout(resolve, 2)); all.forEach((each) => each(value)); }
+    exports.subscribe = (each) => all.push(each) === 1 && process.on('hub', relay);`,
 };
 
 for (const runner of [...newestRunners, jest29, vitest3, vitest4, nodeHere]) {
@@ -61,19 +64,40 @@ describe('replies of libraries that are ES modules', () => {
 });
 
 it.each([mocha12, node24, vitest5])('tells a failing test what it met under $name', async (runner) => {
-  const source = `const send = require('sinon').stub();
+  const source = `const send = require('sinon').stub(), api = require('./api.cjs');
     it('sets', () => {
       send.returns(1);
       process.env.REGION = 'north';
       process.env.UNRELATED = 'yes';
       Math.twice = (n) => 2 * n;
+      api.Client = class {};
     });
     it('fails', () => require('node:assert').equal(send(), process.env.REGION));`;
-  const { verdict, findings } = await runOnce(runner, { 'a.test.js': source });
+  const { verdict, findings } = await runOnce(runner, { ...files, 'a.test.js': source });
   const { failure } = verdict('fails');
   expect(verdict('sets').status).toBe('passed');
   expect(failure).toContain('This test met state that an earlier one left behind:');
-  for (const line of [3, 4, 6]) expect(failure).toMatch(new RegExp(`a.test.js:${line}:\\d+, from a.test.js › sets`));
+  for (const line of [3, 4, 6, 7]) expect(failure).toMatch(new RegExp(`a.test.js:${line}:\\d+, from a.test.js › sets`));
   expect(failure).not.toMatch(/UNRELATED/);
-  expect(findings.filter(({ failedInside }) => failedInside?.[0].titles[0] === 'fails')).toHaveLength(3);
+  expect(findings.filter(({ failedInside }) => failedInside?.[0].titles[0] === 'fails')).toHaveLength(4);
+});
+
+it('only warns of all this under a baseline of the release before', async () => {
+  const read = (name) => fs.readFileSync(fixtures(`state/${name}.js`), 'utf8');
+  const tests = Object.fromEntries(
+    ['console-assigned', 'listeners', 'sinon-settings'].map((name) => [`${name}.test.js`, read(name)]),
+  );
+  await inProject(mocha12, { ...files, ...tests }, async (project) => {
+    // That release found nothing here but the listeners.
+    await project.run({ flags: ['--strict', '--update-baseline'] });
+    const baseline = JSON.parse(project.read('loose-ends.baseline.json'), (key, value) => {
+      if (key === 'generation') return undefined;
+      return Array.isArray(value) ? value.filter((entry) => !entry.kind || entry.kind === 'listener') : value;
+    });
+    project.write({ 'loose-ends.baseline.json': baseline });
+    const { status, findings, output } = await project.run({ flags: ['--strict'] });
+    expect(status, output).toBe(0);
+    const graced = findings.filter(({ sinceUpgrade }) => sinceUpgrade).map(({ kind }) => kind);
+    expect(new Set(graced)).toEqual(new Set(['console', 'global', 'mock']));
+  });
 });

@@ -25,7 +25,9 @@ const EACH_METHOD = `
   it('allowed', () => { console.error('an', 'allowed one'); });
   it('silenced', () => { console.error('a', 'silenced one'); });
   it('stubbed', () => { const spy = mock.spyOn(console, 'error').mockImplementation(() => {}); console.error('x'); spy.mockRestore(); });
-  it('leaks', () => { setTimeout(() => {}, 30); });`;
+  it('leaks', () => { setTimeout(() => {}, 30); });
+  it('leaves a stub', () => { console.error = mock.fn(); console.error('x'); });
+  it('logs under it', () => { console.error('y'); });`;
 
 const OPTIONS = [
   '',

@@ -3,7 +3,7 @@ import { watchSpies } from '../probes/spies.ts';
 import { meetSuspects } from '../state/writes.ts';
 import { judgeClockSpies, noteSpyOnClock } from './clock-spies.ts';
 import { forgetReplies } from './replies.ts';
-import { forgetMocksOf, forgetSettings, lookAtCalls } from './settings.ts';
+import { forgetMocksOf, forgetSettings, lookAtCalls, meetEarlyUses } from './settings.ts';
 import { judgeClocks, judgeSpies } from './spies.ts';
 
 export const mockCheck: Check = {
@@ -17,6 +17,7 @@ export const mockCheck: Check = {
     lookAtCalls(owner.parent?.kind === 'test' ? owner.parent : undefined);
     forgetMocksOf(owner);
     if (owner.kind !== 'test') return;
+    meetEarlyUses(owner);
     judgeSpies(owner);
     judgeClocks(owner);
     judgeClockSpies(owner);

@@ -57,12 +57,15 @@ const NO_CALLS: unknown[] = [];
 const watched = new WeakMap<object, Watched>();
 /** The mocks that an owner has made, for as long as it runs. */
 const madeBy = perOwner<Watched[]>(() => []);
+/** The standing settings that a test has got before its body began. It may yet set its own. */
+const gotEarlyBy = perOwner(() => new Map<Watched, Write>());
 const state = perSession(() => ({
   /** The mocks that have settings, by whether others than their maker are known to use them. */
   shared: new Set<Watched>(),
   private: new Set<Watched>(),
   /** The test that the calls since the last look are given to. */
   caller: undefined as Owner | undefined,
+  isBeforeBody: false,
 }));
 
 function list(record: Watched, owner: Owner | undefined): void {
@@ -76,10 +79,6 @@ export function watchMock(mock: object, mocking: Mocking, whole?: object): boole
   watched.set(mock, record);
   list(record, maker?.owner);
   return true;
-}
-
-export function isWatchedMock(mock: object): boolean {
-  return watched.has(mock);
 }
 
 /** Says that later tests will see this mock, although a test made it. */
@@ -106,7 +105,20 @@ function use(record: Watched, setting: Setting): void {
   );
   if (isWriters || isJudgedAsSpy(record.mock)) return;
   if (isPrivate(record, write.scope)) suspectsOf(caller).add(write);
+  else if (setting.slot === 'all' && state().isBeforeBody) gotEarlyBy(caller).set(record, write);
   else meet(write, caller);
+}
+
+/** A call that a hook made on the way, as `spyOn` does of a getter, does not matter to a test that sets its own. */
+function forgiveEarlyUse(record: Watched, test: Owner): void {
+  const write = gotEarlyBy(test).get(record);
+  if (write) suspectsOf(test).add(write);
+  gotEarlyBy(test).delete(record);
+}
+
+export function meetEarlyUses(test: Owner): void {
+  for (const write of gotEarlyBy(test).values()) meet(write, test);
+  gotEarlyBy(test).clear();
 }
 
 /** Gives each call from `record.seen` on to the setting that answered it. */
@@ -218,7 +230,9 @@ export function noteSetting(mock: object, slot: Slot, boundary: AnyFunction, imp
     if (scope && origin) setting.write = { scope, describe: () => describe(record, setting) };
     store(record, setting, scope);
     if (scope && setting.write) follow(record, scope);
-    if (scope && slot === 'all') retakeSpy(mock, scope);
+    if (!scope || slot !== 'all') return;
+    retakeSpy(mock, scope);
+    if (scope.phase !== 'after') forgiveEarlyUse(record, scope.owner);
   });
 }
 
@@ -248,6 +262,7 @@ export function lookAtCalls(next: Owner | undefined): void {
     }
   }
   current.caller = next;
+  current.isBeforeBody = next?.body === 'due';
 }
 
 /** How many calls the mocks that these owners made have had. */

@@ -54,7 +54,7 @@ function addPage(values: Map<string, Value>, page: Page, file: Owner): void {
   const retitle = 'Put the old title back in the test or in afterEach.';
   values.set('title', { value: page.title(), label: () => "The page's title", hint: retitle, targets: [] });
   for (const [name, value] of page.cookies()) {
-    const hint = `Expire it in afterEach, with \`document.cookie = '${name}=; max-age=-1'\` and the path that it has.`;
+    const hint = 'Expire it in afterEach: set it again with `max-age=-1`, and with the path that it has.';
     values.set(`cookie ${name}`, { value, label: () => `The cookie "${name}"`, hint, targets: [] });
   }
   for (const element of fixturesOf(file)) addAttributes(values, page, element);

@@ -38,7 +38,7 @@ export function assertionsSoFar(): number {
 /** Call it as an assertion fails. `boundary` is a running function. */
 export function noteFailedAssertion(boundary: AnyFunction): void {
   guarded(() => {
-    const owner = isOn('unchecked') ? currentScope()?.owner : undefined;
+    const owner = isOn('unchecked') ? (currentScope()?.sender ?? currentScope()?.owner) : undefined;
     if (owner?.kind !== 'test' || owner.state === 'ended' || !isWorthKeeping(owner.file)) return;
     const failures = failuresOf(owner);
     if (failures.push(originOfCall(boundary, FAILURE_DEPTH)) > MAX_FAILURES) failures.shift();

@@ -2,7 +2,6 @@
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 import type { AnyFunction } from '../../core/patch.ts';
 import type { ConsoleMethod } from '../../core/settings.ts';
-import { isWatchedMock } from '../mock/settings.ts';
 import { creditStub, installerOf, isInstalledByMocker, isLeftoverSpy, isSpy, noteCover, uncovered } from './spies.ts';
 
 /** Is given each call of a leftover stub, and must make it. */
@@ -16,10 +15,14 @@ export type OnCall = (
 const lookIn = perOwner(() => ({ found: new Map<ConsoleMethod, unknown>() }));
 const runningIn = new WeakMap<object, Scope>();
 
+/** A runner whose mocks are built into the runtime would not take a proxy for one. A proxy has no source either. */
+function isNativeMock(stub: AnyFunction): boolean {
+  if (!isSpy(stub) || isInstalledByMocker(stub) || 'callCount' in Object(Reflect.get(stub, 'mock'))) return false;
+  return Function.prototype.toString.call(stub).includes('[native code]');
+}
+
 function cover(console: Console, method: ConsoleMethod, stub: AnyFunction, onCall: OnCall): void {
-  // A mock that no adapter knows may be native, and its runner would not take a proxy for it.
-  if (isSpy(stub) && !isInstalledByMocker(stub) && !isWatchedMock(stub)) return;
-  if (!Reflect.getOwnPropertyDescriptor(console, method)?.writable) return;
+  if (isNativeMock(stub) || !Reflect.getOwnPropertyDescriptor(console, method)?.writable) return;
   const proxy = new Proxy(stub, {
     apply: function boundary(_, self: unknown, args: unknown[]): unknown {
       const call = (): unknown => Reflect.apply(stub, self, args);
