@@ -15,7 +15,8 @@ const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath };
 /** Bun and Node have put their binary in their own bin/ by now. Builds for other systems and C headers are left. */
 function removeSpareBinaries(modules) {
   const nodes = fs.readdirSync(modules).filter((name) => /^node\d+$/.test(name));
-  for (const spare of ['@oven', ...nodes.map((name) => `${name}/node_modules`)]) {
+  // With a link in .bin, the runners that are installed beside a Node would all run on it.
+  for (const spare of ['@oven', '.bin/node', ...nodes.map((name) => `${name}/node_modules`)]) {
     fs.rmSync(path.join(modules, spare), { recursive: true, force: true });
   }
 }
