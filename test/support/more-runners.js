@@ -35,7 +35,7 @@ const families = {
   tape: {
     prelude: `const test = require('tape'); const it = (title, fn) => test(title, async () => fn());`,
     command: ['tape', '*.test.js'],
-    setUp: { args: ['-r', 'loose-ends/dist/tape.cjs'] },
+    setUp: { args: ['-r', 'loose-ends/tape'] },
     read: ({ stdout }) => tapeVerdicts(stdout),
   },
   jasmine: {

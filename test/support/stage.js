@@ -6,6 +6,7 @@ import { checkout, staged } from './paths.js';
 
 export function setup() {
   fs.rmSync(staged, { recursive: true, force: true });
-  for (const name of ['dist', 'package.json'])
+  const { files } = JSON.parse(fs.readFileSync(path.join(checkout, 'package.json'), 'utf8'));
+  for (const name of ['dist', 'package.json', ...files.filter((file) => file.endsWith('/package.json'))])
     fs.cpSync(path.join(checkout, name), path.join(staged, name), { recursive: true });
 }

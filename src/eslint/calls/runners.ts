@@ -35,7 +35,8 @@ function blocks(names: Partial<Record<BlockKind, string>>): Map<string, Block> {
 
 const HOOKS = 'beforeAll beforeEach afterEach afterAll';
 
-const jest: Runner = {
+/** Not named `jest`: Jest declares that name in each module that a test loads. */
+const jestRunner: Runner = {
   name: 'jest',
   modules: /^@jest\/globals$/,
   blocks: blocks({ describe: 'describe fdescribe xdescribe', test: 'test xtest it fit xit', hook: HOOKS }),
@@ -48,7 +49,7 @@ const jest: Runner = {
 };
 
 export const vitest: Runner = {
-  ...jest,
+  ...jestRunner,
   name: 'vitest',
   modules: /^(vitest|vite-plus\/test)$/,
   blocks: blocks({ describe: 'describe fdescribe xdescribe suite', test: 'test xtest it fit xit', hook: HOOKS }),
@@ -71,7 +72,7 @@ export const playwright: Runner = {
 };
 
 const mocha: Runner = {
-  ...jest,
+  ...jestRunner,
   name: 'mocha',
   modules: /^mocha$/,
   blocks: blocks({
@@ -83,7 +84,7 @@ const mocha: Runner = {
 };
 
 export const jasmine: Runner = {
-  ...jest,
+  ...jestRunner,
   name: 'jasmine',
   modules: /^jasmine(-core)?$/,
   blocks: blocks({ describe: 'describe fdescribe xdescribe', test: 'it fit xit', hook: HOOKS }),
@@ -103,12 +104,12 @@ export const nodeTest: Runner = {
 };
 
 export const bun: Runner = {
-  ...jest,
+  ...jestRunner,
   name: 'bun',
   modules: /^bun:test$/,
   specifiers: 'psdifjo#',
   functionTitles: ['describe'],
 };
 
-export const defaultRunner = jest;
-export const runners: readonly Runner[] = [jest, vitest, playwright, mocha, jasmine, nodeTest, bun];
+export const defaultRunner = jestRunner;
+export const runners: readonly Runner[] = [jestRunner, vitest, playwright, mocha, jasmine, nodeTest, bun];
