@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { defineConfig } from 'tsdown';
+import { writeFallbacks } from './scripts/export-fallbacks.mjs';
 
 const common = {
   target: 'node20.19',
@@ -44,10 +45,17 @@ const lean = {
 
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
-  { ...common, entry: ['src/entries/*.ts'], format: ['esm', 'cjs'], dts: true },
+  {
+    ...common,
+    entry: ['src/entries/*.ts'],
+    format: ['esm', 'cjs'],
+    dts: true,
+    hooks: { 'build:done': writeFallbacks },
+  },
   // CommonJS, which Node starts sooner.
   { ...common, entry: { cli: 'src/cli/main.ts' }, alias: lazyParser, format: 'cjs', dts: false },
-  single('preload', 'src/attach/preload.ts'),
+  // Every process of a run loads it, whatever its version of Node.
+  { ...single('preload', 'src/attach/preload.ts'), target: 'node14.18' },
   {
     ...single('engine', 'src/attach/engine.ts'),
     alias: { '@jridgewell/trace-mapping': resolve('src/attach/lazy/trace-mapping.ts'), ...lazyParser },
@@ -65,7 +73,12 @@ export default defineConfig([
   })),
   // What runs in a page, each as one file with nothing of Node.
   { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
-  { ...page('karma-page'), format: 'iife', fixedExtension: false, deps: bundled },
+  ...['karma-page', 'karma-relay'].map((name) => ({
+    ...page(name),
+    format: 'iife',
+    fixedExtension: false,
+    deps: bundled,
+  })),
   {
     ...page('report-page'),
     entry: { 'report-page': 'src/report/page/main.ts' },

@@ -9,6 +9,7 @@ export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
 export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;
 export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
 export const JASMINE_WORKER = /[\\/]jasmine[\\/]lib[\\/]parallel_worker\.js$/;
+export const KARMA_CONFIG = /[\\/]karma[\\/]lib[\\/]config\.js$/;
 export const QUNIT = /[\\/]qunit[\\/]qunit[\\/]qunit\.js$/;
 
 const NO_ISOLATION = /test-isolation["\s=:]+none/;
@@ -16,7 +17,7 @@ const NO_ISOLATION = /test-isolation["\s=:]+none/;
 /** The text of the file that --experimental-config-file or --experimental-default-config-file names. */
 function nodeConfig(): string {
   const { execArgv } = process;
-  const index = execArgv.findLastIndex((flag) => /^--experimental-(default-)?config-file(=|$)/.test(flag));
+  const index = execArgv.map((flag) => /^--experimental-(default-)?config-file(=|$)/.test(flag)).lastIndexOf(true);
   if (index === -1) return '';
   const [flag = '', next = '-'] = execArgv.slice(index);
   const isNamedNext = flag === '--experimental-config-file' && !next.startsWith('-');
@@ -52,16 +53,21 @@ export function testScript(): string | undefined {
   return runsFilesInProcess() ? undefined : process.argv[1];
 }
 
+/** The text of the script that Node was started with, if that is the project's own. */
+export function projectScript(): string {
+  const [, script] = process.argv;
+  if (!script || isNodeTestParent() || script.includes('node_modules')) return '';
+  try {
+    return statSync(script).size <= MAX_SCRIPT_BYTES ? readFileSync(script, 'utf8') : '';
+  } catch {
+    return '';
+  }
+}
+
 export function isNodeTestProcess(): boolean {
   if (process.env['NODE_TEST_CONTEXT'] || runsFilesInProcess()) return true;
-  const [, script] = process.argv;
-  if (!script || isNodeTestParent() || script.includes('node_modules')) return false;
   // Plain `node file.test.js` is marked by nothing but its own imports.
-  try {
-    return statSync(script).size <= MAX_SCRIPT_BYTES && /['"]node:test['"]/.test(readFileSync(script, 'utf8'));
-  } catch {
-    return false;
-  }
+  return /['"]node:test['"]/.test(projectScript());
 }
 
 export function mayBeVitestWorker(): boolean {
@@ -74,11 +80,13 @@ export function isMainThread(): boolean {
 }
 
 /** In an AVA worker, a path from which AVA can be resolved. */
-export function avaWorkerPath(): string | undefined {
+export function avaWorkerPath(load: (id: string) => unknown): string | undefined {
   const [, script = ''] = process.argv;
   if (isMainThread()) return /[\\/]ava[\\/]lib[\\/]worker[\\/]base\.js$/.test(script) ? script : undefined;
   // In a worker thread, `process.argv` gets the script only after the preload has run.
-  const { options } = Object(process.getBuiltinModule('node:worker_threads').workerData) as { options?: object };
+  const { options } = Object((load('node:worker_threads') as { workerData: unknown }).workerData) as {
+    options?: object;
+  };
   const isAva = typeof options === 'object' && options && 'failWithoutAssertions' in options && 'file' in options;
   return isAva ? String(options.file) : undefined;
 }

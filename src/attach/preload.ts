@@ -1,6 +1,6 @@
 /**
  * The command has every Node and Bun process of a run load this, npm and the tests' own children included. Until a runner
- * shows up it does nothing, and it loads the engine only then.
+ * shows up it does nothing, and it loads the engine only then. Any runtime that reads NODE_OPTIONS may load it, however old.
  */
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -14,49 +14,97 @@ import {
   JASMINE,
   JASMINE_WORKER,
   JEST_RUNTIME,
+  KARMA_CONFIG,
   mayBeVitestWorker,
   MOCHA,
   QUNIT,
   TAPE,
 } from './detect.ts';
 import type { Engine } from './engine.ts';
+import { injectIntoKarma } from './karma-injection.ts';
 import { keepEnvironment } from './keep-environment.ts';
 import { loadEngine } from './load-engine.ts';
+import { announceRefusal, printRefusal } from './refusal.ts';
 import { findRunFolder } from './run-folder.ts';
 import { tellOfFailure, tellOfRounds } from './tell-command.ts';
+import { DENO, isDeno, isDenoTest, problemOfScript, refuseByModule, runtimeProblem } from './unsupported.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
 
-function engine({ isOneOfMany = false } = {}): Engine {
-  const loaded = loadEngine(globalThis, isOneOfMany);
-  loaded.start();
-  return loaded;
+const load = (id: string): unknown => createRequire(import.meta.url)(id);
+
+/** Nothing of ours may stop a process, even one whose sandbox forbids what we ask. */
+function harmlessly<Result>(fn: () => Result): Result | undefined {
+  try {
+    return fn();
+  } catch {
+    return undefined;
+  }
 }
 
-function watchNode(): void {
+function startEngine(folder: string, isOneOfMany: boolean): Engine | undefined {
+  let problem = runtimeProblem(globalThis);
+  try {
+    const loaded = problem ? undefined : loadEngine(globalThis, isOneOfMany);
+    loaded?.start();
+    if (loaded) return loaded;
+  } catch (error) {
+    problem = `A test process could not be watched: ${String(error).split('\n', 1).join()}.`;
+  }
+  if (problem) announceRefusal(problem, folder);
+  return undefined;
+}
+
+function watchNode(folder: string): void {
   // Under tape and node:test, the project's code may load before the runner does.
-  compiledCode();
+  if (!runtimeProblem(globalThis)) compiledCode();
+  const engine = ({ isOneOfMany = false } = {}): Engine | undefined => startEngine(folder, isOneOfMany);
+  const refuse = (problem: string): void => announceRefusal(problem, folder);
   afterEachLoad((module) => {
-    if (JEST_RUNTIME.test(module.filename)) engine().attachJest(module);
-    else if (MOCHA.test(module.filename)) engine().attachMocha(module);
-    else if (TAPE.test(module.filename)) engine().attachTape(module);
-    else if (JASMINE.test(module.filename)) engine().attachJasmine(module);
-    else if (JASMINE_WORKER.test(module.filename)) engine().attachJasmineWorker(module);
-    else if (QUNIT.test(module.filename)) engine().attachQUnit(module.exports);
+    if (JEST_RUNTIME.test(module.filename)) engine()?.attachJest(module);
+    else if (MOCHA.test(module.filename)) engine()?.attachMocha(module);
+    else if (TAPE.test(module.filename)) engine()?.attachTape(module);
+    else if (JASMINE.test(module.filename)) engine()?.attachJasmine(module);
+    else if (JASMINE_WORKER.test(module.filename)) engine()?.attachJasmineWorker(module);
+    else if (QUNIT.test(module.filename)) engine()?.attachQUnit(module.exports);
+    else if (KARMA_CONFIG.test(module.filename)) injectIntoKarma(module, () => load('./karma.cjs'));
+    else refuseByModule(module, refuse);
   });
-  const ava = avaWorkerPath();
-  if (ava) engine({ isOneOfMany: true }).attachAva(ava);
+  const ava = harmlessly(() => avaWorkerPath(load));
+  if (ava) engine({ isOneOfMany: true })?.attachAva(ava);
   else if (isMainThread() && isNodeTestProcess())
-    engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env }).attachNodeTest();
-  else if (mayBeVitestWorker())
+    engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env })?.attachNodeTest();
+  else if (mayBeVitestWorker()) {
+    const problem = runtimeProblem(globalThis);
+    if (problem) return refuse(problem);
     injectIntoVitest(
-      () => engine({ isOneOfMany: true }).attachVitest(globalThis, (url) => import(url)),
+      () => engine({ isOneOfMany: true })?.attachVitest(globalThis, (url) => import(url)),
       join(import.meta.dirname, 'vitest.mjs'),
     );
+  } else {
+    const problem = harmlessly(problemOfScript);
+    if (problem) refuse(problem);
+  }
 }
 
-const folder = findRunFolder();
-if (folder && !process.versions['bun']) {
-  watchNode();
-  keepEnvironment(import.meta.filename);
-  if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) tell(folder);
-} else if (folder && isBunTest(createRequire(import.meta.url))) engine().setUpBun();
+/** Deno asks the user about each variable and file that it has no permission for, or throws. */
+function refuseDeno(): void {
+  const { permissions } = Reflect.get(globalThis, 'Deno') as {
+    permissions: { querySync(what: { name: string }): { state: string } };
+  };
+  const isFree = ['env', 'read', 'write'].every((name) => permissions.querySync({ name }).state === 'granted');
+  const folder = isFree ? findRunFolder() : undefined;
+  if (folder && isDenoTest()) announceRefusal(DENO, folder);
+  // Another runner may be running on Deno.
+  else if (folder) watchNode(folder);
+  else if (!isFree && isDenoTest()) printRefusal(DENO);
+}
+
+if (isDeno(globalThis)) harmlessly(refuseDeno);
+else {
+  const folder = harmlessly(findRunFolder);
+  if (folder && !process.versions['bun']) {
+    watchNode(folder);
+    harmlessly(() => keepEnvironment(import.meta.filename));
+    if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) harmlessly(() => tell(folder));
+  } else if (folder && isBunTest(load)) startEngine(folder, false)?.setUpBun();
+}

@@ -4,9 +4,51 @@ import { runInThisContext } from 'node:vm';
 import type { Kind } from '../core/finding.ts';
 import type { Engine } from './engine.ts';
 import { loadEngine } from './load-engine.ts';
+import { announceRefusal, printRefusal, refusalLine } from './refusal.ts';
+import { findRunFolder } from './run-folder.ts';
+import { runtimeProblem, sandboxProblem } from './unsupported.ts';
+
+/** What the drop-in for jest-fail-on-console asks of the engine. */
+type ConsoleEngine = Pick<Engine, 'setConsolePolicy'>;
+
+const UNWATCHED: ConsoleEngine = { setConsolePolicy() {} };
+const REFUSED = Symbol.for('loose-ends.refused');
+
+const realGlobal = (): typeof globalThis => runInThisContext('globalThis') as typeof globalThis;
+
+/** False, after one line for each process, where the engine cannot load. */
+export function canWatch(): boolean {
+  const inSandbox = sandboxProblem();
+  const global = inSandbox ? globalThis : realGlobal();
+  const problem = inSandbox ?? runtimeProblem(global);
+  if (!problem) return true;
+  if (!(REFUSED in global)) {
+    // workerd has no standard streams.
+    if (inSandbox) console.error(refusalLine(problem));
+    else refuseHere(problem);
+  }
+  Reflect.defineProperty(global, REFUSED, { value: true });
+  return false;
+}
+
+/** Says that the tests of this process cannot be watched, without loading the engine. */
+export function refuseHere(problem: string): void {
+  const folder = runFolderIfAllowed();
+  if (folder) announceRefusal(problem, folder);
+  else printRefusal(problem);
+}
+
+function runFolderIfAllowed(): string | undefined {
+  try {
+    return findRunFolder();
+  } catch {
+    // Deno's sandbox forbids the question.
+    return undefined;
+  }
+}
 
 function findEngine(): Engine {
-  return loadEngine(runInThisContext('globalThis') as typeof globalThis, '__vitest_worker__' in globalThis);
+  return loadEngine(realGlobal(), '__vitest_worker__' in globalThis);
 }
 
 export function connectEngine(): Engine {
@@ -15,21 +57,22 @@ export function connectEngine(): Engine {
   return engine;
 }
 
-export function reachEngine(only?: Kind[]): Engine {
+export function reachEngine(only?: Kind[]): Engine | undefined {
+  if (!canWatch()) return undefined;
   const engine = findEngine();
   engine.start(only);
   return engine;
 }
 
-export function setUpJest(only?: Kind[]): Engine {
+export function setUpJest(only?: Kind[]): ConsoleEngine {
   const engine = reachEngine(only);
   // In an ES module there is no `require`, and Jest's own `createRequire` gives one of the sandbox.
-  engine.setUpJest(() => createRequire(import.meta.url)('node:path'));
-  return engine;
+  engine?.setUpJest(() => createRequire(import.meta.url)('node:path'));
+  return engine ?? UNWATCHED;
 }
 
-export function setUpVitest(only?: Kind[]): Engine {
+export function setUpVitest(only?: Kind[]): ConsoleEngine {
   const engine = reachEngine(only);
-  engine.setUpVitest(globalThis, (url) => import(/* @vite-ignore */ url));
-  return engine;
+  engine?.setUpVitest(globalThis, (url) => import(/* @vite-ignore */ url));
+  return engine ?? UNWATCHED;
 }

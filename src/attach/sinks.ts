@@ -4,9 +4,11 @@ import type { RunEvent, Sink } from '../core/events.ts';
 import { listFindings } from '../core/failure.ts';
 import type { Finding } from '../core/finding.ts';
 import { EVENTS_PREFIX, missingFolderLine } from '../core/handover.ts';
+import { isFirstTime } from '../core/patch.ts';
 import { session } from '../core/session.ts';
 import { printError } from '../runners/shared/stderr.ts';
-import { realFiles } from './real-files.ts';
+import { realFiles, unmocked } from './real-files.ts';
+import { announceRefusal, pardonRefusals, refusalLine } from './refusal.ts';
 
 const BATCH_MS = 100;
 
@@ -23,6 +25,7 @@ export function fileSink(folder: string): Sink {
   let isBroken = false;
   return (event: RunEvent) => {
     if (isBroken) return;
+    if (event.type === 'notice' && event.isRefusal) return announceRefusal(event.text, folder);
     try {
       lines += `${stringify(event)}\n`;
       const now = session.platform.now();
@@ -30,6 +33,7 @@ export function fileSink(folder: string): Sink {
       lastWrite = now;
       realFiles.write((descriptor ??= realFiles.openToAppend(path)), lines);
       lines = '';
+      if (event.type === 'test-started' && isFirstTime(session, 'pardoning')) unmocked(pardonRefusals)(folder);
     } catch (error) {
       isBroken = true;
       const { code, message } = error as NodeJS.ErrnoException;
@@ -58,7 +62,8 @@ export function terminalSink(): Sink {
       process.exitCode ||= 1;
     } else if (event.type === 'notice' && !notices.has(event.text)) {
       notices.add(event.text);
-      print([event.text]);
+      if (event.isRefusal) printError(refusalLine(event.text));
+      else print([event.text]);
     } else if (event.type === 'file-ended' && warnings.size > 0) {
       print(listFindings([...warnings.values()], true).lines.map((line) => line.replace(/^\[/, 'warning [')));
       if ([...warnings.values()].some(({ sinceUpgrade }) => sinceUpgrade)) print([UPGRADE_NOTE]);

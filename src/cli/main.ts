@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import './node-guard.ts';
 import { printable } from '../core/text.ts';
 import { isUserError } from '../core/user-error.ts';
 import { runTests } from './run.ts';

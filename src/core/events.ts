@@ -46,8 +46,8 @@ export type RunEvent =
   /** Findings past a limit, which are counted and not stored. */
   | { type: 'omitted'; count: number }
   | { type: 'rule-used'; rule: number }
-  /** A check that this runtime cannot support. */
-  | { type: 'notice'; text: string }
+  /** A check that this runtime cannot support or, with `isRefusal`, why its tests cannot be watched at all. */
+  | { type: 'notice'; text: string; isRefusal?: true }
   /** loose-ends could not do its job. */
   | { type: 'fault'; text: string };
 

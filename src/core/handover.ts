@@ -30,3 +30,9 @@ export function withPreload(options: string | undefined, flag: string): string {
 }
 
 export const preloadFlag = (path: string): string => `--require "${path.replace(/[\\"]/g, '\\$&')}"`;
+
+/** Why loose-ends cannot run in this Node, if it cannot. It is asked for the newest function that we cannot do without. */
+export function nodeProblem(process: { getBuiltinModule?: unknown; versions: { node: string } }): string | undefined {
+  if (process.getBuiltinModule) return undefined;
+  return `Node ${process.versions.node} is not supported: Node 20.19, or 22.12 or later, is needed.`;
+}

@@ -1,3 +1,3 @@
 import { reachEngine } from '../attach/reach.ts';
 
-reachEngine().setUpJasmine();
+reachEngine()?.setUpJasmine();

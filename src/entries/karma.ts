@@ -1,4 +1,5 @@
 import { karmaPlugin } from '../attach/browser/karma-plugin.ts';
+import { canWatch, refuseHere } from '../attach/reach.ts';
 
 export interface KarmaConfig {
   plugins?: unknown[];
@@ -6,13 +7,17 @@ export interface KarmaConfig {
   beforeMiddleware?: string[];
 }
 
-/** Attaches loose-ends to QUnit under Karma. Call it after `config.set()`. */
+const FRAMEWORKS = ['jasmine', 'qunit'];
+
+/** Attaches loose-ends to Jasmine or QUnit under Karma. Call it after `config.set()`. */
 export function looseEnds(config: KarmaConfig): void {
-  if (config.frameworks?.includes('loose-ends')) return;
-  if (!config.frameworks?.includes('qunit')) {
-    throw new Error("loose-ends: call looseEnds(config) after config.set(), with 'qunit' among the frameworks.");
-  }
+  const { frameworks = [] } = config;
+  if (frameworks.includes('loose-ends') || !canWatch()) return;
+  if (frameworks.length === 0)
+    return refuseHere('Karma has no frameworks yet: call looseEnds(config) after config.set().');
+  if (!frameworks.some((name) => FRAMEWORKS.includes(name)))
+    return refuseHere(`Karma with ${frameworks.join(', ')} is not supported: Jasmine or QUnit is needed.`);
   config.plugins = [...(config.plugins ?? []), karmaPlugin];
-  config.frameworks = [...config.frameworks, 'loose-ends'];
+  config.frameworks = [...frameworks, 'loose-ends'];
   config.beforeMiddleware = [...(config.beforeMiddleware ?? []), 'loose-ends'];
 }

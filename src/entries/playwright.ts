@@ -1,6 +1,6 @@
 import type { Owner } from '../core/owner.ts';
 import type { Context, TestInfo } from '../runners/playwright/attach.ts';
-import { connectEngine } from '../attach/reach.ts';
+import { canWatch, connectEngine } from '../attach/reach.ts';
 
 type Use<Value> = (value: Value) => Promise<void>;
 
@@ -22,7 +22,6 @@ async function contextFixture(
 }
 
 /** Fixtures for Playwright Test: `export const test = base.extend(looseEnds)`. A test with no page starts no browser. */
-export const looseEnds: Record<never, never> = {
-  _looseEnds: [testFixture, { auto: true, box: true }],
-  context: contextFixture,
-};
+export const looseEnds: Record<never, never> = canWatch()
+  ? { _looseEnds: [testFixture, { auto: true, box: true }], context: contextFixture }
+  : {};

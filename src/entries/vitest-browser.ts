@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { type Middleware, pageHost } from '../attach/browser/host.ts';
 import { ERROR_RELAY } from '../attach/browser/protocol.ts';
 import { type ViteServer, viteSourceOf } from '../attach/browser/vite-frames.ts';
+import { canWatch } from '../attach/reach.ts';
 import { forwardSlashes } from '../stack/paths.ts';
 
 /** It runs before Vitest's own listeners are added. */
@@ -15,6 +16,7 @@ interface TestConfig {
 
 /** A Vite plugin that attaches loose-ends to Vitest's browser mode: `plugins: [looseEnds()]`. */
 export function looseEnds(): { name: string } {
+  if (!canWatch()) return { name: 'loose-ends' };
   const setupFile = forwardSlashes(join(import.meta.dirname, 'vitest-page.mjs'));
   const plugin = {
     name: 'loose-ends',

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { checkout, command, modulesOf } from '../support/paths.js';
+import { checkout, command } from '../support/paths.js';
 import { gist, inProject, runOnce } from '../support/project.js';
 import { jest30, mocha11, nodeHere, vitest5 } from '../support/runners.js';
 
@@ -57,21 +57,6 @@ describe('flags and exit codes', () => {
     [[], 'no test was observed'],
   ])('refuses %j', async (args, cause) => {
     expect(await cli(args)).toMatchObject({ status: 2, stderr: expect.stringContaining(cause) });
-  });
-
-  it('refuses a version of a runner that it does not support', async () => {
-    await inProject(mocha11, { 'a.test.js': `it('passes', () => {});` }, async (project) => {
-      const copy = path.join(project.root, 'node_modules/mocha');
-      fs.cpSync(path.join(modulesOf('oldest'), 'mocha'), copy, { recursive: true });
-      project.write({
-        'node_modules/mocha/package.json': {
-          ...JSON.parse(project.read('node_modules/mocha/package.json')),
-          version: '10.8.2',
-        },
-      });
-      const { status, stderr } = await project.cli(['node', path.join(copy, 'bin/mocha.js'), 'a.test.js']);
-      expect([status, stderr]).toEqual([2, expect.stringContaining('Mocha 10.8.2 is not supported')]);
-    });
   });
 });
 

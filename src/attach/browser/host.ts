@@ -26,20 +26,26 @@ async function bodyOf(request: IncomingMessage): Promise<unknown> {
 let pages = 0;
 
 /** `toSource` takes a frame whose file is a URL of this server, and gives its place in the source. */
-export function pageHost(toSource: (frame: Frame, url: URL) => Frame): Middleware {
+export function pageHost(
+  toSource: (frame: Frame, url: URL, request: IncomingMessage) => Frame | Promise<Frame>,
+): Middleware {
   const { settings, sink, isStandalone } = connectEngine().session;
   const pass = (event: RunEvent, page: number): void => {
     // With no command, the runner shows errors.
     if (isStandalone && event.type === 'finding' && event.finding.level === 'error') return;
     sink('id' in event ? { ...event, id: page * IDS_PER_PAGE + event.id } : event);
   };
-  const answer = (topic: string, body: unknown, host: string | undefined): unknown => {
+  const answer = (topic: string, body: unknown, request: IncomingMessage): unknown => {
     if (topic === 'hello') return { page: ++pages, settings, isStandalone, ownFolder: join(import.meta.dirname, '/') };
     if (topic === 'frames') {
-      return (body as Frame[]).map((frame) => {
-        const url = URL.canParse(frame.file) ? new URL(frame.file) : undefined;
-        return url && url.host === host ? withRefusedPlace(toSource(frame, url)) : frame;
-      });
+      return Promise.all(
+        (body as Frame[]).map(async (frame) => {
+          const url = URL.canParse(frame.file) ? new URL(frame.file) : undefined;
+          return url && url.host === request.headers.host
+            ? withRefusedPlace(await toSource(frame, url, request))
+            : frame;
+        }),
+      );
     }
     const { page, events } = body as Exchanges['events']['ask'];
     for (const event of events) pass(event, page);
@@ -52,7 +58,8 @@ export function pageHost(toSource: (frame: Frame, url: URL) => Frame): Middlewar
     if (!isOurs) return next();
     const topic = request.url?.slice(ENDPOINT.length + 1) ?? '';
     bodyOf(request)
-      .then((body) => response.end(JSON.stringify(answer(topic, body, request.headers.host))))
+      .then((body) => answer(topic, body, request))
+      .then((result) => response.end(JSON.stringify(result)))
       .catch((error: unknown) => response.writeHead(400, { 'content-type': 'text/plain' }).end(String(error)));
   };
 }

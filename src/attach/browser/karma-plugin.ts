@@ -1,10 +1,13 @@
 /** The Karma plugin: it serves the page's script, and maps frames by what Karma's preprocessors made. */
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import type { IncomingMessage } from 'node:http';
+import { basename, join } from 'node:path';
 import type { Frame } from '../../stack/frame.ts';
 import { decodePath, forwardSlashes } from '../../stack/paths.ts';
 import { mapFrame, mapFrameWith } from '../../stack/source-map.ts';
 import { type Middleware, pageHost } from './host.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
+import { servedMap } from './served-map.ts';
 
 interface ServedFile {
   path: string;
@@ -17,25 +20,54 @@ interface Emitter {
   on(event: 'file_list_modified', listener: (files: { served: ServedFile[] }) => void): void;
 }
 
+function script(name: string): { pattern: string } & Record<'included' | 'served' | 'watched', boolean> {
+  return {
+    pattern: forwardSlashes(join(import.meta.dirname, `${name}.iife.js`)),
+    included: true,
+    served: true,
+    watched: false,
+  };
+}
+
 function framework(files: { pattern: string }[]): void {
-  const pattern = forwardSlashes(join(import.meta.dirname, 'karma-page.iife.js'));
-  const adapter = files.findIndex((file) => /[\\/]karma-qunit[\\/]lib[\\/]adapter\.js$/.test(file.pattern));
-  const script = { pattern, included: true, served: true, watched: false };
-  files.splice(adapter + 1, 0, script);
+  const adapter = files.findLastIndex(({ pattern }) =>
+    /[\\/]karma-(qunit|jasmine)[\\/]lib[\\/]adapter\.js$/.test(pattern),
+  );
+  files.splice(adapter + 1, 0, script('karma-page'));
+  const jasmine = files.findIndex(({ pattern }) => /[\\/]jasmine-core[\\/]jasmine\.js$/.test(pattern));
+  if (jasmine !== -1) files.splice(jasmine, 0, script('karma-relay'));
 }
 
 function middleware(emitter: Emitter, basePath: string, urlRoot: string): Middleware {
   let served = new Map<string, ServedFile>();
   const maps = new Map<ServedFile, object | undefined>();
+  const servedMaps = new Map<string, Promise<object | undefined>>();
   emitter.on('file_list_modified', (files) => {
     served = new Map(files.served.map((file) => [file.path, file]));
     maps.clear();
+    servedMaps.clear();
   });
 
-  return pageHost((frame, url): Frame => {
+  /** A script that is not among Karma's files is its own, or a bundle that a middleware holds in memory, as Angular's does. */
+  async function fromMiddleware(frame: Frame, url: URL, request: IncomingMessage, route: string): Promise<Frame> {
+    // The page's source-map-support has mapped it already, and taken the source's name for a relative address.
+    const source = /\/webpack:\/(.*)/.exec(route)?.[1];
+    if (source && existsSync(join(basePath, source))) return { ...frame, file: join(basePath, source) };
+    const karmas = { ...frame, file: join(basePath, 'node_modules/karma', route) };
+    if (source) return karmas;
+    if (!servedMaps.has(route)) servedMaps.set(route, servedMap(url, request));
+    const map = await servedMaps.get(route);
+    // Its sources are relative to the project.
+    const bundled = { ...frame, file: join(basePath, basename(route)) };
+    const mapped = map && mapFrameWith(bundled, map);
+    // The bundler's own code is in no file.
+    return mapped && mapped.file !== bundled.file && existsSync(mapped.file) ? mapped : karmas;
+  }
+
+  return pageHost((frame, url, request): Frame | Promise<Frame> => {
     const route = decodePath(url.pathname).replace(urlRoot, '/');
     const path = route.replace(/^\/(?:absolute|(base))/, (_, base) => (base ? basePath : ''));
-    if (path === route) return { ...frame, file: join(basePath, 'node_modules/karma', route) };
+    if (path === route) return fromMiddleware(frame, url, request, route);
     const file = served.get(path);
     const local = { ...frame, file: file?.originalPath ?? path };
     if (file && !maps.has(file)) maps.set(file, file.sourceMap ?? inlineMapAt(mapAddressIn(file.content ?? '')));

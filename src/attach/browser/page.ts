@@ -2,6 +2,7 @@
 import { browserChecks } from '../../checks/browser-checks.ts';
 import { inTest } from '../../checks/in-test.ts';
 import { originOfWrappedCallback } from '../../checks/probes/wrapped-timers.ts';
+import { isWatchersFile } from '../../core/capture.ts';
 import type { Check } from '../../core/check.ts';
 import { innermostTests } from '../../core/context.ts';
 import type { RunEvent, Sink } from '../../core/events.ts';
@@ -10,7 +11,10 @@ import { formatConsole } from '../../core/format-console.ts';
 import type { Scope } from '../../core/owner.ts';
 import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/session.ts';
 import { libraries } from '../../libraries/index.ts';
+import { beneathZone } from '../../runners/karma/beneath-zone.ts';
+import { sitesIn, type StackHolder } from '../../stack/capture.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
+import { parseLine } from '../../stack/parse.ts';
 import { setEngine } from '../expose.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
 
@@ -22,7 +26,7 @@ const BATCH_SIZE = 200;
 function connect(): Ask {
   // Taken at once: tests replace these, and so do we.
   const Request = XMLHttpRequest;
-  const { open, send } = Request.prototype;
+  const [open, send] = [beneathZone(Request.prototype, 'open'), beneathZone(Request.prototype, 'send')];
   return (topic, body) => {
     const request = new Request();
     open.call(request, 'POST', `${location.origin}${ENDPOINT}/${topic}`, false);
@@ -45,6 +49,14 @@ function frameMapper(ask: Ask): (frames: Frame[]) => Frame[] {
       return { ...frame, file, line, column, formerly };
     });
   };
+}
+
+/** A page's own `prepareStackTrace`, such as Angular's source-map-support, would fetch each script and source. */
+function unhookedFrames(holder: StackHolder, mapFrames: (frames: Frame[]) => Frame[]): Frame[] | undefined {
+  const sites = 'prepareStackTrace' in Error ? sitesIn(holder) : undefined;
+  // eslint-disable-next-line @typescript-eslint/no-base-to-string -- V8's call sites have a toString of their own
+  const frames = sites?.flatMap((site) => parseLine(`    at ${String(site)}`) ?? []);
+  return frames && mapFrames(frames).filter(({ file }) => !isWatchersFile(file));
 }
 
 function pageSink(ask: Ask, page: number): Sink {
@@ -88,7 +100,10 @@ function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
 }
 
 function realDefer(): Platform['defer'] {
-  const [set, clear] = [setTimeout.bind(globalThis), clearTimeout.bind(globalThis)];
+  const [set, clear] = [
+    beneathZone(window, 'setTimeout').bind(window),
+    beneathZone(window, 'clearTimeout').bind(window),
+  ];
   const { port1, port2 } = new MessageChannel();
   const queue: (() => void)[] = [];
   port1.onmessage = () => queue.shift()?.();
@@ -111,13 +126,15 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
   const { page, settings, isStandalone, ownFolder } = ask('hello', null);
   const { timeOrigin } = performance;
   const elapsed = performance.now.bind(performance);
+  const mapFrames = frameMapper(ask);
   const platform: Platform = {
     scopes: pageScopes(loadingScope),
     isPage: true,
     now: () => timeOrigin + elapsed(),
     defer: realDefer(),
     runningOrigin: originOfWrappedCallback,
-    mapFrames: frameMapper(ask),
+    mapFrames,
+    readStack: (holder) => unhookedFrames(holder, mapFrames),
     format: formatConsole,
     isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
   };

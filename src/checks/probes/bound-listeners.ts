@@ -38,6 +38,8 @@ function bind(target: object, listener: object): Binding {
       return adder && isStillAdders(adder) ? runCallback(adder.scope, adder.origin, call) : call();
     },
   };
+  // zone.js hands out the listeners that it was given, and Angular knows its own among them by their text.
+  if (typeof listener === 'function') binding.wrapper.toString = () => (listener as AnyFunction).toString();
   bindings.set(listener, (bindings.get(listener) ?? new WeakMap()).set(target, binding));
   return binding;
 }

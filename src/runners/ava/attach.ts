@@ -11,7 +11,7 @@ import { firstLine } from '../../core/text.ts';
 import { fileSystem } from '../../stack/host.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
-import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { attachTo, need, refuse, versionAt } from '../shared/versions.ts';
 
 interface Runner {
   file: string;
@@ -27,14 +27,14 @@ interface State {
 
 type Serialise = (error: Error, options: { testFile: string }) => object;
 
-const worker = perSession((): { file?: Owner } => ({}));
+const worker = perSession((): { file?: Owner; waitsForTimers?: boolean } => ({}));
 
 function open(path: string): Owner {
   const state = worker();
   if (state.file) return state.file;
   markChildrenAsInside();
   adoptLibrariesOf(path);
-  state.file = openFile(path, { runner: 'AVA', global: globalThis, waitsForTimers: true });
+  state.file = openFile(path, { runner: 'AVA', global: globalThis, waitsForTimers: state.waitsForTimers });
   setAmbientScope({ owner: state.file, phase: 'import' });
   return state.file;
 }
@@ -107,14 +107,26 @@ function loaderIn(folder: string): (name: string) => Record<string, unknown> {
   return (name) => load(`./${name}`) as Record<string, unknown>;
 }
 
-/** The AVA that `path`, a test file or one of AVA's own, resolves to. */
-export function attachAva(path: string): string {
+/** AVA 5 takes the arguments in another order. */
+function serialiserOf(serialise: AnyFunction, version: string): Serialise {
+  if (Number.parseInt(version) !== 5) return serialise;
+  return (error, { testFile }) => serialise('loose-ends', true, error, testFile) as object;
+}
+
+/** Attaches to the AVA that `path`, a test file or one of AVA's own, resolves to. Returns its folder, unless it is refused. */
+export function attachAva(path: string): string | undefined {
   const folder = join(dirname(createRequire(path).resolve('ava')), '..');
-  if (!isSupported('AVA', versionAt(folder), 6, 8)) return folder;
-  const load = loaderIn(folder);
-  const { prototype } = load('runner.js')['default'] as { prototype: Runner };
-  if (isFirstTime(prototype, 'attaching')) follow(prototype, load('serialize-error.js')['default'] as Serialise);
-  return folder;
+  const version = versionAt(folder);
+  return attachTo({ runner: 'AVA', version, oldest: 5, newest: 8 }, () => {
+    const load = loaderIn(folder);
+    const { prototype } = load('runner.js')['default'] as { prototype: Runner };
+    const serialise = serialiserOf(load('serialize-error.js')['default'] as AnyFunction, version);
+    need('Runner', prototype, ['on', 'emit', 'start', 'runSingle', 'runTest']);
+    // AVA 5 ends its worker as soon as the tests are done.
+    worker().waitsForTimers = Number.parseInt(version) !== 5;
+    if (isFirstTime(prototype, 'attaching')) follow(prototype, serialise);
+    return folder;
+  });
 }
 
 export function setUpAva(): void {
@@ -122,6 +134,9 @@ export function setUpAva(): void {
   if (!/[\\/]ava[\\/]lib[\\/]worker[\\/]/.test(script))
     return refuse('loose-ends/ava belongs in the `require` list of an AVA config.');
   const folder = attachAva(script);
+  if (!folder) return;
   const name = fileSystem()?.stat(join(folder, 'lib/worker/options.cjs')) ? 'worker/options.cjs' : 'worker/options.js';
-  open(((loaderIn(folder)(name)['get'] as AnyFunction)() as { file: string }).file);
+  // Failing that, the file opens when AVA starts it.
+  if (fileSystem()?.stat(join(folder, 'lib', name)))
+    open(((loaderIn(folder)(name)['get'] as AnyFunction)() as { file: string }).file);
 }

@@ -1,7 +1,7 @@
 /** Bun's test runner, from a preload. It has no events, so the functions of bun:test are wrapped. */
 import { createRequire } from 'node:module';
 import { type AnyFunction, isFirstTime } from '../../core/patch.ts';
-import { refuse } from '../shared/versions.ts';
+import { attachTo, need, refuse } from '../shared/versions.ts';
 import { declareSuite, declareTest, wrapHook } from './callbacks.ts';
 import { wrapDeclarer } from './declarers.ts';
 import { OWN_TIMEOUT_MS, Run } from './run.ts';
@@ -34,8 +34,14 @@ export function attachBun(): void {
   if (!exports) return refuse('loose-ends/bun must be loaded by Bun, as in `bun test --preload loose-ends/bun`.');
   if (!isFirstTime(globalThis, 'attaching to Bun')) return;
   const bun = Reflect.get(globalThis, 'Bun') as Bun;
-  if (!bun.semver.satisfies(bun.version.replace(/-.*/, ''), '^1.3'))
-    return refuse(`Bun ${bun.version} is not supported. This release works with Bun 1.3 and later 1.x.`);
+  if (!bun.semver.satisfies(bun.version.replace(/-.*/, ''), '>=1.3'))
+    return refuse(`Bun ${bun.version} is not supported: Bun 1.3 or later is needed.`);
+  attachTo({ runner: 'Bun', version: bun.version, oldest: 1, newest: 1 }, () => follow(bun, exports));
+}
+
+function follow(bun: Bun, exports: Record<string, AnyFunction>): void {
+  need('bun:test', exports, ['test', 'describe', 'beforeEach', 'afterEach', 'afterAll', 'mock']);
+  need('Bun', bun, ['plugin']);
   const run = new Run(bun, { ...exports } as unknown as Api);
   addOwnHooks(run);
 

@@ -1,10 +1,10 @@
 /** Counts Jasmine's expectations, since by default it passes a spec that has none. */
 import { countAssertion, declareCounted } from '../../checks/probes/assertions.ts';
-import { isOn } from '../../core/session.ts';
+import { isOn, session } from '../../core/session.ts';
 import { tapMethod } from '../../core/tap.ts';
 
 export function countExpectations(): void {
-  if (!isOn('unchecked')) return;
+  if (!isOn('unchecked') || session.platform.isPage) return;
   for (const name of ['expect', 'expectAsync', 'throwUnless', 'throwUnlessAsync']) {
     if (tapMethod(globalThis, name, countAssertion))
       declareCounted('jasmine', { [name]: Reflect.get(globalThis, name) as unknown });

@@ -4,6 +4,7 @@ import { currentScope } from '../../core/context.ts';
 import { beginSuite, callAs } from '../../core/lifecycle.ts';
 import type { Owner, Phase } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls, replaceMethod } from '../../core/patch.ts';
+import { session } from '../../core/session.ts';
 import { declaringFile } from '../shared/shared-files.ts';
 import type { Run } from './run.ts';
 
@@ -13,8 +14,14 @@ function intercept(fn: unknown, around: Parameters<typeof interceptCalls>[1]): u
 
 export function wrapGlobals(run: Run): void {
   const { files } = run;
-  const ownerOfDeclaration = (boundary: AnyFunction): Owner =>
-    run.declaring ?? currentScope()?.owner.file ?? files.at(declaringFile(originOfCall(boundary).frames));
+  const ownerOfDeclaration = (boundary: AnyFunction): Owner => {
+    if (run.declaring) return run.declaring;
+    const loading = currentScope()?.owner.file;
+    // In a page, the script that is loading may be a bundle of many files.
+    if (loading && !session.platform.isPage) return loading;
+    const path = declaringFile(originOfCall(boundary).frames);
+    return path === undefined && loading ? loading : files.at(path);
+  };
 
   const ofSpec = (fn: unknown, phase: Phase): unknown =>
     intercept(fn, (call, _, args) => {

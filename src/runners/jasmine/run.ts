@@ -3,7 +3,6 @@ import { isSpy } from '../../checks/probes/spies.ts';
 import { outside } from '../../core/context.ts';
 import { endSuite } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
-import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { sharedFiles, type SharedFiles } from '../shared/shared-files.ts';
 import { Spec } from './spec.ts';
 
@@ -22,18 +21,23 @@ export class Run {
   hasStarted = false;
   #announced: Result | undefined;
   #spec: Spec | undefined;
+  #seesErrors = true;
 
-  readonly files: SharedFiles = sharedFiles(
-    {
-      runner: 'Jasmine',
-      global: globalThis,
-      declaringSuite: () => this.declaring,
-      takesUncaught: (owner) => owner === this.#spec?.owner && owner.state === 'open',
-      // Jasmine removes its spies after the last afterEach.
-      restores: { isStubbed: (area, name) => area === 'global' && isSpy(Reflect.get(globalThis, name)) },
-    },
-    adoptLibrariesOf,
-  );
+  readonly files: SharedFiles;
+
+  constructor(beforeOpening?: (path: string) => void) {
+    this.files = sharedFiles(
+      {
+        runner: 'Jasmine',
+        global: globalThis,
+        declaringSuite: () => this.declaring,
+        takesUncaught: (owner) => this.#seesErrors && owner === this.#spec?.owner && owner.state === 'open',
+        // Jasmine removes its spies after the last afterEach.
+        restores: { isStubbed: (area, name) => area === 'global' && isSpy(Reflect.get(globalThis, name)) },
+      },
+      beforeOpening,
+    );
+  }
 
   readonly reporter = {
     jasmineStarted: (): void => void (this.hasStarted = true),
@@ -51,6 +55,16 @@ export class Run {
       return current.state === 'open' ? outside(() => endSuite(current)) : undefined;
     },
   };
+
+  /** For judging an uncaught error that Jasmine will not be told of. */
+  withoutJasmine<Result>(judge: () => Result): Result {
+    this.#seesErrors = false;
+    try {
+      return judge();
+    } finally {
+      this.#seesErrors = true;
+    }
+  }
 
   /** It is begun by its first hook or its body, since `specStarted` also comes for a spec that is filtered out. */
   currentSpec(): Spec | undefined {

@@ -19,7 +19,7 @@ import { guarded, session } from '../../core/session.ts';
 import { packageOf } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';
-import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { attachTo, need, refuse, type Release, versionAt } from '../shared/versions.ts';
 import { type CircusHandler, type CircusState, followCircus } from './circus.ts';
 import { watchJestExpect } from './expect.ts';
 import { watchLegacyClock } from './legacy-clock.ts';
@@ -37,18 +37,32 @@ interface Environment {
 }
 
 interface Runtime {
-  _environment?: Environment;
-  _config?: { restoreMocks: boolean; testRunner: string };
-  _testPath?: string;
+  _environment: Environment;
+  _config: { restoreMocks: boolean; testRunner: string };
+  _testPath: string;
   requireInternalModule(path: string): unknown;
 }
 
 const JEST_CONSOLE = /[\\/]@jest[\\/]console[\\/]build[\\/]index\.js$/;
 const MATCHERS_KEY = Symbol.for('$$jest-matchers-object');
 
-function runtimePrototype({ filename, exports }: LoadedModule): object | undefined {
-  if (!isSupported('Jest', versionAt(join(dirname(filename), '..')), 29, 30)) return undefined;
-  return (exports as { default: { prototype: object } }).default.prototype;
+function releaseOf({ filename }: LoadedModule): Release {
+  return { runner: 'Jest', version: versionAt(join(dirname(filename), '..')), oldest: 27, newest: 30 };
+}
+
+/** Passes `use` the prototype of Jest's `Runtime`, if that has the methods that it will wrap. */
+function withRuntime<Result>(
+  module: LoadedModule,
+  keys: string[],
+  use: (prototype: object) => Result,
+): Result | undefined {
+  const release = releaseOf(module);
+  // The note on a newer release waits until a file has been attached to.
+  return attachTo({ ...release, newest: Infinity }, () => {
+    const prototype = (module.exports as { default?: { prototype: object } }).default?.prototype;
+    need('Runtime', prototype, keys);
+    return use(prototype as object);
+  });
 }
 
 function watchMocks(runtime: Runtime, { moduleMocker, fakeTimers, fakeTimersModern }: Environment): void {
@@ -75,7 +89,7 @@ function circusStateOf(global: typeof globalThis): CircusState | undefined {
 /** Circus reads `environment.handleTestEvent` once, as it starts. After that, only `addEventHandler` works. */
 function listen(runtime: Runtime, environment: Environment, handler: CircusHandler): void {
   if (circusStateOf(environment.global)) {
-    const circus = dirname(createRequire(runtime._config?.testRunner ?? '').resolve('jest-circus/package.json'));
+    const circus = dirname(createRequire(runtime._config.testRunner).resolve('jest-circus/package.json'));
     const isPublic = Number.parseInt(versionAt(circus)) >= 30;
     const state = runtime.requireInternalModule(join(circus, 'build', isPublic ? 'index.js' : 'state.js'));
     return (state as { addEventHandler(handler: CircusHandler): void }).addEventHandler(handler);
@@ -93,12 +107,19 @@ function packageNamedBy(specifier: string): string | undefined {
   return specifier.includes('/') ? packageOf(`node_modules/${specifier}`) : specifier;
 }
 
-function attach(runtime: Runtime): void {
+function attach(runtime: Runtime, module: LoadedModule): void {
   if (!isFirstTime(runtime, 'attaching')) return;
+  const release = releaseOf(module);
+  attachTo(release, () => follow(runtime, release));
+}
+
+function follow(runtime: Runtime, { version }: Release): void {
+  need('Runtime', runtime, ['_environment', '_config', '_testPath', 'requireModule', 'teardown']);
   const { _environment: environment, _config: config, _testPath: path } = runtime;
-  if (!environment || !config || !path) return refuse('this Jest lacks Runtime._environment, _config or _testPath.');
-  if (!config.testRunner.includes('jest-circus'))
-    return refuse(`Jest's testRunner must be jest-circus, not ${config.testRunner}.`);
+  if (!config.testRunner.includes('jest-circus')) {
+    const name = packageOf(config.testRunner) ?? config.testRunner;
+    return refuse(`Jest with the testRunner ${name} is not supported: jest-circus is needed.`);
+  }
   const { global } = environment;
 
   const unmark = markChildrenAsInside();
@@ -124,6 +145,7 @@ function attach(runtime: Runtime): void {
     watchJestMatchers(matchers, global);
   });
   listen(runtime, environment, circus.handler);
+  if (Number.parseInt(version) === 27) circus.followEagerTests(global, () => circusStateOf(global));
   watchMocks(runtime, environment);
   if (isFirstTime(runtime.constructor, 'console origins')) tidyConsoleOrigins();
 
@@ -155,30 +177,31 @@ function attach(runtime: Runtime): void {
 
 /** Under the command: attaches to every file, before its set-up files load. */
 export function attachJest(module: LoadedModule): void {
-  const prototype = runtimePrototype(module);
-  if (!prototype) return;
-  for (const firstCall of ['unstable_shouldLoadAsEsm', 'requireInternalModule']) {
-    beforeEachCall(prototype, firstCall, (runtime) => guarded(() => attach(runtime as Runtime)));
-  }
+  withRuntime(module, ['requireInternalModule'], (prototype) => {
+    for (const firstCall of ['unstable_shouldLoadAsEsm', 'requireInternalModule']) {
+      beforeEachCall(prototype, firstCall, (runtime) => guarded(() => attach(runtime as Runtime, module)));
+    }
+  });
 }
 
 /** From a set-up file: attaches to the file that is loading. `load` makes its sandbox require a module. */
 export function setUpJest(modules: LoadedModule[], load: () => unknown): void {
-  const callers: Runtime[] = [];
-  const restores = modules.map((module) => {
-    const { prototype } = (module.exports as { default: { prototype: object } }).default;
-    return replaceMethod(prototype, 'requireModuleOrMock', (original) => {
-      return function (this: Runtime, ...args: unknown[]): unknown {
-        if (runtimePrototype(module)) callers.push(this);
-        return original.apply(this, args);
-      };
-    });
-  });
+  const callers: [Runtime, LoadedModule][] = [];
+  const restores = modules.map((module) =>
+    withRuntime(module, ['requireModuleOrMock'], (prototype) =>
+      replaceMethod(prototype, 'requireModuleOrMock', (original) => {
+        return function (this: Runtime, ...args: unknown[]): unknown {
+          callers.push([this, module]);
+          return original.apply(this, args);
+        };
+      }),
+    ),
+  );
   try {
     load();
   } finally {
     for (const restore of restores) restore?.();
   }
-  if (callers[0]) attach(callers[0]);
+  if (callers[0]) attach(...callers[0]);
   else if (modules.length === 0) refuse('loose-ends/jest belongs in the setupFilesAfterEnv of a Jest config.');
 }

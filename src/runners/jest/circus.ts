@@ -16,6 +16,7 @@ import {
 import type { Owner, Phase } from '../../core/owner.ts';
 import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
 import { isLeftOut } from '../../core/selection.ts';
+import { EagerTests } from './eager-tests.ts';
 
 interface CircusTest {
   type: 'test';
@@ -70,14 +71,18 @@ function call(owner: Owner, phase: Phase, fn: () => unknown, declaredIn?: Owner)
   return generator;
 }
 
-export function followCircus(
-  file: Owner,
-  onRunStart: () => void,
-): { handler: CircusHandler; ownerOf(block: DescribeBlock | undefined): Owner } {
+interface Circus {
+  handler: CircusHandler;
+  ownerOf(block: DescribeBlock | undefined): Owner;
+  followEagerTests(global: object, getState: () => CircusState | undefined): void;
+}
+
+export function followCircus(file: Owner, onRunStart: () => void): Circus {
   const suites = new Map<DescribeBlock, Owner>();
   const attempts = new Map<CircusTest, Owner>();
   /** Circus runs no beforeEach or afterEach for a concurrent test, so these hooks are always the latest test's. */
-  let latest = file;
+  let latest: CircusTest | undefined;
+  let eager: EagerTests | undefined;
 
   function ownerOf(block: DescribeBlock | undefined): Owner {
     if (!block?.parent) return file;
@@ -90,12 +95,14 @@ export function followCircus(
   function attemptOf(test: CircusTest): Owner {
     const last = attempts.get(test);
     if (last?.state === 'open') return last;
-    const attempt = beginTest(ownerOf(test.parent), test.name, last);
+    const attempt = eager?.take(test) ?? beginTest(ownerOf(test.parent), test.name, last);
     attempts.set(test, attempt);
     return attempt;
   }
 
   function callBody(test: CircusTest, fn: () => unknown): unknown {
+    // Its body has been called already, and this function only returns the promise.
+    if (eager?.has(test)) return fn();
     if (!test.concurrent) return call(attemptOf(test), 'body', fn);
     // Jest 29 queues concurrent bodies apart from their tests, so one may start after its test has failed or timed out.
     const last = attempts.get(test);
@@ -114,7 +121,9 @@ export function followCircus(
     for (const hook of block.hooks.slice(block.parent ? 0 : 1)) {
       const phase = hook.type.startsWith('before') ? 'before' : 'after';
       const isEach = hook.type.endsWith('Each');
-      hook.fn = interceptCalls(hook.fn, (fn) => call(isEach ? latest : ownerOf(block), phase, fn, ownerOf(block)));
+      hook.fn = interceptCalls(hook.fn, (fn) =>
+        call(isEach && latest ? attemptOf(latest) : ownerOf(block), phase, fn, ownerOf(block)),
+      );
     }
     for (const child of block.children) {
       if (isLeftOut(ownerOf(block), child.name)) child.mode = 'skip';
@@ -140,11 +149,15 @@ export function followCircus(
   const handler: CircusHandler = ({ name, test, describeBlock, error, hook }, state) => {
     // As soon as it is thrown: Jest turns an error of node:assert into text before the test is done.
     if (error) hideOwnFrames(error);
-    if (name === 'run_start') {
+    if (name === 'setup') eager?.wrap();
+    else if (name === 'run_start') {
       onRunStart();
       wrap(state.rootDescribeBlock);
     } else if (name === 'run_describe_start' && describeBlock?.parent) resumeSuite(ownerOf(describeBlock));
-    else if (name === 'test_started' && test) latest = attemptOf(test);
+    // It also comes for a skipped test. An older Jest has no `test_started`, so a hook or the body begins the attempt.
+    else if (name === 'test_start') latest = test;
+    else if (name === 'test_started' && test) attemptOf((latest = test));
+    else if (name === 'test_skip' && test) return eager?.endSkipped(test);
     else if ((name === 'test_fn_success' || name === 'test_fn_failure') && test) endBody(attemptOf(test));
     else if (name === 'hook_failure' && !test && hook?.type === 'afterAll') noteProblem(ownerOf(describeBlock), 'hook');
     else if (name === 'test_done' && test) return finishTest(test, state);
@@ -152,5 +165,12 @@ export function followCircus(
     else if (name === 'run_finish') return finishFile(state);
     return undefined;
   };
-  return { handler, ownerOf };
+  const followEagerTests: Circus['followEagerTests'] = (global, getState) => {
+    eager = new EagerTests(global, () => {
+      const block = getState()?.currentDescribeBlock;
+      return { parent: ownerOf(block), siblings: block?.children ?? [] };
+    });
+    eager.wrap();
+  };
+  return { handler, ownerOf, followEagerTests };
 }

@@ -1,5 +1,4 @@
-/** QUnit under Karma, in the page. */
-import { takeErrorEvent } from '../../checks/browser-checks.ts';
+/** Karma, in the page: its scripts, the end of its run, and which framework is there. */
 import { watchConsoleMethod } from '../../checks/console.ts';
 import { outside } from '../../core/context.ts';
 import { abandonTests } from '../../core/lifecycle.ts';
@@ -7,8 +6,12 @@ import type { Scope } from '../../core/owner.ts';
 import { type AnyFunction, replaceMethod } from '../../core/patch.ts';
 import { fault, isOn, session } from '../../core/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
-import { followQUnit, type QUnit } from '../qunit/tests.ts';
-import { type SharedFiles, sharedFiles } from '../shared/shared-files.ts';
+import type { QUnit } from '../qunit/tests.ts';
+import type { SharedFiles } from '../shared/shared-files.ts';
+import { followPageJasmine, type Jasmine } from './jasmine.ts';
+import { followPageQUnit } from './qunit.ts';
+import type { Timers } from './timers.ts';
+import { leaveFakeAsyncAlone } from './zone.ts';
 
 interface Karma {
   result: AnyFunction;
@@ -33,20 +36,8 @@ function followScripts(files: SharedFiles): LoadingScope {
   };
 }
 
-/** Karma would end the run at an uncaught error, and QUnit fail whichever test is running. */
-function takeErrorsFirst(qunit: QUnit): void {
-  for (const [holder, key] of [
-    [window, 'onerror'],
-    [qunit, 'onUncaughtException'],
-  ] as const) {
-    replaceMethod(holder, key, (original) => {
-      return (...args: unknown[]): unknown => takeErrorEvent(window.event) || original.apply(holder, args);
-    });
-  }
-}
-
 async function endFiles(karma: Karma, files: SharedFiles): Promise<void> {
-  // After an uncaught error, Karma completes the run while QUnit goes on with its tests.
+  // After an uncaught error, Karma completes the run while the framework goes on with its tests.
   const isIdle = (): boolean => {
     files.all().forEach(abandonTests);
     return true;
@@ -55,15 +46,25 @@ async function endFiles(karma: Karma, files: SharedFiles): Promise<void> {
     karma.result({ description: 'what the files left', suite: ['loose-ends'], success: false, log: [stack], time: 0 });
 }
 
-export function attachKarma(): LoadingScope | undefined {
-  const karma = Reflect.get(globalThis, '__karma__') as Karma;
+function followFramework(natives: Timers): SharedFiles | undefined {
   const qunit = Reflect.get(globalThis, 'QUnit') as QUnit | undefined;
-  if (!qunit) {
-    session.sink({ type: 'fault', text: 'Under Karma, loose-ends works with QUnit, which this page has not loaded.' });
-    return undefined;
-  }
-  const files = followQUnit(qunit, (realm) => sharedFiles({ ...realm, takesUncaught: () => false }));
-  takeErrorsFirst(qunit);
+  if (qunit) return followPageQUnit(qunit);
+  const jasmine = Reflect.get(globalThis, 'jasmine') as Jasmine | undefined;
+  if (jasmine) return followPageJasmine(jasmine, natives);
+  session.sink({
+    type: 'notice',
+    text: 'Under Karma, Jasmine or QUnit is needed, and this page has neither.',
+    isRefusal: true,
+  });
+  return undefined;
+}
+
+/** `natives` are the page's timer functions from before the checks wrapped them. */
+export function attachKarma(natives: Timers): LoadingScope | undefined {
+  const karma = Reflect.get(globalThis, '__karma__') as Karma;
+  leaveFakeAsyncAlone(natives);
+  const files = followFramework(natives);
+  if (!files) return undefined;
   // The console check patches the console when a file opens, and a file's first call may be to the console.
   if (isOn('console')) for (const method of session.settings.consoleMethods) watchConsoleMethod(console, method);
   // Karma leaves the page once `complete` is called.

@@ -5,7 +5,7 @@ import { currentScope } from '../../core/context.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
 import { fault, guarded, perSession, session } from '../../core/session.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
-import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { attachTo, need, refuse, versionAt } from '../shared/versions.ts';
 import { Run } from './run.ts';
 import { Tree } from './tree.ts';
 import type { Mocha, Runnable, Runner, Suite } from './types.ts';
@@ -116,7 +116,14 @@ function follow(mocha: Mocha, state: Adapter): void {
 
 export function attachMocha({ filename, exports }: LoadedModule): void {
   if (!isFirstTime(exports as object, 'attaching')) return;
-  if (isSupported('Mocha', versionAt(join(dirname(filename), '..')), 11, 12)) follow(exports as Mocha, adapter());
+  const mocha = exports as Mocha;
+  attachTo({ runner: 'Mocha', version: versionAt(join(dirname(filename), '..')), oldest: 8, newest: 12 }, () => {
+    need('Mocha', mocha, ['Runner', 'Runnable', 'Suite', 'Hook']);
+    need('Runner', mocha.Runner.prototype, ['runSuite', 'hook', 'hookDown', 'hookUp', 'fail']);
+    need('Runnable', mocha.Runnable.prototype, ['run', 'currentRetry']);
+    need('Suite', mocha.Suite.prototype, ['emit', 'getHooks']);
+    follow(mocha, adapter());
+  });
 }
 
 export function setUpMocha(modules: LoadedModule[]): void {

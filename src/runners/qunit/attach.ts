@@ -5,7 +5,7 @@ import { fault, perSession } from '../../core/session.ts';
 import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';
 import { failProcess } from '../shared/stderr.ts';
-import { isSupported, refuse } from '../shared/versions.ts';
+import { attachTo, need, refuse } from '../shared/versions.ts';
 import { followQUnit, type QUnit } from './tests.ts';
 
 /** Watch mode loads a new QUnit for each run. */
@@ -14,7 +14,13 @@ const latestRun = perSession((): { files?: SharedFiles } => ({}));
 export function attachQUnit(exports: unknown): void {
   const qunit = exports as QUnit | undefined;
   if (!qunit) return refuse('loose-ends/qunit must be loaded by QUnit, as in `qunit --require loose-ends/qunit`.');
-  if (!isFirstTime(qunit.config, 'attaching') || !isSupported('QUnit', qunit.version, 2, 3)) return;
+  if (!isFirstTime(qunit.config ?? qunit, 'attaching')) return;
+  attachTo({ runner: 'QUnit', version: qunit.version, oldest: 2, newest: 3 }, () => follow(qunit));
+}
+
+function follow(qunit: QUnit): void {
+  need('QUnit', qunit, ['config', 'begin', 'log', 'testStart', 'moduleDone', 'done']);
+  need('QUnit.config', qunit.config, ['modules']);
   const run = latestRun();
   const isFirstRun = !run.files;
   const own = followQUnit(qunit, (realm) => nodeFiles({ ...realm, waitsForTimers: true }));

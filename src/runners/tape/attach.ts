@@ -16,7 +16,7 @@ import type { LoadedModule } from '../shared/module-loads.ts';
 import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
 import { failProcess } from '../shared/stderr.ts';
-import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { attachTo, need, versionAt } from '../shared/versions.ts';
 import { countAssertionsOf } from './assertions.ts';
 
 interface Test extends EventEmitter {
@@ -188,9 +188,10 @@ const adapter = perSession((): Adapter => {
 export function attachTape(results: LoadedModule): void {
   if (!isFirstTime(results.exports as object, 'attaching')) return;
   const folder = join(dirname(results.filename), '..');
-  if (!isSupported('tape', versionAt(folder), 5, 5)) return;
-  const { prototype } = results.require('./test') as { prototype: object };
-  if (!('teardown' in prototype)) return refuse('tape 5.2 or later is needed.');
-  followTests(prototype, adapter());
-  followResults((results.exports as { prototype: object }).prototype, adapter());
+  attachTo({ runner: 'tape', version: versionAt(folder), oldest: 5, newest: 5 }, () => {
+    const { prototype } = results.require('./test') as { prototype: object };
+    need('Test', prototype, ['run', 'teardown']);
+    followTests(prototype, adapter());
+    followResults((results.exports as { prototype: object }).prototype, adapter());
+  });
 }

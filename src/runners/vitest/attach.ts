@@ -6,7 +6,7 @@ import { setAmbientScope } from '../../core/context.ts';
 import { isFirstTime } from '../../core/patch.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
-import { isSupported, refuse, versionAt } from '../shared/versions.ts';
+import { attachTo, need, refuse, refuseBroken, type Release, versionAt } from '../shared/versions.ts';
 import { followVitest } from './tasks.ts';
 import type { RunnerClass, TaskAccess, VitestApi, WorkerState } from './types.ts';
 
@@ -14,8 +14,8 @@ type Load = (url: string) => Promise<unknown>;
 
 /** The folder of the Vitest that is running. */
 function vitestFolder(state: WorkerState): string {
-  const entry = [state.ctx.worker, process.argv[1]].find((path) => /[\\/]vitest[\\/]dist[\\/]/.test(path ?? ''));
-  if (entry) return entry.replace(/[\\/]dist[\\/]workers[\\/].*$/, '');
+  const entry = [state.ctx?.worker, process.argv[1]].find((path) => /[\\/]vitest[\\/]dist[\\/]/.test(path ?? ''));
+  if (entry) return entry.replace(/(?<=[\\/]vitest)[\\/]dist[\\/].*$/, '');
   return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
 }
 
@@ -29,13 +29,41 @@ const apiIn = (global: typeof globalThis): VitestApi | undefined =>
 export function attachVitest(global: typeof globalThis, load: Load): Promise<void> | void {
   const api = apiIn(global);
   const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
-  if (!api) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
-  if (!isFirstTime(api, 'attaching')) return;
+  if (!getState()) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
+  if (!isFirstTime(api ?? getState(), 'attaching')) return;
   const folder = vitestFolder(getState());
-  if (!isSupported('Vitest', versionAt(folder), 3, 5)) return;
+  const release = { runner: 'Vitest', version: versionAt(folder), oldest: 1, newest: 5 };
+  return attachTo(release, () => {
+    need('globalThis', global, ['__vitest_index__']);
+    return follow(api as VitestApi, getState, release, global, (name) =>
+      load(pathToFileURL(join(folder, 'dist', name)).href),
+    );
+  });
+}
 
-  const follow = followVitest(api, getState, {
+function follow(
+  api: VitestApi,
+  getState: () => WorkerState,
+  release: Release,
+  global: typeof globalThis,
+  loadEntry: Load,
+): Promise<void> | void {
+  const major = Number.parseInt(release.version);
+  const { TestRunner } = api;
+  need('vitest', api, major > 4 ? ['vi', 'test', 'chai', 'TestRunner'] : ['vi', 'test', 'chai']);
+  if (TestRunner) {
+    need('TestRunner', TestRunner, ['getTestFn', 'getSuiteHooks', 'getCurrentSuite']);
+    need('TestRunner.prototype', TestRunner.prototype, [
+      'importFile',
+      'onBeforeRunSuite',
+      'onBeforeRunTask',
+      'onBeforeTryTask',
+      'onAfterRunTask',
+    ]);
+  }
+  const followClass = followVitest(api, getState, {
     global,
+    isBefore3: major < 3,
     // jsdom holds on to the console that Vitest replaced.
     consoles: () => [global.console, process.getBuiltinModule('node:console')],
     onFile(file) {
@@ -45,17 +73,16 @@ export function attachVitest(global: typeof globalThis, load: Load): Promise<voi
     },
   });
 
-  const { TestRunner } = api;
   if (TestRunner) {
     const { getTestFn: getFn, getSuiteHooks: getHooks, getCurrentSuite } = TestRunner;
-    return follow(TestRunner, { getFn, getHooks, getCurrentSuite });
+    return followClass(TestRunner, { getFn, getHooks, getCurrentSuite });
   }
   // Before 4.1 these are entry points of their own.
-  return Promise.all(
-    ['runners.js', 'suite.js'].map((name) => load(pathToFileURL(join(folder, 'dist', name)).href)),
-  ).then(([runners, suite]) =>
-    follow((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
-  );
+  return Promise.all(['runners.js', 'suite.js'].map(loadEntry))
+    .then(([runners, suite]) =>
+      followClass((runners as { VitestTestRunner: RunnerClass }).VitestTestRunner, suite as TaskAccess),
+    )
+    .catch((error: unknown) => refuseBroken(release, error));
 }
 
 /** From a set-up file, which may be CommonJS and so cannot wait. */

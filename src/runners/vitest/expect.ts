@@ -1,11 +1,12 @@
-/** Tells the `unchecked` check of Vitest's `expect`, which is built on Chai. */
+/** Tells the checks of Vitest's `expect`, which is built on Chai. */
+import { noteAssertion } from '../../checks/assertion.ts';
 import {
   countAssertion,
   declareCounted,
   declareCountedOnContext,
   noteFailedAssertion,
 } from '../../checks/probes/assertions.ts';
-import { isFirstTime } from '../../core/patch.ts';
+import { type AnyFunction, interceptCalls, isFirstTime, patch } from '../../core/patch.ts';
 import { isOn, session } from '../../core/session.ts';
 import { tapMethod } from '../../core/tap.ts';
 
@@ -25,4 +26,21 @@ export function watchVitestExpect(api: object, global: typeof globalThis): void 
     tapMethod(chai.Assertion.prototype, 'withTest', countAssertion);
   // It is a copy of Chai's, made before that was tapped.
   if (isFirstTime(expect, 'counting')) tapMethod(expect, 'fail', noteFailedAssertion);
+}
+
+/** In Vitest 1, a matcher from `expect.extend` touches nothing of Chai's that the `assertion` check watches. */
+export function watchCustomMatchers(api: object): void {
+  const note = (call: () => unknown): unknown => {
+    noteAssertion(note);
+    return call();
+  };
+  patch((api as Api).expect, 'extend', (original) => {
+    return function (this: unknown, matchers: Record<string, AnyFunction>): unknown {
+      const watched = Object.entries(matchers).map(([name, matcher]) => [
+        name,
+        typeof matcher === 'function' ? interceptCalls(matcher, note) : matcher,
+      ]);
+      return original.call(this, Object.fromEntries(watched));
+    };
+  });
 }

@@ -14,8 +14,10 @@ function asCleanup<Value>(owner: Owner, value: Value, declaredIn?: Owner): Value
 }
 
 export function wrapHooks(suite: Task, tree: Tree, attempts: Attempts): void {
-  const hooks = isFirstTime(suite, 'hooks') ? tree.access?.getHooks(suite) : undefined;
-  if (!hooks) return;
+  const hooks = tree.access?.getHooks(suite);
+  // In Vitest 1 a file shares its hooks with a suite that has no name.
+  if (!hooks || !isFirstTime(hooks, 'hooks')) return;
+  tree.adoptDeclared(suite);
   if (hooks.afterAll.length > 0) tree.ownerOf(suite).hasAfterAll = true;
   for (const name of ['beforeAll', 'afterAll', 'beforeEach', 'afterEach'] as const) {
     hooks[name].forEach((hook, index, list) => {

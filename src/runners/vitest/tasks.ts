@@ -1,12 +1,12 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
 import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
-import { runInScope } from '../../core/context.ts';
+import { outside, runInScope } from '../../core/context.ts';
 import { callAs, endBody, endFile, endSuite, noteProblem } from '../../core/lifecycle.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
+import { isOn, session } from '../../core/session.ts';
 import { Attempts } from './attempts.ts';
-import { watchVitestExpect } from './expect.ts';
+import { watchCustomMatchers, watchVitestExpect } from './expect.ts';
 import { followFixtures } from './fixtures.ts';
 import { wrapCallbacks, wrapHooks } from './hooks.ts';
 import { adoptImported, watchVitestMocks } from './mocks.ts';
@@ -28,8 +28,15 @@ function precede<Subject = Task>(
   });
 }
 
-function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState): void {
+function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState, { isBefore3 }: VitestHost): void {
   const attempts = new Attempts();
+
+  function finishBody(test: Task): void {
+    const attempt = attempts.of(test);
+    if (!attempt) return;
+    endBody(attempt);
+    wrapCallbacks(test, attempt);
+  }
 
   async function finishFile(task: Task | undefined): Promise<void> {
     if (task?.result?.errors?.length) noteProblem(tree.file, task.tasks?.length ? 'hook' : 'load');
@@ -66,14 +73,13 @@ function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState): 
   Reflect.set(runner, 'runTask', (test: Task): unknown => {
     const run = (): unknown => (runTask ? runTask.call(runner, test) : tree.access?.getFn(test)());
     const attempt = attempts.of(test);
-    return attempt ? callAs(attempt, 'body', run) : run();
+    if (!attempt) return run();
+    const result = callAs(attempt, 'body', run);
+    if (isBefore3) void outside(() => Promise.resolve(result).catch(() => finishBody(test)));
+    return result;
   });
-  precede(runner, 'onTaskFinished', (test) => {
-    const attempt = attempts.of(test);
-    if (!attempt) return;
-    endBody(attempt);
-    wrapCallbacks(test, attempt);
-  });
+  // Before 2.1 there is no `onTaskFinished`, and `onAfterTryTask` comes only for a body that passed.
+  precede(runner, isBefore3 ? 'onAfterTryTask' : 'onTaskFinished', finishBody);
   precede(runner, 'onAfterRunTask', (test) => attempts.finish(test));
   precede(runner, 'onAfterRunSuite', finishSuite);
   // A file that fails to load, or whose tests are all skipped, gets no `onAfterRunSuite`.
@@ -91,6 +97,7 @@ export function followVitest(
   const tree = new Tree(getState, host);
   adoptLibrary('chai', api.chai);
   watchVitestExpect(api, host.global);
+  if (host.isBefore3 && isOn('assertion')) watchCustomMatchers(api);
   watchVitestMocks(api.vi, host.global);
   watchClockApi(api.vi, 'useFakeTimers', 'useRealTimers');
   for (const stub of ['stubGlobal', 'stubEnv'])
@@ -100,7 +107,7 @@ export function followVitest(
   /** Returns false for a runner that is followed already. */
   function adopt(runner: object): boolean {
     const isNew = isFirstTime(runner, 'following');
-    if (isNew) followRunner(runner, tree, getState);
+    if (isNew) followRunner(runner, tree, getState, host);
     return isNew;
   }
 

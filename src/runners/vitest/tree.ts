@@ -1,8 +1,8 @@
 /** The owners of Vitest's files and suites. A worker runs one file at a time. */
-import { beginSuite, openFile } from '../../core/lifecycle.ts';
+import { beginSuite, openFile, renameTest } from '../../core/lifecycle.ts';
 import type { Owner } from '../../core/owner.ts';
 import { isLeftOut } from '../../core/selection.ts';
-import type { Task, TaskAccess, VitestHost, WorkerState } from './types.ts';
+import type { Collector, Task, TaskAccess, VitestHost, WorkerState } from './types.ts';
 
 export class Tree {
   file: Owner;
@@ -11,6 +11,8 @@ export class Tree {
   /** The names that were given to `vi.stubGlobal` and `vi.stubEnv`. */
   readonly stubbed = new Set<string>();
   readonly #suites = new WeakMap<Task, Owner>();
+  /** Before Vitest 3: the owners that `describe` callbacks asked for, by their collector and by the hook that marks it. */
+  readonly #declared = new WeakMap<object, Owner>();
   readonly #getState: () => WorkerState;
   readonly #host: VitestHost;
 
@@ -28,8 +30,33 @@ export class Tree {
   /** A suite with no name has no owner of its own. */
   ownerOf(suite: Task | undefined): Owner {
     if (!suite?.name || suite.filepath) return this.file;
+    if (this.#host.isBefore3 && !this.#suites.has(suite)) this.adoptDeclared(suite);
     const owner = this.#suites.get(suite) ?? beginSuite(this.ownerOf(suite.suite), suite.name);
     this.#suites.set(suite, owner);
+    return owner;
+  }
+
+  /** Gives a suite the owner that its `describe` callback was given, and takes the mark away. */
+  adoptDeclared(suite: Task): void {
+    const hooks = this.access?.getHooks(suite)?.beforeAll ?? [];
+    const mark = hooks.find((hook) => this.#declared.has(hook));
+    const owner = mark && this.#declared.get(mark);
+    if (!owner) return;
+    hooks.splice(hooks.indexOf(mark), 1);
+    renameTest(owner, this.ownerOf(suite.suite), suite.name);
+    this.#suites.set(suite, owner);
+  }
+
+  /** Before Vitest 3 a collector hides its suite, so it is given a hook by which to know that suite later. */
+  #ownerOfCollector(collector: Collector | undefined): Owner {
+    if (!this.#host.isBefore3 || !collector?.name) return this.ownerOf(collector?.suite);
+    let owner = this.#declared.get(collector);
+    if (!owner) {
+      const mark = (): void => {};
+      owner = beginSuite(this.file, collector.name);
+      this.#declared.set(collector, owner).set(mark, owner);
+      collector.on('beforeAll', mark);
+    }
     return owner;
   }
 
@@ -54,12 +81,12 @@ export class Tree {
       },
       sharesModules: config.isolate === false,
       restores: {
-        // Resetting a spy gives it its original behaviour back.
-        mocks: config.restoreMocks || config.mockReset,
+        // From Vitest 3, resetting a spy gives it its original behaviour back.
+        mocks: config.restoreMocks || (config.mockReset && !this.#host.isBefore3),
         isStubbed: (area, name) =>
           Boolean(area === 'env' ? config.unstubEnvs : config.unstubGlobals) && this.stubbed.has(name),
       },
-      declaringSuite: () => this.ownerOf(this.access?.getCurrentSuite().suite),
+      declaringSuite: () => this.#ownerOfCollector(this.access?.getCurrentSuite()),
     });
     this.#host.onFile(file);
     return file;

@@ -23,10 +23,18 @@ export interface Task {
 
 type Hooks = Record<'beforeAll' | 'afterAll' | 'beforeEach' | 'afterEach', AnyFunction[]>;
 
+/** A suite while its `describe` callback runs. */
+export interface Collector {
+  name?: string;
+  /** From Vitest 3. */
+  suite?: Task;
+  on(hook: 'beforeAll', fn: AnyFunction): void;
+}
+
 export interface TaskAccess {
   getFn(test: Task): AnyFunction;
   getHooks(suite: Task): Hooks | undefined;
-  getCurrentSuite(): { suite?: Task };
+  getCurrentSuite(): Collector;
 }
 
 export interface Runner {
@@ -48,7 +56,7 @@ export interface VitestApi {
 
 export interface WorkerState {
   filepath?: string;
-  ctx: { worker?: string };
+  ctx?: { worker?: string };
   /** The modules that the tests have imported, in Vitest 3 and in later versions. */
   moduleCache?: Map<string, { exports?: unknown }>;
   evaluatedModules?: { idToModuleMap: Map<string, { exports?: unknown }> };
@@ -59,6 +67,8 @@ export interface WorkerState {
 
 export interface VitestHost {
   global: typeof globalThis;
+  /** Vitest 1 or 2. */
+  isBefore3?: boolean;
   consoles(): Console[];
   onFile(file: Owner): void;
 }

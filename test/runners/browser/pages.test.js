@@ -1,4 +1,4 @@
-// Vitest's browser mode, and QUnit under Karma, in Chromium.
+// Vitest's browser mode, and QUnit and Jasmine under Karma, in Chromium.
 import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { gist, inProject } from '../../support/project.js';
@@ -73,6 +73,17 @@ const karma = {
   },
 };
 
+const withJasmine = (conf) =>
+  conf
+    .replaceAll('qunit', 'jasmine')
+    .replace("'it.js', ", '')
+    .replace('singleRun', 'client: { jasmine: { random: false } }, singleRun');
+const karmaJasmine = {
+  ...karma,
+  name: 'Jasmine under Karma',
+  files: { 'karma.conf.cjs': withJasmine(karma.files['karma.conf.cjs']) },
+};
+
 const vitest4 = {
   ...vitest,
   name: 'Vitest 4',
@@ -81,7 +92,7 @@ const vitest4 = {
   files: { 'vitest.config.mjs': vitest.files['vitest.config.mjs'].replace(/(api: .*?,) (browser: \{)/, '$2 $1') },
 };
 
-describe.skipIf(!chromium).each([vitest, vitest4, karma])('$name', (runner) => {
+describe.skipIf(!chromium).each([vitest, vitest4, karma, karmaJasmine])('$name', (runner) => {
   it('finds what is marked, blocks requests, maps lines, and says which owners are guessed', async () => {
     const source = `${runner.start} const ELSEWHERE = '${elsewhere.origin}'; ${fixture('page.js')}`;
     elsewhere.requests.length = 0;
@@ -191,3 +202,56 @@ it.skipIf(!chromium)(
     expect([upgraded.status, upgraded.findings.map(({ level }) => level)]).toEqual([0, Array(7).fill('warn')]);
   },
 );
+
+describe.skipIf(!chromium)('Jasmine under Karma', () => {
+  const conf = karmaJasmine.files['karma.conf.cjs'];
+  const withoutOurLine = conf.replace(/require\('loose-ends.*/, '');
+  const zone = (name) =>
+    `{ pattern: require.resolve('zone.js/package.json').replace('package.json', 'bundles/${name}.umd.js'), included: true, served: true }`;
+  const source = fixture('zone.js');
+
+  it.each([
+    // As Angular's page has it. Each framework puts its files before those of the one before it.
+    ['before Jasmine', `'early'`, zone('zone-testing')],
+    ['after Jasmine', '', `${zone('zone')}, ${zone('zone-testing')}`],
+  ])('works with zone.js loaded %s, and with no line in the config', async (_, framework, files) => {
+    const early = `{ 'framework:early': ['factory', Object.assign((files) => files.unshift(${zone('zone')}), { $inject: ['config.files'] })] }`;
+    const edited = withoutOurLine
+      .replace("['jasmine']", `['jasmine', ${framework}]`)
+      .replace('files: [', `files: [${files}, `)
+      .replace('plugins: [', `plugins: [${early}, `);
+    const result = await run(karmaJasmine, { 'karma.conf.cjs': edited, 'a.test.js': source }, { flags: ['--strict'] });
+    expectMarks(result, 'a.test.js', source);
+    expect(result.findings.filter(({ owner }) => owner.file !== 'a.test.js')).toEqual([]);
+  });
+
+  it("maps a bundle that only a middleware has, as Angular's does, and fails the spec without the command", async () => {
+    const serve = `{ 'middleware:bundle': ['factory', function () {
+      const { outputFiles } = require('esbuild').buildSync({ entryPoints: ['main.js'], bundle: true, sourcemap: true, outfile: 'bundle.js', write: false });
+      return (request, response, next) => {
+        const file = outputFiles.find(({ path }) => request.url === '/memory/' + require('node:path').basename(path));
+        return file ? response.end(file.text) : next();
+      };
+    }] }`;
+    const files = {
+      'karma.conf.cjs': conf
+        .replace(/files: \[.*?\]/, "middleware: ['bundle'], files: ['load.js']")
+        .replace('plugins: [', `plugins: [${serve}, `),
+      'load.js': `document.write('<script src="/memory/bundle.js"></script>');`,
+      'main.js': `import './src/typed.test.ts';`,
+      'src/typed.test.ts': TYPED,
+    };
+    const result = await run(karmaJasmine, files, { bare: true });
+    expect([result.status, result.verdict('logs')?.failed], result.output).toEqual([1, true]);
+    expect(result.output).toContain('(src/typed.test.ts:6:');
+  });
+
+  it('leaves the runner its errors under --warn', async () => {
+    const tests = `it('throws', (done) => { setTimeout(() => { setTimeout(done); throw new Error('own'); }); }); it('logs', () => { console.error('x'); });`;
+    const result = await run(karmaJasmine, { 'a.test.js': tests }, { flags: ['--warn'] });
+    expect(
+      result.verdicts.map(({ failed }) => failed),
+      result.output,
+    ).toEqual([true, false]);
+  });
+});
