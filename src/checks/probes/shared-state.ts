@@ -2,7 +2,7 @@
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { processPartsIn, propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
-import { uncovered } from './spies.ts';
+import { isSpy, uncovered } from './spies.ts';
 
 export type Area = 'global' | 'env' | 'cwd';
 export type Snapshot = Record<Area, Picture>;
@@ -50,10 +50,15 @@ function rootOf(name: string): string {
   return name.slice(0, name.indexOf('.'));
 }
 
+/** A spy on a getter would count our read as a call, so it stands for the value. */
+function readProperty(holder: unknown, key: string): unknown {
+  const getter = Object(holder) === holder ? Reflect.getOwnPropertyDescriptor(holder as object, key)?.get : undefined;
+  return isSpy(getter) ? getter : (holder as Record<string, unknown>)[key];
+}
+
 /** `name` may be a path, such as "Date.now". */
 export function readNamed(global: typeof globalThis, name: string): unknown {
-  const read = (): unknown =>
-    name.split('.').reduce<unknown>((holder, key) => (holder as Record<string, unknown>)[key], global);
+  const read = (): unknown => name.split('.').reduce<unknown>(readProperty, global);
   try {
     const value = read();
     // The arguments may be changed in place, or put back as a copy.
