@@ -87,7 +87,7 @@ describe('Jest 27', () => {
     ).toEqual(['failed', 'passed']);
   });
 
-  it('tells concurrent tests apart, though it calls their bodies as they are declared', async () => {
+  it('tells concurrent tests apart, though it calls their bodies as they are declared, and follows its legacy clock', async () => {
     const result = await runOnce(
       jest27,
       {
@@ -95,12 +95,16 @@ describe('Jest 27', () => {
           it.concurrent('run: logs', async () => { await sleep(5); console.error('no'); });
           it.concurrent('run: asserts', async () => { expect(1).toBe(1); await sleep(20); });
           it.concurrent('is filtered out', () => sleep(300));
-          it('run: follows', () => {});`,
+          it('run: follows', () => {});
+          it('run: leaves a legacy timer', () => { jest.useFakeTimers('legacy'); setTimeout(() => {}, 50); jest.useRealTimers(); });`,
       },
       { flags: ['--strict'], args: ['-t', 'run:'] },
     );
-    expect(gist(result.findings)).toEqual(['console run: logs a.test.js:2']);
-    expect([failedIn(result), result.report.faults]).toEqual([['run: logs'], []]);
+    expect(gist(result.findings)).toEqual([
+      'console run: logs a.test.js:2',
+      'fake-timer run: leaves a legacy timer a.test.js:6',
+    ]);
+    expect([failedIn(result), result.report.faults]).toEqual([['run: logs', 'run: leaves a legacy timer'], []]);
   });
 });
 

@@ -121,6 +121,14 @@ describe('a tool that we cannot watch', () => {
     }),
   );
 
+  it('names a framework under Karma that it does not know', () => {
+    const script = `require('karma').config.parseConfig(null, { frameworks: ['mocha'] }, { throwErrors: true });
+      console.error('the first test');`;
+    return inProject(tool('newest', 'node', 'start.js'), { 'start.js': script }, async (project) =>
+      expectRefusal(await project.run(), 'Karma with mocha is not supported'),
+    );
+  });
+
   it("names Cloudflare's pool, whose tests also run with the one-line set-up", () => {
     const config = (test) => `import { defineWorkersConfig } from '@cloudflare/vitest-pool-workers/config';
       export default defineWorkersConfig({ test: { ${test} poolOptions: { workers: { miniflare: {
