@@ -1,10 +1,10 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
-import { currentContinuation, originOfCall, setContinuation } from '../core/capture.ts';
+import { continueFrom, originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
 import { report } from '../core/ledger.ts';
-import { type Origin, traceOf } from '../core/origin.ts';
+import { traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
 import { patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
@@ -49,16 +49,6 @@ function guard(connection: Connection): boolean {
     else resume?.();
   });
   return resume !== undefined;
-}
-
-function continueFrom<Result>(origin: Origin, fn: () => Result): Result {
-  const outer = currentContinuation();
-  setContinuation(origin);
-  try {
-    return fn();
-  } finally {
-    setContinuation(outer);
-  }
 }
 
 /** These open their socket some microtasks later, when the caller's line is no longer on the stack. */

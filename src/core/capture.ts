@@ -51,6 +51,17 @@ export function currentContinuation(): Origin | undefined {
   return session.continuation;
 }
 
+/** Has what `fn` starts traced to `origin`. */
+export function continueFrom<Result>(origin: Origin, fn: () => Result): Result {
+  const outer = session.continuation;
+  session.continuation = origin;
+  try {
+    return fn();
+  } finally {
+    session.continuation = outer;
+  }
+}
+
 /** Where the running callback was scheduled. */
 export function scheduledFrom(): Origin | undefined {
   return session.continuation ?? session.platform.runningOrigin();

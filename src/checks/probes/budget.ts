@@ -3,7 +3,7 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
-import { blankOrigin, scheduledFrom } from '../../core/capture.ts';
+import { blankOrigin, continueFrom, scheduledFrom } from '../../core/capture.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 
@@ -34,7 +34,20 @@ export const execution = {
   isDirect: false,
   /** False from when other code was refused a capture to the next body or hook, so that it need not ask each time. */
   hasIndirectBudget: true,
+  /** Node is doing its own part of a call that has a stack. */
+  isUnderCall: false,
 };
+
+/** The ticks and look-ups that `fn` starts take no stack, and are traced to `origin`. */
+export function underCall<Result>(origin: Origin, fn: () => Result): Result {
+  const { isUnderCall } = execution;
+  execution.isUnderCall = true;
+  try {
+    return continueFrom(origin, fn);
+  } finally {
+    execution.isUnderCall = isUnderCall;
+  }
+}
 
 export function mayCapture({ owner, phase, isRunners }: Scope): boolean {
   if (phase === 'import' || isRunners || owner.state === 'ended') return false;

@@ -6,6 +6,7 @@ import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
+import { underCall } from './budget.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
@@ -71,10 +72,13 @@ export function watchConnections(newGuard?: Guard): void {
   if (isOn('promise')) watchWrites(Socket.prototype);
   patch(Socket.prototype, 'connect', (original) => {
     return function connect(this: Socket, ...args: unknown[]): unknown {
+      const origin = guarded(() => {
+        const isStaged = askLibraries((library) => library.stagesConnection?.(this, unpack(args)[0]));
+        return isStaged ? undefined : originOfCall(connect);
+      });
+      if (!origin) return original.apply(this, args);
       const isTaken = guarded(() => {
-        if (askLibraries((library) => library.stagesConnection?.(this, unpack(args)[0]))) return false;
         const scope = currentScope();
-        const origin = originOfCall(connect);
         const { host, port, path } = targetOf(args);
         const target = path ?? hostAndPort(host ?? '', port);
         if (scope && isOn('handle')) trackHandle(scope.owner, origin, socket(this, target));
@@ -84,7 +88,7 @@ export function watchConnections(newGuard?: Guard): void {
         const hold = (): (() => void) => holdBack(this, args, original);
         return guard?.({ socket: this, host, port, origin, hold });
       });
-      return isTaken ? this : original.apply(this, args);
+      return isTaken ? this : underCall(origin, (): unknown => original.apply(this, args));
     };
   });
 }

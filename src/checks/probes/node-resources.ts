@@ -48,6 +48,7 @@ function timerOrigin(owner: Owner): Origin | undefined {
 
 /** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
 function frugalOrigin(scope: Scope): Origin | undefined {
+  if (execution.isUnderCall) return undefined;
   if (scope.phase === 'import') return importOrigin(scope);
   const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
@@ -80,6 +81,7 @@ function followRequest(type: string, request: object): () => boolean {
 /** A tick that a body or hook asks for may be all that leads from its call to the I/O, as in a pool's `query`. */
 function tickOrigin(scope: Scope): Origin | undefined {
   turns.activity++;
+  if (execution.isUnderCall) return undefined;
   if (scope.phase === 'import') return importOrigin(scope);
   const isCaptured = execution.isDirect && !scope.isRunners && counts(scope.owner).ticks++ < MAX_TICKS;
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
@@ -88,8 +90,11 @@ function tickOrigin(scope: Scope): Origin | undefined {
 function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
   const { owner } = scope;
   if (type === 'Timeout') {
-    const origin = (resource as NodeTimeout).hasRef() ? timerOrigin(owner) : undefined;
-    if ((resource as NodeTimeout).hasRef()) track(new TimeoutWork(resource as NodeTimeout, owner, origin));
+    const timer = resource as NodeTimeout;
+    // Each HTTP server sets this one, and unreferences it at once.
+    if (!timer.hasRef() || (scope.serving && timer._onTimeout.name === 'bound checkConnections')) return undefined;
+    const origin = timerOrigin(owner);
+    track(new TimeoutWork(timer, owner, origin));
     return origin;
   }
   if (type === 'Immediate') {
@@ -99,7 +104,8 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   }
   const request = REQUESTS[type];
   if (request && scope.phase !== 'import' && owner.state !== 'ended') {
-    const origin = frugalOrigin(scope) ?? scheduledFrom();
+    // Node connects in a later tick than `connect`, with nothing but its own frames.
+    const origin = (type === 'TCPCONNECTWRAP' ? undefined : frugalOrigin(scope)) ?? scheduledFrom();
     trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type) });
     return origin;
   }
