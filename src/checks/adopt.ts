@@ -11,6 +11,7 @@ import { noteAnswer, noteReply } from './mock/replies.ts';
 import { noteReset, noteSetting, watchMock } from './mock/settings.ts';
 import { countAssertion, declareCounted, noteFailedAssertion } from './probes/assertions.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
+import { forAwait } from './probes/budget.ts';
 import { beginRequest } from './probes/io.ts';
 import { askPool } from './probes/loans.ts';
 import { watchMocker } from './probes/spies.ts';
@@ -25,6 +26,7 @@ const probes: Probes = {
   noteAnswer,
   watchClockApi,
   beginRequest,
+  forAwait,
   askPool,
   noteLazyCall,
   countAssertion,

@@ -89,6 +89,8 @@ export interface Probes {
   watchClockApi(api: object, install: string, restore?: string): void;
   /** Call it where the library starts I/O that the runtime does not show as one piece. Returns the way to end it. */
   beginRequest(boundary: AnyFunction, label: string, takesCallback: boolean): () => void;
+  /** Runs the library's own work for an `await`, which is traced to that. Its stacks would hold only the library. */
+  forAwait<Result>(fn: () => Result): Result;
   /** Call it where a pool is asked for a client. */
   askPool(boundary: AnyFunction): Lend;
   /** Call it where the library hands out something that does its work only once it is awaited. */

@@ -9,9 +9,9 @@ interface Request {
   req?: object;
   /** supertest's expectations. */
   _asserts?: unknown[];
-  _fullfilledPromise?: object;
 }
 
+const awaited = new WeakSet<Request>();
 const built = new WeakSet<Request>();
 /** With the way to say that each is over. */
 const sent = new WeakMap<Request, () => void>();
@@ -35,6 +35,25 @@ function watchBuilding(prototype: object, probes: Probes): void {
   afterEachCall(prototype, 'abort', (_, __, request) => sent.get(request as Request)?.());
 }
 
+/** For `await`, the engine calls `then` from a microtask of its own, with functions that have no source. */
+const isEngines = (callback: unknown): boolean =>
+  typeof callback === 'function' &&
+  callback.name === '' &&
+  Function.prototype.toString.call(callback).endsWith('[native code] }');
+
+function watchAwaiting(prototype: object, probes: Probes): void {
+  // supertest calls `request` once its server listens.
+  for (const key of ['then', 'request']) {
+    patch(prototype, key, (original) => {
+      return function (this: Request, ...args: unknown[]): unknown {
+        if (isEngines(args[0]) && isEngines(args[1])) awaited.add(this);
+        const call = (): unknown => original.apply(this, args);
+        return awaited.has(this) ? probes.forAwait(call) : call();
+      };
+    });
+  }
+}
+
 function watchSending(prototype: object, probes: Probes): void {
   patch(prototype, 'end', (original) => {
     return function end(this: Request, ...args: unknown[]): unknown {
@@ -42,7 +61,7 @@ function watchSending(prototype: object, probes: Probes): void {
       if (sent.has(this)) return original.apply(this, args);
       if (typeof callback !== 'function') sent.set(this, () => {});
       else {
-        const finish = probes.beginRequest(end, 'a response', !this._fullfilledPromise);
+        const finish = probes.beginRequest(end, 'a response', !awaited.has(this));
         sent.set(this, finish);
         args[0] = interceptCalls(callback as AnyFunction, (call) => (finish(), call()));
       }
@@ -57,6 +76,7 @@ export const superagent: Library = {
   adopt(exports, probes) {
     const { Request, Test } = exports as Partial<Record<'Request' | 'Test', { prototype: object }>>;
     if (Request) watchBuilding(Request.prototype, probes);
+    if (Request) watchAwaiting(Request.prototype, probes);
     for (const type of [Request, Test]) if (type) watchSending(type.prototype, probes);
   },
 };

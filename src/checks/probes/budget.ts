@@ -4,6 +4,7 @@
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
 import { blankOrigin, continueFrom, scheduledFrom } from '../../core/capture.ts';
+import type { Probes } from '../../core/library.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
 
@@ -36,6 +37,8 @@ export const execution = {
   hasIndirectBudget: true,
   /** Node is doing its own part of a call that has a stack. */
   isUnderCall: false,
+  /** A library is running for an `await`, with no line of the project on the stack. */
+  isForAwait: false,
 };
 
 /** The ticks and look-ups that `fn` starts take no stack, and are traced to `origin`. */
@@ -49,8 +52,18 @@ export function underCall<Result>(origin: Origin, fn: () => Result): Result {
   }
 }
 
+export const forAwait: Probes['forAwait'] = (fn) => {
+  const { isForAwait } = execution;
+  execution.isForAwait = true;
+  try {
+    return fn();
+  } finally {
+    execution.isForAwait = isForAwait;
+  }
+};
+
 export function mayCapture({ owner, phase, isRunners }: Scope): boolean {
-  if (phase === 'import' || isRunners || owner.state === 'ended') return false;
+  if (phase === 'import' || isRunners || owner.state === 'ended' || execution.isForAwait) return false;
   const budget = budgetOf(owner);
   const { pool } = budget;
   if (!execution.isDirect) {

@@ -1,12 +1,12 @@
 /** Sees each outgoing connection and each `listen` at the call, where the user's line is still on the stack. */
 import { Server, Socket } from 'node:net';
-import { originOfCall } from '../../core/capture.ts';
+import { FULL_DEPTH, originOfCall } from '../../core/capture.ts';
 import { currentScope, runInScope } from '../../core/context.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
-import { underCall } from './budget.ts';
+import { execution, underCall } from './budget.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
@@ -23,6 +23,9 @@ export interface Connection {
 
 /** Returns true if it holds the connection, and will either go on with it or destroy the socket. */
 type Guard = (connection: Connection) => boolean;
+
+/** Enough for the frames of node:http and node:tls, and the first of the library that called them. */
+const TO_CONNECTING_LIBRARY = 10;
 
 let guard: Guard | undefined;
 
@@ -74,7 +77,7 @@ export function watchConnections(newGuard?: Guard): void {
     return function connect(this: Socket, ...args: unknown[]): unknown {
       const origin = guarded(() => {
         const isStaged = askLibraries((library) => library.stagesConnection?.(this, unpack(args)[0]));
-        return isStaged ? undefined : originOfCall(connect);
+        return isStaged ? undefined : originOfCall(connect, execution.isForAwait ? TO_CONNECTING_LIBRARY : FULL_DEPTH);
       });
       if (!origin) return original.apply(this, args);
       const isTaken = guarded(() => {
@@ -98,7 +101,9 @@ export function watchServers(): void {
     return function listen(this: Server, ...args: unknown[]): unknown {
       const scope = currentScope();
       if (!scope) return original.apply(this, args);
-      guarded(() => trackHandle(scope.owner, originOfCall(listen), server(this)));
+      guarded(() =>
+        trackHandle(scope.owner, originOfCall(listen, execution.isForAwait ? 1 : FULL_DEPTH), server(this)),
+      );
       return runInScope({ ...scope, serving: true }, (): unknown => original.apply(this, args));
     };
   });
