@@ -178,6 +178,8 @@ function before(promise: object): void {
   if (record.isSettled) return reopen(record);
   if (record.hasContinued || !record.hasParent) return;
   record.hasContinued = true;
+  // Only the wrapper of an awaited thenable runs before its parent settles, and it is no waiter on its own function.
+  if (record.parent && !record.parent.isSettled) record.parent.waiters--;
   if (record.owner.state === 'ended') return hooks.late?.onContinued(record);
   if (!record.resumesDirectly) return;
   execution.isDirect = true;
