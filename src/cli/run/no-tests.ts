@@ -40,9 +40,9 @@ function causeOf({ runners, files }: Run, { command, code, failures }: Attempt):
   if (step) return `\`${step.name}\` exited with ${step.status} before any test ran. Its own output above says why.`;
   if (code !== 0) return `${ran} before any test ran. Its own output above says why.`;
   const text = `${command.join(' ')} ${typeof script?.text === 'string' ? script.text : ''}`;
-  const [browser] = /\b(?:karma|playwright|ng test)\b/.exec(text) ?? [];
-  if (browser)
-    return `${ran}. Under ${browser} the tests run in a browser, which needs the one-line set-up in docs/runners.md.`;
+  if (/\bplaywright\b/.test(text))
+    return `${ran}. Under Playwright the tests run in a browser, which needs the one-line set-up in docs/runners.md.`;
+  if (/\bdeno\b/.test(text)) return `${ran}. Deno is not supported: docs/runners.md lists what is.`;
   const [elsewhere] = /\b(?:docker|podman|ssh|sudo|env -i)\b/.exec(text) ?? [];
   if (elsewhere) return `${ran}, and ${elsewhere} does not pass our environment on. Run loose-ends inside it.`;
   return `${ran} without running a test file under a runner that loose-ends knows. docs/runners.md lists those.`;
