@@ -50,7 +50,7 @@ it('Sinon lists the calls of a spy', () => {
 it.each(['oldest', 'newest'])('the %s Chai goes through what we watch', (packages) => {
   const exports = requireFrom(packages)('chai');
   const noteAssertion = vi.fn();
-  chai.adopt(exports, { noteAssertion });
+  chai.adopt(exports, { noteAssertion, declareCounted() {}, countAssertion() {}, noteFailedAssertion() {} });
   const assertion = exports.expect(1);
   noteAssertion.mockClear();
   // Only Vitest's own matchers need `_obj`, and Chai 4 does not let it be wrapped.
