@@ -41,10 +41,10 @@ function harmlessly<Result>(fn: () => Result): Result | undefined {
   }
 }
 
-function startEngine(folder: string, isOneOfMany: boolean): Engine | undefined {
+function startEngine(folder: string): Engine | undefined {
   let problem = runtimeProblem(globalThis);
   try {
-    const loaded = problem ? undefined : loadEngine(globalThis, isOneOfMany);
+    const loaded = problem ? undefined : loadEngine(globalThis);
     loaded?.start();
     if (loaded) return loaded;
   } catch (error) {
@@ -57,7 +57,7 @@ function startEngine(folder: string, isOneOfMany: boolean): Engine | undefined {
 function watchNode(folder: string): void {
   // Under tape and node:test, the project's code may load before the runner does.
   if (!runtimeProblem(globalThis)) compiledCode();
-  const engine = ({ isOneOfMany = false } = {}): Engine | undefined => startEngine(folder, isOneOfMany);
+  const engine = (): Engine | undefined => startEngine(folder);
   const refuse = (problem: string): void => announceRefusal(problem, folder);
   afterEachLoad((module) => {
     if (JEST_RUNTIME.test(module.filename)) engine()?.attachJest(module);
@@ -70,14 +70,13 @@ function watchNode(folder: string): void {
     else refuseByModule(module, refuse);
   });
   const ava = harmlessly(() => avaWorkerPath(load));
-  if (ava) engine({ isOneOfMany: true })?.attachAva(ava);
-  else if (isMainThread() && isNodeTestProcess())
-    engine({ isOneOfMany: 'NODE_TEST_CONTEXT' in process.env })?.attachNodeTest();
+  if (ava) engine()?.attachAva(ava);
+  else if (isMainThread() && isNodeTestProcess()) engine()?.attachNodeTest();
   else if (mayBeVitestWorker()) {
     const problem = runtimeProblem(globalThis);
     if (problem) return refuse(problem);
     injectIntoVitest(
-      () => engine({ isOneOfMany: true })?.attachVitest(globalThis, (url) => import(url)),
+      () => engine()?.attachVitest(globalThis, (url) => import(url)),
       join(import.meta.dirname, 'vitest.mjs'),
     );
   } else {
@@ -106,5 +105,5 @@ else {
     watchNode(folder);
     harmlessly(() => keepEnvironment(import.meta.filename));
     if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) harmlessly(() => tell(folder));
-  } else if (folder && isBunTest(load)) startEngine(folder, false)?.setUpBun();
+  } else if (folder && isBunTest(load)) startEngine(folder)?.setUpBun();
 }

@@ -48,7 +48,7 @@ function runFolderIfAllowed(): string | undefined {
 }
 
 function findEngine(): Engine {
-  return loadEngine(realGlobal(), '__vitest_worker__' in globalThis);
+  return loadEngine(realGlobal());
 }
 
 export function connectEngine(): Engine {

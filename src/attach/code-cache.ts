@@ -1,0 +1,51 @@
+/** Keeps V8's compiled code for a bundle in node_modules/.cache or, where that cannot be written, for the run alone. */
+import { basename, dirname, join, sep } from 'node:path';
+import type { Script } from 'node:vm';
+import { RUN_VARIABLE } from '../core/handover.ts';
+
+export interface CodeCache {
+  data: Buffer | undefined;
+  save(script: Script): void;
+}
+
+function attempt<Result>(fn: () => Result): Result | undefined {
+  try {
+    return fn();
+  } catch {
+    // A cache only saves time, and the file system may be read-only or a test's mock.
+    return undefined;
+  }
+}
+
+export function codeCacheFor(bundle: string, process: NodeJS.Process): CodeCache | undefined {
+  if (process.versions['bun']) return undefined;
+  // Taken at once, since a test may spy on them.
+  const { accessSync, constants, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } =
+    process.getBuiltinModule('node:fs');
+  const modules = dirname(dirname(dirname(bundle)));
+  const lasting = attempt(() => {
+    if (!modules.endsWith(`${sep}node_modules`)) return undefined;
+    const folder = join(modules, '.cache', 'loose-ends');
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+    return folder;
+  });
+  const folder = lasting ?? process.env[RUN_VARIABLE];
+  const stats = attempt(() => statSync(bundle));
+  if (!folder || !stats) return undefined;
+  // V8 checks its own version and flags, but of the source only the length.
+  const build = `${basename(bundle)}-${stats.ino}-${Math.round(stats.ctimeMs)}-`;
+  const path = join(folder, `${build}${process.version}-${process.arch}`);
+  return {
+    data: attempt(() => readFileSync(path)),
+    save: (script) =>
+      attempt(() => {
+        for (const name of lasting ? readdirSync(folder) : []) {
+          if (!name.startsWith(build)) rmSync(join(folder, name), { force: true });
+        }
+        const draft = `${path}-${process.pid}-${process.hrtime.bigint()}`;
+        writeFileSync(draft, script.createCachedData());
+        renameSync(draft, path);
+      }),
+  };
+}
