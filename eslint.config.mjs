@@ -57,7 +57,7 @@ export default defineConfig(
   },
   {
     // The harness gives these the runner's functions, and `mock` for `jest` or `vi`.
-    files: ['test/{attach,checks,core,libraries}/**/fixtures/**', 'bench/fixtures/**'],
+    files: ['test/{attach,checks,core,libraries,report}/**/fixtures/**', 'bench/fixtures/**'],
     languageOptions: { globals: { ...globals.jest, ...globals.browser, mock: 'readonly' } },
   },
 );
