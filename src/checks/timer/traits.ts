@@ -52,8 +52,12 @@ export function mayCallProject(work: Work): boolean {
 export function sleepersOf(work: Work): Frame[] {
   const frames = work.origin?.frames.filter((frame) => !isEnvironmentFrame(frame) && !isWrapperFrame(frame)) ?? [];
   const calls = frames.filter(({ file }) => !file.startsWith('node:'));
-  const executor = calls.slice(0, EXECUTOR_DEPTH).findIndex((frame) => frame.new && frame.function === 'Promise');
-  const isSleep = executor !== -1 || frames.some(({ file }) => file === 'node:timers/promises');
+  // Below Node's own sleep, an executor is the one from which the runner calls the test.
+  const isNodes = frames.some(({ file }) => file === 'node:timers/promises');
+  const executor = calls
+    .slice(0, isNodes ? 0 : EXECUTOR_DEPTH)
+    .findIndex((frame) => frame.new && frame.function === 'Promise');
+  const isSleep = isNodes || executor !== -1;
   return isSleep ? calls.slice(executor + 1).filter(({ line, async }) => line !== undefined && !async) : [];
 }
 
