@@ -59,6 +59,8 @@ function watchSending(prototype: object, probes: Probes): void {
     return function end(this: Request, ...args: unknown[]): unknown {
       const [callback] = args;
       if (sent.has(this)) return original.apply(this, args);
+      // This spares reading the test's source to learn that it checks something.
+      if (this._asserts?.length) probes.countAssertion();
       if (typeof callback !== 'function') sent.set(this, () => {});
       else {
         const finish = probes.beginRequest(end, 'a response', !awaited.has(this));
