@@ -5,7 +5,7 @@ import { currentOwner, currentScope } from '../core/context.ts';
 import type { FindingFrame } from '../core/finding.ts';
 import { report } from '../core/ledger.ts';
 import { type Origin, traceOf } from '../core/origin.ts';
-import type { Owner, Work } from '../core/owner.ts';
+import { type Owner, perOwner, type Work } from '../core/owner.ts';
 import { afterEachCall, type AnyFunction, replaceMethod } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { isInternal, track } from '../core/work.ts';
@@ -21,6 +21,8 @@ export interface WebRequest {
 
 const page = globalThis as Partial<typeof globalThis>;
 const inFlight = new WeakSet<Work>();
+/** In flight as the body ended, with no hook since. A runner may turn the event loop then, and a verdict must not race it. */
+const leftByBody = perOwner<Work[]>(() => []);
 
 const portOf = (url: URL): number => Number(url.port) || (DEFAULT_PORTS[url.protocol] ?? 0);
 const labelOf = ({ method, url }: WebRequest): string =>
@@ -142,15 +144,20 @@ export const webNetworkCheck: Check = {
     if (page.XMLHttpRequest) watchXhr(page.XMLHttpRequest.prototype);
     if (page.navigator) watchBeacons(page.navigator);
   },
+  afterBody: (test) =>
+    void leftByBody(test).push(...test.work.filter((work) => inFlight.has(work) && work.isPending())),
+  beforeCall: ({ owner }) => void leftByBody(owner).splice(0),
   judge(owner) {
-    for (const work of owner.work) {
-      if (!inFlight.has(work) || !isLeftOver(work) || isInternal(work)) continue;
+    const left = owner.work.filter((work) => inFlight.has(work) && isLeftOver(work));
+    for (const work of new Set([...left, ...(session.settings.graceMs > 0 ? [] : leftByBody(owner))])) {
+      if (isInternal(work) || work.claimed) continue;
       reportLeftovers([work], {
         kind: 'network',
         owner,
         message: `${work.describe()} is still in flight`,
         hint: 'Await the request, or abort it before the test ends.',
         frames: () => traceOf(work.origin),
+        since: left.includes(work) ? undefined : 2,
       });
     }
   },
