@@ -61,7 +61,7 @@ it('writes SARIF that its schema accepts', () => {
     'warning new',
   ]);
   const { artifactLocation, region } = results[0].locations[0].physicalLocation;
-  expect([decodeURIComponent(artifactLocation.uri), region.startLine]).toEqual([FILE, 2]);
+  expect([decodeURIComponent(artifactLocation.uri), region.startLine]).toEqual([`my app (v2)/${FILE}`, 2]);
   expect(results[0].message.text).toContain('\\[a\\](1) {{0}}');
 });
 

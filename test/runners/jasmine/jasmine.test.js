@@ -5,7 +5,7 @@ import { gist } from '../../support/project.js';
 
 describe.each(versionsOf('jasmine'))('$name', (jasmine) => {
   const files = {
-    'helper.js': 'afterEach(() => clearInterval(process.timer));',
+    'helper.js': 'afterEach(() => { clearInterval(process.timer); delete process.timer; });',
     'a.test.js': `describe('a', () => {
       it('logs', (done) => { console.error('no'); setTimeout(done, 2); });
       it('is tidied by a helper', () => { process.timer = setInterval(() => {}, 5); });
