@@ -26,9 +26,14 @@ function nativeBinding(): Binding {
 const binding = nativeBinding();
 const natives = Object.entries(binding).filter(([, value]) => typeof value === 'function');
 
-export function unmocked<Args extends unknown[], Result>(fn: (...args: Args) => Result): (...args: Args) => Result {
+/** `only` picks the native functions that `fn` needs, where it is called often. */
+export function unmocked<Args extends unknown[], Result>(
+  fn: (...args: Args) => Result,
+  only?: RegExp,
+): (...args: Args) => Result {
+  const needed = natives.filter(([key]) => only?.test(key) ?? true);
   return (...args) => {
-    const replaced = natives.filter(([key, native]) => binding[key] !== native);
+    const replaced = needed.filter(([key, native]) => binding[key] !== native);
     const mocks = replaced.map(([key]) => [key, binding[key]] as const);
     for (const [key, native] of replaced) binding[key] = native;
     try {
@@ -54,14 +59,16 @@ function read(path: string): Buffer {
   }
 }
 
-function write(descriptor: number, data: string | Buffer): void {
-  const bytes = typeof data === 'string' ? Buffer.from(data) : data;
-  for (let written = 0; written < bytes.length;) written += writeSync(descriptor, bytes, written);
+/** Each test's start is written, so the usual case makes no buffer. */
+function write(descriptor: number, text: string): void {
+  let written = writeSync(descriptor, text);
+  if (written === Buffer.byteLength(text)) return;
+  for (const bytes = Buffer.from(text); written < bytes.length;) written += writeSync(descriptor, bytes, written);
 }
 
 export const realFiles = {
   read: unmocked(read),
   stat: unmocked((path: string): Fs.Stats | undefined => statSync(path, { throwIfNoEntry: false })),
   openToAppend: unmocked((path: string) => openSync(path, 'a')),
-  write: unmocked(write),
+  write: unmocked(write, /^write(?:String|Buffer)$/),
 };
