@@ -19,8 +19,14 @@ const WRAPPERS = new Set([
 
 const isNode = (value: unknown): value is Node => typeof (value as Partial<Node> | null)?.type === 'string';
 
+/** With loops, since `flat` would make this most of the time that a walk takes. */
 export function childrenOf(node: Node): Node[] {
-  return (Object.values(node) as unknown[]).flat().filter(isNode);
+  const children: Node[] = [];
+  for (const value of Object.values(node) as unknown[]) {
+    if (isNode(value)) children.push(value);
+    else if (Array.isArray(value)) for (const item of value) if (isNode(item)) children.push(item);
+  }
+  return children;
 }
 
 /** Visits each node with those around it, outermost first. The list is reused. Return false to skip a node's insides. */

@@ -1,10 +1,17 @@
 /** For a test that passed with no assertion seen to run: finds one that it was meant to run. In doubt, there is none. */
 import type { Node } from '@babel/types';
 import type { Frame } from '../../stack/frame.ts';
-import { placeOf, sourceOf } from '../parse.ts';
+import { placeOf, type Source, sourceOf } from '../parse.ts';
 import { contains, walk } from '../tree.ts';
 import { type Blocker, type Branch, branchesOn, mayLeaveBefore } from './branches.ts';
-import { contextParameterOf, declaredTest, declares, isDeclaration, needNotPass } from './declared-tests.ts';
+import {
+  contextParameterOf,
+  type DeclaredTest,
+  declaredTest,
+  declares,
+  isDeclaration,
+  needNotPass,
+} from './declared-tests.ts';
 import { type Knowledge, mayHaveHiddenCheck } from './hidden.ts';
 import { declarationOf, type IsContext } from './references.ts';
 import { type Assertion, assertionAt, isChainEnd, isGuard, isMeantToRun } from './written.ts';
@@ -51,11 +58,22 @@ function isSelfContained({ assertion, nodes, branches }: Site): boolean {
   return contains(assertion.node, isLoadedInside);
 }
 
+/** The declarations that have given no finding. A table's other rows need not ask again. */
+const cleared = new WeakSet<DeclaredTest>();
+
 export function unreachedAssertionOf(path: string, titles: string[], knowledge: Knowledge): Unreached | undefined {
   const source = sourceOf(path);
   const test = source && declaredTest(source, titles);
-  if (!source || !test?.body) return undefined;
+  if (!source || !test || cleared.has(test)) return undefined;
+  const unreached = unreachedIn(test, source, knowledge);
+  if (!unreached && test.isShared) cleared.add(test);
+  return unreached;
+}
+
+function unreachedIn(test: DeclaredTest, source: Source, knowledge: Knowledge): Unreached | undefined {
   const { body, isShared } = test;
+  const { path } = source;
+  if (!body) return undefined;
   const around = [...test.around, test.call];
   if (needNotPass(around) || mayLeaveBefore(body)) return undefined;
 
