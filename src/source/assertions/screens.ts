@@ -2,7 +2,8 @@
 import { readSource } from '../../stack/sources.ts';
 
 export function mayHaveAssertions(path: string): boolean {
-  return /\b(?:expect|assert|should\.)|['"]tape['"]/.test(readSource(path) ?? '');
+  // A name in a list of imports is not yet a use of it.
+  return /\b(?:expect|assert|should\.)(?!\s*[,}])|['"]tape['"]/.test(readSource(path) ?? '');
 }
 
 export function mayCatchGuard(path: string): boolean {
