@@ -4,7 +4,8 @@ import type { Script } from 'node:vm';
 import { RUN_VARIABLE } from '../core/handover.ts';
 
 export interface CodeCache {
-  data: Buffer | undefined;
+  /** `read` stands in for Node's own function, which a test may have mocked by then. */
+  load(read?: (path: string) => Buffer | undefined): Buffer | undefined;
   save(script: Script): void;
 }
 
@@ -37,11 +38,11 @@ export function codeCacheFor(bundle: string, process: NodeJS.Process): CodeCache
   const build = `${basename(bundle)}-${stats.ino}-${Math.round(stats.ctimeMs)}-`;
   const path = join(folder, `${build}${process.version}-${process.arch}`);
   return {
-    data: attempt(() => readFileSync(path)),
+    load: (read = readFileSync) => attempt(() => read(path)),
     save: (script) =>
       attempt(() => {
         for (const name of lasting ? readdirSync(folder) : []) {
-          if (!name.startsWith(build)) rmSync(join(folder, name), { force: true });
+          if (name.startsWith(basename(bundle)) && !name.startsWith(build)) rmSync(join(folder, name), { force: true });
         }
         const draft = `${path}-${process.pid}-${process.hrtime.bigint()}`;
         writeFileSync(draft, script.createCachedData());

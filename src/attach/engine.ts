@@ -17,7 +17,8 @@ import { attachTape } from '../runners/tape/attach.ts';
 import { attachVitest, setUpVitest } from '../runners/vitest/attach.ts';
 import { isMainThread, isNodeTestParent, JASMINE, JEST_RUNTIME, MOCHA, QUNIT, TAPE, testScript } from './detect.ts';
 import { setEngine } from './expose.ts';
-import { afterFirstFile, connect, start } from './start.ts';
+import { afterFirstFile } from './after-file.ts';
+import { connect, start } from './start.ts';
 
 export const engine = {
   start,

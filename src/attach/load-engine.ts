@@ -15,11 +15,12 @@ export function loadEngine(real: typeof globalThis): Engine {
   const { process } = real;
   const filename = join(import.meta.dirname, 'engine.cjs');
   const cache = codeCacheFor(filename, process);
+  const cachedData = cache?.load();
   const source = process.getBuiltinModule('node:fs').readFileSync(filename, 'latin1');
-  const script = new (process.getBuiltinModule('node:vm').Script)(source, { filename, cachedData: cache?.data });
+  const script = new (process.getBuiltinModule('node:vm').Script)(source, { filename, cachedData });
   const exports = {} as { engine: Engine };
   (script.runInThisContext() as Bundle)(exports, process.getBuiltinModule, filename, import.meta.dirname);
   // By the end of a file, the functions that a run needs have been compiled too.
-  if (cache && !cache.data) exports.engine.afterFirstFile(() => cache.save(script));
+  if (cache && !cachedData) exports.engine.afterFirstFile(() => cache.save(script));
   return exports.engine;
 }

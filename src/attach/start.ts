@@ -15,6 +15,7 @@ import type { Settings } from '../core/settings.ts';
 import { libraries } from '../libraries/index.ts';
 import { failProcess } from '../runners/shared/stderr.ts';
 import { pinHost } from '../stack/host.ts';
+import { doChores } from './after-file.ts';
 import { compiledCode } from './compiled-code.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { realFiles } from './real-files.ts';
@@ -42,12 +43,6 @@ export function connect(): void {
   if (!session.settings) begin(undefined);
 }
 
-const afterFile: (() => void)[] = [];
-
-export function afterFirstFile(action: () => void): void {
-  afterFile.push(action);
-}
-
 function begin(only: Kind[] | undefined): void {
   pinHost(realFiles);
   if (!isBun) compiledCode();
@@ -63,7 +58,7 @@ function begin(only: Kind[] | undefined): void {
   const sink: Sink = (event) => {
     deliver(event);
     if (event.type === 'test') guarded(() => restoreListeners(process));
-    if (event.type === 'file-ended') afterFile.pop()?.();
+    if (event.type === 'file-ended') doChores();
   };
   startSession({
     platform: isBun ? bunPlatform() : nodePlatform(),

@@ -14,7 +14,10 @@ async function verdictIn(project) {
 
 it('keeps compiled code between runs, and never runs that of another build', () =>
   inProject(mocha12, files, async (project) => {
-    const kept = () => fs.readdirSync(path.join(project.root, 'node_modules/.cache/loose-ends'));
+    const kept = () =>
+      fs
+        .readdirSync(path.join(project.root, 'node_modules/.cache/loose-ends'))
+        .filter((name) => name.startsWith('engine'));
     expect(await verdictIn(project)).toContain('1 error');
     const first = kept();
     expect(first).toHaveLength(1);
