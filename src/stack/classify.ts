@@ -2,6 +2,9 @@ import { forwardSlashes } from './paths.ts';
 
 export type FileKind = 'user' | 'library' | 'runner' | 'runtime';
 
+/** Modules from a registry's URL, and the loader that Yarn writes into a project. */
+const UNPACKAGED_LIBRARY = /^https?:\/\/(?:jsr\.io|deno\.land|esm\.sh)\/|(?:^|[\\/])\.pnp\.(?:cjs|loader\.mjs)$/;
+
 const RUNTIME =
   /^(?:$|node:|bun:|ext:|deno:|internal:|internal\/[\w/]+\.js$|\[(?:eval|stdin)\]-wrapper$|native$|unknown$|self-hosted$|<anonymous>$|\[native code\]$|evalmachine\.<anonymous>$|InternalBytecode\.js$|(?:resource|chrome):\/\/)/;
 
@@ -48,7 +51,7 @@ function prebundledPackage(bundle: string): string {
 export function classifyFile(file: string): FileKind {
   if (RUNTIME.test(file)) return 'runtime';
   const name = packageOf(file);
-  if (name === undefined) return /^https?:\/\/(?:jsr\.io|deno\.land|esm\.sh)\//.test(file) ? 'library' : 'user';
+  if (name === undefined) return UNPACKAGED_LIBRARY.test(file) ? 'library' : 'user';
   if (RUNNER_SCOPES.test(name) || RUNNER_PACKAGES.test(name)) return 'runner';
   return name === 'vite' && VITE_MODULE_RUNNER.test(file) ? 'runner' : 'library';
 }

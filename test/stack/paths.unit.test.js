@@ -49,3 +49,11 @@ test('a full cache forgets what was used longest ago', () => {
   cache.set('c', 3, 4);
   expect(['a', 'b', 'c'].map((key) => cache.get(key))).toEqual([1, undefined, 3]);
 });
+
+test("takes Yarn's loader for a library, and a file of a like name for the user's", () => {
+  expect(['/app/.pnp.cjs', '.pnp.loader.mjs', '/app/my.pnp.cjs'].map(classifyFile)).toEqual([
+    'library',
+    'library',
+    'user',
+  ]);
+});
