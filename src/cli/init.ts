@@ -3,6 +3,10 @@ import { BASELINE_FILE } from '../core/baseline.ts';
 import { parseArguments } from './arguments.ts';
 import { shellWord } from './bisect/command-line.ts';
 import { RUN_FLAGS, runTests } from './run.ts';
+import { defaultCommand } from './run/default-command.ts';
+
+/** npx finds nothing under Plug'n'Play, and refuses a project that names another package manager. */
+const LAUNCHERS: Record<string, string[]> = { pnpm: ['pnpm', 'exec'], yarn: ['yarn'] };
 
 const HELP = `Usage: loose-ends init [options] [--] [command...]
 
@@ -19,8 +23,14 @@ export async function runInit(args: string[]): Promise<number> {
   }
   const code = await runTests(['--update-baseline', ...args]);
   if (code > 1) return code;
+  const [manager = ''] = await defaultCommand();
   const options = [...(flags.strict ? ['--strict'] : []), ...(flags.config ? ['--config', flags.config] : [])];
-  const line = ['npx', 'loose-ends', ...options, ...(words.length > 0 ? ['--', ...words] : [])]
+  const line = [
+    ...(LAUNCHERS[manager] ?? ['npx']),
+    'loose-ends',
+    ...options,
+    ...(words.length > 0 ? ['--', ...words] : []),
+  ]
     .map(shellWord)
     .join(' ');
   const caveat = code === 0 ? '' : '\nSome tests failed by themselves, so run this again once they pass.\n';

@@ -69,6 +69,7 @@ describe('the test script is watched', () => {
       expect(installed.status, installed.output).toBe(0);
       const { status, output } = await project.exec(['yarn', 'loose-ends']);
       expect([status, output]).toEqual([1, expect.stringContaining('1 error from 1 cause')]);
+      expect((await project.exec(['yarn', 'loose-ends', 'init'])).stdout).toContain('\n  yarn loose-ends\n');
     };
     return inProject(runner, files, use, { installed: false });
   });
