@@ -2,20 +2,12 @@
 import { basename, dirname, join, sep } from 'node:path';
 import type { Script } from 'node:vm';
 import { RUN_VARIABLE } from '../core/handover.ts';
+import { harmlessly } from './harmlessly.ts';
 
 export interface CodeCache {
   /** `read` stands in for Node's own function, which a test may have mocked by then. */
   load(read?: (path: string) => Buffer | undefined): Buffer | undefined;
   save(script: Script): void;
-}
-
-function attempt<Result>(fn: () => Result): Result | undefined {
-  try {
-    return fn();
-  } catch {
-    // A cache only saves time, and the file system may be read-only or a test's mock.
-    return undefined;
-  }
 }
 
 export function codeCacheFor(bundle: string, process: NodeJS.Process): CodeCache | undefined {
@@ -24,7 +16,7 @@ export function codeCacheFor(bundle: string, process: NodeJS.Process): CodeCache
   const { accessSync, constants, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } =
     process.getBuiltinModule('node:fs');
   const modules = dirname(dirname(dirname(bundle)));
-  const lasting = attempt(() => {
+  const lasting = harmlessly(() => {
     if (!modules.endsWith(`${sep}node_modules`)) return undefined;
     const folder = join(modules, '.cache', 'loose-ends');
     mkdirSync(folder, { recursive: true });
@@ -32,15 +24,15 @@ export function codeCacheFor(bundle: string, process: NodeJS.Process): CodeCache
     return folder;
   });
   const folder = lasting ?? process.env[RUN_VARIABLE];
-  const stats = attempt(() => statSync(bundle));
+  const stats = harmlessly(() => statSync(bundle));
   if (!folder || !stats) return undefined;
   // V8 checks its own version and flags, but of the source only the length.
   const build = `${basename(bundle)}-${stats.ino}-${Math.round(stats.ctimeMs)}-`;
   const path = join(folder, `${build}${process.version}-${process.arch}`);
   return {
-    load: (read = readFileSync) => attempt(() => read(path)),
+    load: (read = readFileSync) => harmlessly(() => read(path)),
     save: (script) =>
-      attempt(() => {
+      harmlessly(() => {
         for (const name of lasting ? readdirSync(folder) : []) {
           if (name.startsWith(basename(bundle)) && !name.startsWith(build)) rmSync(join(folder, name), { force: true });
         }

@@ -21,6 +21,7 @@ import {
   TAPE,
 } from './detect.ts';
 import type { Engine } from './engine.ts';
+import { harmlessly } from './harmlessly.ts';
 import { injectIntoKarma } from './karma-injection.ts';
 import { keepEnvironment } from './keep-environment.ts';
 import { loadEngine } from './load-engine.ts';
@@ -31,15 +32,6 @@ import { DENO, isDeno, isDenoTest, problemOfScript, refuseByModule, runtimeProbl
 import { injectIntoVitest } from './vitest-injection.ts';
 
 const load = (id: string): unknown => createRequire(import.meta.url)(id);
-
-/** Nothing of ours may stop a process, even one whose sandbox forbids what we ask. */
-function harmlessly<Result>(fn: () => Result): Result | undefined {
-  try {
-    return fn();
-  } catch {
-    return undefined;
-  }
-}
 
 function startEngine(folder: string): Engine | undefined {
   let problem = runtimeProblem(globalThis);

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import type { Kind } from '../core/finding.ts';
 import type { Engine } from './engine.ts';
+import { harmlessly } from './harmlessly.ts';
 import { loadEngine } from './load-engine.ts';
 import { announceRefusal, printRefusal, refusalLine } from './refusal.ts';
 import { findRunFolder } from './run-folder.ts';
@@ -33,18 +34,9 @@ export function canWatch(): boolean {
 
 /** Says that the tests of this process cannot be watched, without loading the engine. */
 export function refuseHere(problem: string): void {
-  const folder = runFolderIfAllowed();
+  const folder = harmlessly(findRunFolder);
   if (folder) announceRefusal(problem, folder);
   else printRefusal(problem);
-}
-
-function runFolderIfAllowed(): string | undefined {
-  try {
-    return findRunFolder();
-  } catch {
-    // Deno's sandbox forbids the question.
-    return undefined;
-  }
 }
 
 function findEngine(): Engine {
