@@ -123,7 +123,7 @@ export const inTest = {
   },
 
   watchRunLoop(caller: AnyFunction, loop: unknown): void {
-    const isKnown = Object(loop) === loop && askLibraries((library) => library.watchRunLoop?.(loop as object, tasks));
+    const isKnown = Object(loop) === loop && askLibraries('watchRunLoop', loop as object, tasks);
     if (!isKnown) refuse(caller, "it takes a Backburner, such as `_backburner` of '@ember/runloop'.");
   },
 

@@ -2,6 +2,7 @@
 import { packageOf } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { Library } from './library.ts';
+import type { AnyFunction } from './patch.ts';
 import { perSession, session } from './session.ts';
 
 const byPackage = perSession(
@@ -20,10 +21,19 @@ export function isEnvironmentFrame(frame: Frame): boolean {
   return libraryOf(frame)?.role === 'environment';
 }
 
+type Question = 'callsOf' | 'clockIn' | 'isFake' | 'stagesConnection' | 'watchRunLoop';
+type Answerer<Name extends Question> = NonNullable<Library[Name]>;
+
+const answerers = perSession((): Partial<Record<Question, AnyFunction[]>> => ({}));
+
 /** The first answer that a library has. */
-export function askLibraries<Answer>(ask: (library: Library) => Answer | false | undefined): Answer | undefined {
-  for (const library of session.libraries) {
-    const answer = ask(library);
+export function askLibraries<Name extends Question>(
+  question: Name,
+  ...about: Parameters<Answerer<Name>>
+): ReturnType<Answerer<Name>> | undefined {
+  const asked: AnyFunction[] = (answerers()[question] ??= session.libraries.flatMap((each) => each[question] ?? []));
+  for (const ask of asked) {
+    const answer = ask(...about) as ReturnType<Answerer<Name>>;
     if (answer) return answer;
   }
   return undefined;

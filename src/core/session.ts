@@ -51,8 +51,12 @@ export interface Setup {
   isStandalone: boolean;
 }
 
+type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+
 export interface Session extends Setup {
   checks: Check[];
+  /** What the checks do at each step, listed when the step first comes. */
+  steps: Partial<Record<Step, ((subject: never) => void)[]>>;
   /** Files that have not ended, oldest first. Mocha keeps all of them open to the end of the run. */
   openFiles: Set<Owner>;
   /** Tests that have begun and not ended, oldest first. */
@@ -71,6 +75,7 @@ export const session = {} as Session;
 export function startSession(setup: Setup): void {
   const fresh: Omit<Session, keyof Setup> = {
     checks: [],
+    steps: {},
     openFiles: new Set(),
     runningTests: new Set(),
     ambient: undefined,
@@ -128,18 +133,19 @@ export function guarded<Result>(fn: () => Result): Result | undefined {
 export function installChecks(available: Check[]): Check[] {
   const before = session.checks;
   session.checks = available.filter((check) => check.kinds.some(isOn));
+  session.steps = {};
   const added = session.checks.filter((check) => !before.includes(check));
   for (const check of added) guarded(() => check.install?.());
   return added;
 }
 
-type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+const actionsAt = (step: Step): ((subject: never) => void)[] => session.checks.flatMap((check) => check[step] ?? []);
 
 /** This runs for every test and hook, so it makes no closure. */
 export function tellChecks<Name extends Step>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
-  for (const check of session.checks) {
+  for (const act of (session.steps[step] ??= actionsAt(step))) {
     try {
-      check[step]?.(subject as never);
+      act(subject as never);
     } catch (error) {
       fault(error);
     }

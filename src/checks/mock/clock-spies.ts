@@ -14,7 +14,7 @@ const followedIn = perOwner<{ spy: Spy; claim?: Claim }[]>(() => []);
 export function noteSpyOnClock(spy: Spy): void {
   const { target, original, scope } = spy;
   if (fakeClocks.size === 0 || target !== scope.owner.realm.global || typeof original !== 'function') return;
-  if (!askLibraries((library) => library.isFake?.(original))) return;
+  if (!askLibraries('isFake', original)) return;
   const followed = followedIn(scope.owner.file);
   if (followed.push({ spy }) > MAX_FOLLOWED) followed.shift();
 }

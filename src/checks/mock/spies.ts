@@ -25,7 +25,7 @@ function callsOf({ replacement }: Spy): Followed['calls'] {
   const spy = Object(replacement) as { mock?: { calls?: unknown[]; callCount?(): number } };
   const { mock } = spy;
   if (mock?.callCount) return { list: mock, count: mock.callCount() };
-  const list = mock?.calls ?? askLibraries((library) => library.callsOf?.(spy));
+  const list = mock?.calls ?? askLibraries('callsOf', spy);
   return { list, count: list?.length ?? 0 };
 }
 

@@ -76,7 +76,7 @@ export function watchConnections(newGuard?: Guard): void {
   patch(Socket.prototype, 'connect', (original) => {
     return function connect(this: Socket, ...args: unknown[]): unknown {
       const origin = guarded(() => {
-        const isStaged = askLibraries((library) => library.stagesConnection?.(this, unpack(args)[0]));
+        const isStaged = askLibraries('stagesConnection', this, unpack(args)[0]);
         return isStaged ? undefined : originOfCall(connect, execution.isForAwait ? TO_CONNECTING_LIBRARY : FULL_DEPTH);
       });
       if (!origin) return original.apply(this, args);

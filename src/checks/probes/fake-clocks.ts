@@ -86,7 +86,7 @@ export function watchSetter(clock: object, key: string, name: string, dueTime: (
 
 /** Adopts the clock that a library has installed, if there is one. */
 export function adoptClockIn(global: typeof globalThis, origin?: Origin, restore?: string): void {
-  const view = askLibraries((library) => library.clockIn?.(global));
+  const view = askLibraries('clockIn', global);
   if (!view || !isFirstTime(view.clock, 'adoption')) return;
   const { clock, uninstall, dueTime } = view;
   noteInstalled(clock, origin, restore ?? uninstall);

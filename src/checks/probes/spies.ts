@@ -69,7 +69,7 @@ export function isSpy(value: unknown): value is object {
   if (typeof value !== 'function') return false;
   const { _isMockFunction, mock, and, calls } = value as unknown as Record<string, unknown>;
   const isRunners = _isMockFunction === true || (typeof mock === 'object' && mock !== null) || Boolean(and && calls);
-  return isRunners || askLibraries((library) => library.callsOf?.(value)) !== undefined;
+  return isRunners || askLibraries('callsOf', value) !== undefined;
 }
 
 export function isInstalledByMocker(value: unknown): boolean {
