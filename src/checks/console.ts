@@ -5,7 +5,7 @@ import { isSaturated, report } from '../core/ledger.ts';
 import { isEnvironmentFrame } from '../core/libraries.ts';
 import { type Origin, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../core/owner.ts';
-import { afterEachCall, patch } from '../core/patch.ts';
+import { afterEachCall, isPatched, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
 import { EMPTY_MESSAGE } from '../core/text.ts';
@@ -145,7 +145,7 @@ function lookAtConsole(next: Scope): void {
 
 export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
-  if (isSpy(target[method])) return;
+  if (isPatched(target, method) || isSpy(target[method])) return;
   patch(target, method, (original) => {
     return function log(this: unknown, ...args: unknown[]): unknown {
       const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;

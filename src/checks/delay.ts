@@ -38,8 +38,8 @@ export const delayCheck: Check = {
   },
   judge(owner) {
     const { platform, settings } = session;
-    const finished = waitsOf(owner).splice(0);
-    if (owner.kind !== 'test' || platform.now() - owner.start <= settings.delayOverMs) return;
+    const finished = waitsOf.take(owner);
+    if (!finished || owner.kind !== 'test' || platform.now() - owner.start <= settings.delayOverMs) return;
     const waits = finished.filter((work) => !work.outlived && !isInternal(work));
     const total = unionOf(waits);
     if (total <= settings.delayOverMs) return;

@@ -115,8 +115,10 @@ function keepAsOwners(listening: Listening, owner: Owner, entry: Entry): void {
 function judge(owner: Owner): void {
   const { process } = owner.realm.global as Partial<typeof globalThis>;
   if (process && process !== hostProcess()) restoreListeners(process);
+  const listenings = listeningsOf.take(owner);
+  if (!listenings) return;
   const firstTimes: [object, string][] = [];
-  for (const listening of listeningsOf(owner).splice(0)) {
+  for (const listening of listenings) {
     if (!listening.isAttached() || !isUsersDoing(listening, firstTimes)) continue;
     const message = `A listener for "${listening.type}" is still on ${listening.targetName}`;
     const frames = (): FindingFrame[] => traceOf(listening.origin);

@@ -10,7 +10,7 @@ import { patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { type Connection, watchConnections } from './probes/connections.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost } from './probes/hosts.ts';
-import { isHttpLoaded, requestOn, watchAgents, watchUndici } from './probes/requests.ts';
+import { hasHttpJustLoaded, requestOn, watchAgents, watchUndici } from './probes/requests.ts';
 import { isSpy } from './probes/spies.ts';
 
 // Taken at once: a fake clock replaces both.
@@ -68,7 +68,7 @@ export const networkCheck: Check = {
     watchUndici();
   },
   // Loading node:http takes time, so it is left to whoever needs it.
-  beforeCall: () => void (isHttpLoaded() && watchAgents()),
+  beforeCall: () => void (hasHttpJustLoaded() && watchAgents()),
   openFile({ realm: { global } }) {
     rememberCaller(global, 'fetch');
     rememberCaller((global as Partial<typeof globalThis>).XMLHttpRequest?.prototype, 'send');

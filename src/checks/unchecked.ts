@@ -2,7 +2,7 @@
 import type { Check } from '../core/check.ts';
 import type { Kind } from '../core/finding.ts';
 import { report } from '../core/ledger.ts';
-import { isUserFrame } from '../core/origin.ts';
+import { isUserFrame, type Origin } from '../core/origin.ts';
 import { type Owner, perOwner } from '../core/owner.ts';
 import { session } from '../core/session.ts';
 import type { Blocker } from '../source/assertions/branches.ts';
@@ -64,8 +64,8 @@ function reportUnreached(test: Owner, { at, blocker }: Unreached): void {
   reportAt(test, at, { message: `The test passed and none of its assertions ran: ${why}`, hint });
 }
 
-function reportSwallowed(test: Owner): void {
-  const guards = failuresOf(test).flatMap((failure) => {
+function reportSwallowed(test: Owner, failures: Origin[]): void {
+  const guards = failures.flatMap((failure) => {
     const frame = failure.framesTo(isUserFrame).find(isUserFrame);
     return (frame && toPath(frame.file) === test.path && swallowedGuardAt({ ...frame, file: test.path })) || [];
   });
@@ -83,8 +83,8 @@ function mayYetAssert({ work, entries }: Owner): boolean {
 function judgeTest(test: Owner): void {
   const { mayAssert, others, rows } = files(test.file);
   const hasPassed = test.body === 'over' && !test.hasFailed;
-  if (hasPassed) reportSwallowed(test);
-  failuresOf(test).length = 0;
+  const failures = failuresOf.take(test);
+  if (failures && hasPassed) reportSwallowed(test, failures);
   if (!mayAssert) return;
   const isSilent = hasPassed && starts(test) === assertionsSoFar() && !mayYetAssert(test);
   const unreached = isSilent ? unreachedAssertionOf(test.path, test.name.titles, knowledgeFor(test)) : undefined;

@@ -85,6 +85,7 @@ export function touch(entry: Entry): void {
 
 export function flushLedger(): void {
   const { stale, omitted } = ledger();
+  if (stale.size + omitted === 0) return;
   for (const entry of stale) publish(entry, false);
   stale.clear();
   if (omitted > 0) session.sink({ type: 'omitted', count: omitted });
@@ -98,9 +99,9 @@ export function noteActivity(entry: Entry, runsProjectCode = true): void {
   for (const test of innermostTests()) {
     if (own.includes(test)) continue;
     // Concurrent tests run inside each other by design.
-    if (runsProjectCode && !(test.overlapped && entry.owner.overlapped)) test.meddlers.add(entry);
-    if (test.intruders.has(entry)) continue;
-    test.intruders.add(entry);
+    if (runsProjectCode && !(test.overlapped && entry.owner.overlapped)) (test.meddlers ??= new Set()).add(entry);
+    if (test.intruders?.has(entry)) continue;
+    (test.intruders ??= new Set()).add(entry);
     finding.ranInsideCount = (finding.ranInsideCount ?? 0) + 1;
     if (finding.ranInsideCount <= MAX_TESTS_LISTED) (finding.ranInside ??= []).push(test.name);
     touch(entry);

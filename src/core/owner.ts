@@ -153,9 +153,9 @@ export class Owner {
   work: Work[] = [];
   entries: Entry[] = [];
   /** Other owners' leftovers that ran inside this test. */
-  readonly intruders = new Set<Entry>();
+  intruders: Set<Entry> | undefined;
   /** Those of them that were seen to run the project's code, and so may have changed its course. */
-  readonly meddlers = new Set<Entry>();
+  meddlers: Set<Entry> | undefined;
   readonly allowances: Allowance[] = [];
   /** Only for `perOwner`. */
   readonly states = new Array<unknown>(slots);
@@ -177,8 +177,20 @@ export class Owner {
 
 let slots = 0;
 
+export interface PerOwner<State> {
+  (owner: Owner): State;
+  /** Removes the state and returns it, if there is any. For most owners there is none, and this makes none. */
+  take(owner: Owner): State | undefined;
+}
+
 /** State that a check keeps for each owner, and that goes when the owner does. WeakMaps would slow the collector. */
-export function perOwner<State>(create: (owner: Owner) => State): (owner: Owner) => State {
+export function perOwner<State>(create: (owner: Owner) => State): PerOwner<State> {
   const slot = slots++;
-  return (owner) => (owner.states[slot] ??= create(owner)) as State;
+  const stateOf = (owner: Owner): State => (owner.states[slot] ??= create(owner)) as State;
+  stateOf.take = ({ states }: Owner): State | undefined => {
+    const state = states[slot] as State | undefined;
+    states[slot] = undefined;
+    return state;
+  };
+  return stateOf;
 }

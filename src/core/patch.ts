@@ -49,6 +49,10 @@ export function isFirstTime(target: object, purpose: string): boolean {
   return true;
 }
 
+export function isPatched(target: object, key: string): boolean {
+  return patched.get(target)?.has(key) ?? false;
+}
+
 /** Replaces a method for good, unless that was done before. */
 export function patch(target: object, key: string, wrap: (original: AnyFunction) => AnyFunction): void {
   // In a cycle of imports, a library is seen before it has all of its methods.

@@ -11,9 +11,8 @@ function failureOf(entries: Entry[], namesOwners: boolean): Error | undefined {
 
 /** Marks the leftovers that ran the project's code inside a test which then failed, and returns them. */
 export function blameIntruders(test: Owner): Entry[] {
-  const intruders = test.hasFailed ? [...test.meddlers] : [];
-  test.intruders.clear();
-  test.meddlers.clear();
+  const intruders = test.hasFailed ? [...(test.meddlers ?? [])] : [];
+  test.intruders = test.meddlers = undefined;
   for (const entry of intruders) {
     (entry.finding.failedInside ??= []).push(test.name);
     touch(entry);
@@ -22,6 +21,7 @@ export function blameIntruders(test: Owner): Entry[] {
 }
 
 export function verdictOnTest(test: Owner, intruders: Entry[]): Error | undefined {
+  if (test.entries.length + intruders.length === 0) return undefined;
   const own = test.entries.filter(({ finding }) => !finding.late);
   for (const entry of own) undelivered(test.file).delete(entry);
   const failure = failureOf(

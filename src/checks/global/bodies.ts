@@ -37,7 +37,7 @@ function draftOf(test: Owner, change: Change, line: Frame | undefined): Draft {
 export function judgeBody(test: Owner, changes: Change[], now: Snapshot): void {
   const title = test.name.titles.at(-1) ?? '';
   // With an earlier test's leftover running too, only a line of the test's own tells whose change it was.
-  const wasAlone = [...test.intruders].every(({ finding: { kind } }) => kind === 'mock' || kind === 'global');
+  const wasAlone = [...(test.intruders ?? [])].every(({ finding: { kind } }) => kind === 'mock' || kind === 'global');
   for (const change of changes) {
     if (!isStillSo(change, now) || setByHooks(test.file).has(keyOf(change)) || isSomebodyElses(test, change)) continue;
     if (isCleanUp(change)) continue;

@@ -100,7 +100,7 @@ function use(record: Watched, setting: Setting): void {
   if (write && !isLeft(write.scope)) setting.isPutBack = false;
   if (!write || !caller || caller.overlapped || setting.isPutBack || !isLeft(write.scope)) return;
   // The writer's own leftover work may have made the call.
-  const isWriters = [...caller.intruders].some(
+  const isWriters = [...(caller.intruders ?? [])].some(
     ({ owner, finding: { kind } }) => owner === write.scope.owner && kind !== 'mock' && kind !== 'global',
   );
   if (isWriters || isJudgedAsSpy(record.mock)) return;
@@ -117,8 +117,7 @@ function forgiveEarlyUse(record: Watched, test: Owner): void {
 }
 
 export function meetEarlyUses(test: Owner): void {
-  for (const write of gotEarlyBy(test).values()) meet(write, test);
-  gotEarlyBy(test).clear();
+  gotEarlyBy.take(test)?.forEach((write) => meet(write, test));
 }
 
 /** Gives each call from `record.seen` on to the setting that answered it. */
@@ -271,7 +270,7 @@ export function countCalls(owners: Owner[]): number {
 }
 
 export function forgetMocksOf(owner: Owner): void {
-  madeBy(owner).length = 0;
+  madeBy.take(owner);
 }
 
 /** A file's mocks would keep its realm alive. */

@@ -50,6 +50,7 @@ function reportSpy(followed: Followed): void {
 /** A call from a later test proves that the object is shared, whatever could be told before. */
 function followUp(test: Owner): void {
   const followed = followedIn(test.file);
+  if (followed.length === 0) return;
   const retaken = spiesOf(test).map(({ replacement }) => replacement);
   const kept = followed.filter(({ spy }) => spy.isInstalled() && !retaken.includes(spy.replacement));
   followed.splice(0, Infinity, ...kept.slice(-MAX_FOLLOWED));
@@ -65,8 +66,8 @@ function followUp(test: Owner): void {
 
 export function judgeSpies(test: Owner): void {
   if (!test.overlapped) followUp(test);
-  const spies = spiesOf(test).splice(0);
-  if (test.realm.restores?.mocks || preparationOf(test).restoresSpies) return;
+  const spies = spiesOf.take(test);
+  if (!spies || test.realm.restores?.mocks || preparationOf(test).restoresSpies) return;
   for (const spy of spies.filter((each) => each.isInstalled())) {
     judgeAsSpy(spy.replacement);
     const followed: Followed = { spy, owner: test, calls: callsOf(spy), isReported: false };

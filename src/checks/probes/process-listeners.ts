@@ -7,18 +7,17 @@ const ours = new WeakMap<object, { event: string; listener: AnyFunction }[]>();
 
 /** Past any spy that a test has put on the process's own method. */
 function call(process: object, method: 'on' | 'prependListener' | 'rawListeners', ...args: unknown[]): unknown {
-  const inherited = Reflect.get(Reflect.getPrototypeOf(process) ?? process, method) as AnyFunction;
-  return outside((): unknown => inherited.apply(process, args));
+  return (Reflect.get(Reflect.getPrototypeOf(process) ?? process, method) as AnyFunction).apply(process, args);
 }
 
 export function listenForGood(process: object, event: string, listener: AnyFunction): void {
   ours.set(process, [...(ours.get(process) ?? []), { event, listener }]);
-  call(process, 'on', event, listener);
+  outside(() => call(process, 'on', event, listener));
 }
 
 export function restoreListeners(process: object): void {
   for (const { event, listener } of ours.get(process) ?? []) {
     const isThere = (call(process, 'rawListeners', event) as unknown[]).includes(listener);
-    if (!isThere) call(process, 'prependListener', event, listener);
+    if (!isThere) outside(() => call(process, 'prependListener', event, listener));
   }
 }

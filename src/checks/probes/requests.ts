@@ -74,9 +74,10 @@ export function watchUndici(): void {
 
 const loaded = { modules: 0, http: false };
 
-export function isHttpLoaded(): boolean {
+export function hasHttpJustLoaded(): boolean {
+  if (loaded.http) return false;
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-  loaded.http ||= moduleLoadList.includes('NativeModule _http_agent', loaded.modules);
+  loaded.http = moduleLoadList.includes('NativeModule _http_agent', loaded.modules);
   loaded.modules = moduleLoadList.length;
   return loaded.http;
 }

@@ -39,14 +39,12 @@ function callWithCallback({ origin, owner, mayNeverEnd }: Work): DroppedCall | u
 }
 
 export function reportCallbacks(owner: Owner): void {
+  const inFlight = inFlightOf.take(owner);
+  const left = owner.work.filter((work) => mayHaveCallback(work) && isLeftOver(work));
+  if (!inFlight && left.length === 0) return;
   const hasHookWaited = promisesOf(owner).some(({ phase, hasContinued }) => phase === 'after' && hasContinued);
-  const finished = inFlightOf(owner)
-    .splice(0)
-    .filter(() => !hasHookWaited && session.settings.graceMs === 0);
-  for (const work of new Set([
-    ...finished,
-    ...owner.work.filter((each) => mayHaveCallback(each) && isLeftOver(each)),
-  ])) {
+  const finished = inFlight && !hasHookWaited && session.settings.graceMs === 0 ? inFlight : [];
+  for (const work of new Set([...finished, ...left])) {
     const call = work.claimed ? undefined : callWithCallback(work);
     if (!call) continue;
     reportDropped({

@@ -29,7 +29,7 @@ export const noteLazyCall: Probes['noteLazyCall'] = (boundary, lazy) => {
 };
 
 export function reportLazyCalls(owner: Owner): void {
-  for (const result of lazyCallsOf(owner).splice(0)) {
+  for (const result of lazyCallsOf.take(owner) ?? []) {
     const { lazy, origin } = result;
     if (lazy.isStarted()) continue;
     const calls = origin.frames.filter(({ line, async }) => line !== undefined && !async);

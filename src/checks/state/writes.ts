@@ -67,7 +67,5 @@ export function meet(write: Write, test: Owner): void {
 export const suspectsOf = perOwner(() => new Set<Write>());
 
 export function meetSuspects(test: Owner): void {
-  if (!test.hasFailed) return;
-  for (const write of suspectsOf(test)) meet(write, test);
-  suspectsOf(test).clear();
+  if (test.hasFailed) suspectsOf.take(test)?.forEach((write) => meet(write, test));
 }
