@@ -9,9 +9,9 @@ import { session } from '../core/session.ts';
 import { sitesIn, type StackHolder } from '../stack/capture.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame, TracedFrame } from '../stack/frame.ts';
-import { keepInPackage, withRefusedPlace } from '../stack/ownership.ts';
+import { isInBuildCache, keepInPackage, withRefusedPlace } from '../stack/ownership.ts';
 import { parseLine, parseStack } from '../stack/parse.ts';
-import { isAbsolute } from '../stack/paths.ts';
+import { isAbsolute, toPath } from '../stack/paths.ts';
 import { mapFrame, withPath } from '../stack/source-map.ts';
 import { stampOf } from '../stack/sources.ts';
 import { unmocked } from './real-files.ts';
@@ -72,9 +72,23 @@ function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {
   }
 }
 
+/** V8 gives them out only once. */
+function sitesOf(holder: StackHolder & { sites?: NodeJS.CallSite[] }): NodeJS.CallSite[] | undefined {
+  return (holder.sites ??= sitesIn(holder));
+}
+
 export function readStack(holder: StackHolder): Iterable<Frame> | undefined {
-  const sites = sitesIn(holder);
+  const sites = sitesOf(holder);
   return sites && framesAt(sites);
+}
+
+export function topFileOf(holder: StackHolder): string | undefined {
+  for (const site of sitesOf(holder) ?? []) {
+    if (site.isEval()) break;
+    const file = site.getScriptNameOrSourceURL();
+    if (file && !isWatchersFile(file)) return isInBuildCache(file) ? undefined : toPath(file);
+  }
+  return undefined;
 }
 
 /** Node's own hook maps nothing unless it is asked to. */

@@ -4,7 +4,7 @@ import type { Frame } from '../stack/frame.ts';
 import { withRefusedPlace } from '../stack/ownership.ts';
 import { parseStack } from '../stack/parse.ts';
 import { mapFrame } from '../stack/source-map.ts';
-import { Origin } from './origin.ts';
+import { Origin, type StackReader } from './origin.ts';
 import { session } from './session.ts';
 
 /** Deep enough to get from inside a framework down to the test's own line. */
@@ -37,9 +37,11 @@ function* readFrames(holder: StackHolder): Generator<Frame, void> {
   }
 }
 
+const reader: StackReader = { frames: readFrames, topFile: (holder) => session.platform.topFileOf?.(holder) };
+
 /** An origin that has no stack until `open` is used. `originOfCall` does both. */
 export function blankOrigin(depth: number, from: Origin | undefined): Origin {
-  return new Origin(depth, from, readFrames);
+  return new Origin(depth, from, reader);
 }
 
 /** Says which promise's continuation is running, if any. */

@@ -7,7 +7,11 @@ import { LazyList } from './lazy-list.ts';
 /** A chain of work that re-arms itself must not keep all of its history alive. */
 const MAX_HOPS = 8;
 
-type Reader = (holder: StackHolder) => Iterator<Frame, void>;
+export interface StackReader {
+  frames(holder: StackHolder): Iterator<Frame, void>;
+  /** Undefined where only the frames can tell. */
+  topFile(holder: StackHolder): string | undefined;
+}
 
 let usersLimit = 0;
 
@@ -20,10 +24,10 @@ export class Origin {
   #hops: number;
   /** First the number of frames to capture, then the capture, then its frames once they are asked for. */
   #stack: number | StackHolder | LazyList<Frame>;
-  readonly #read: Reader;
+  readonly #reader: StackReader;
 
-  constructor(depth: number, from: Origin | undefined, read: Reader) {
-    this.#read = read;
+  constructor(depth: number, from: Origin | undefined, reader: StackReader) {
+    this.#reader = reader;
     this.from = from && from.#hops >= MAX_HOPS ? from.from : from;
     this.#hops = this.from ? this.from.#hops + 1 : 0;
     this.#stack = depth;
@@ -56,9 +60,16 @@ export class Origin {
     return this.#reading().to(isLast);
   }
 
+  /** A file that tells whose code the innermost call is. Unlike a frame, this mostly costs no source map. */
+  get topFile(): string | undefined {
+    const stack = this.#stack;
+    const file = typeof stack === 'number' || stack instanceof LazyList ? undefined : this.#reader.topFile(stack);
+    return file ?? this.framesTo(hasLine).find(hasLine)?.file;
+  }
+
   #reading(): LazyList<Frame> {
     if (this.#stack instanceof LazyList) return this.#stack;
-    return (this.#stack = new LazyList(this.#read(typeof this.#stack === 'number' ? {} : this.#stack)));
+    return (this.#stack = new LazyList(this.#reader.frames(typeof this.#stack === 'number' ? {} : this.#stack)));
   }
 
   /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */
@@ -71,6 +82,11 @@ export class Origin {
   chain(): Origin[] {
     return this.from ? [this, ...this.from.chain()] : [this];
   }
+}
+
+/** False for a built-in function. */
+export function hasLine({ line }: Frame): boolean {
+  return line !== undefined;
 }
 
 export function isUserFrame(frame: Frame): boolean {

@@ -30,7 +30,9 @@ export interface Platform {
   runningOrigin(): Origin | undefined;
   /** A capture's frames, mapped and without ours, where there is a cheaper way to them than through its text. */
   readStack?(holder: StackHolder): Iterable<Frame> | undefined;
-  /** The same for an error, which is left with the text that it would have had. */
+  /** The file of a capture's innermost call, unmapped, which leaves its frames to be read. */
+  topFileOf?(holder: StackHolder): string | undefined;
+  /** As `readStack` for an error, which is left with the text that it would have had. */
   readError?(error: unknown): Iterable<Frame> | undefined;
   /** Puts frames in their sources, where the maps on this runtime's disk are not enough. */
   mapFrames?(frames: Frame[]): Frame[];

@@ -9,6 +9,10 @@ const BUILD_CACHE = /node_modules\/\.[^/]+\/(?!.*node_modules\/)/;
 
 let refused: WeakMap<Frame, Frame> | undefined;
 
+export function isInBuildCache(file: string): boolean {
+  return BUILD_CACHE.test(forwardSlashes(file));
+}
+
 /** A map that climbs out of its package but not out of node_modules names a package that is not there. */
 function isReal(file: string): boolean {
   const name = packageOf(file);
@@ -23,7 +27,7 @@ function isReal(file: string): boolean {
 export function keepInPackage(ran: Frame, mapped: Frame): Frame {
   const name = ran.file === mapped.file ? undefined : packageOf(ran.file);
   if (name === undefined || name === packageOf(mapped.file)) return mapped;
-  if (BUILD_CACHE.test(forwardSlashes(ran.file)) && isReal(mapped.file)) return mapped;
+  if (isInBuildCache(ran.file) && isReal(mapped.file)) return mapped;
   const kept = { ...ran };
   (refused ??= new WeakMap()).set(kept, mapped);
   return kept;

@@ -1,12 +1,13 @@
 /** An async assertion that nobody awaits cannot fail its test, so it is a finding even if it holds at once. */
 import type { FindingFrame } from '../../core/finding.ts';
 import { report } from '../../core/ledger.ts';
-import { libraryOf } from '../../core/libraries.ts';
+import { libraryNamed } from '../../core/libraries.ts';
 import { isUserFrame } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveAsyncAssertion } from '../../source/screens.ts';
+import { classifyFile, packageOf } from '../../stack/classify.ts';
 import { type PromiseRecord, promisesOf } from '../probes/promises.ts';
 import { type DroppedCall, droppingCall } from './dropped-call.ts';
 import { isVisible, makingOf } from './making.ts';
@@ -28,10 +29,16 @@ function mayBeOne({ waiters, hasParent, hasAsserted, parent, isSettled, phase }:
   );
 }
 
+/** One that the user's own code makes is an `await`, or no assertion. Most files are spared their map and a parse here. */
+function mayMakeOne(file: string | undefined): boolean {
+  if (file === undefined || classifyFile(file) === 'user') return false;
+  const library = libraryNamed(packageOf(file));
+  // None of the libraries that we know has such assertions.
+  return !library || library.role === 'wrapper';
+}
+
 function droppedAssertion(record: PromiseRecord): DroppedCall | undefined {
-  const [top] = record.origin.framesTo(({ line }) => line !== undefined).slice(-1);
-  // One that the user's own code makes is an `await`, or no assertion.
-  if (!top || isUserFrame(top) || libraryOf(top)?.role === 'helper') return undefined;
+  if (!mayMakeOne(record.origin.topFile)) return undefined;
   const making = makingOf(record);
   const call = isVisible(making) ? droppingCall(record, making.calls, true) : undefined;
   if (call?.usage.how !== 'dropped' || !isTestCode(call.at, record.owner)) return undefined;

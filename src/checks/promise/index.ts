@@ -38,8 +38,8 @@ function sampleMaker(owner: Owner, records: PromiseRecord[]): void {
   if (!isGrowingQuiet(owner)) return;
   const count = testsIn(owner.file).count++;
   const record = count < 32 || count % SAMPLED_TESTS === 0 ? records[count % records.length] : undefined;
-  const maker = record?.origin.framesTo(({ line }) => line !== undefined).at(-1);
-  if (maker && classifyFile(maker.file) === 'library') keepFullStacks(owner);
+  const maker = record?.origin.topFile;
+  if (maker && classifyFile(maker) === 'library') keepFullStacks(owner);
 }
 
 function beforeDrain(owner: Owner): void {

@@ -1,9 +1,10 @@
 /** The user's code that a promise runs after its owner has ended. */
 import type { Finding } from '../../core/finding.ts';
 import { isSaturated, noteActivity, withdraw } from '../../core/ledger.ts';
-import { isUserFrame, traceOf } from '../../core/origin.ts';
+import { hasLine, isUserFrame, traceOf } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { session } from '../../core/session.ts';
+import { classifyFile } from '../../stack/classify.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { firstClaimOf, reportLeftovers } from '../leftovers.ts';
 import type { PromiseRecord } from '../probes/promises.ts';
@@ -21,12 +22,17 @@ function dropFakeTimersOf(owner: Owner, call: DroppedCall): void {
   owner.entries.filter(({ finding }) => isUnder(finding)).forEach(withdraw);
 }
 
+function isUsersPromise({ origin }: PromiseRecord): boolean {
+  // A bundle may hold libraries too, which only its map shows.
+  return classifyFile(origin.topFile ?? '') === 'user' && origin.framesTo(hasLine).some(isUserFrame);
+}
+
 export function reportLateContinuation(record: PromiseRecord): void {
   const { owner, origin } = record;
   if (isSaturated(owner, 'promise')) return;
   const { claim } = firstClaimOf(owner);
   // Most are a runner's or a library's, and the top of the stack shows that.
-  if (!origin.framesTo(({ line }) => line !== undefined).some(isUserFrame)) {
+  if (!isUsersPromise(record)) {
     // A library that the test called and did not await is acting for it.
     const dropped = [...reportedCallsOf(owner).values()].find(({ call }) => call.isTests && leadsThrough(call, origin));
     return dropped?.claim.entry && makingOf(record).how === 'await' ? noteActivity(dropped.claim.entry) : undefined;
