@@ -28,7 +28,7 @@ export function createStamp<Value>(): Stamp<Value> {
 const RECENT = 16;
 
 /**
- * For values that are mostly taken back at once, as by an `await` of something settled. The latest few wait in a ring,
+ * For values that are mostly taken back at once and in order, as by an `await` of something settled. The latest few wait in a ring,
  * which allocates nothing, and only those that are still there when it comes round are stamped.
  */
 export function createShortLivedStamp<Value>(): Stamp<Value> & { take(target: object): Value | undefined } {
@@ -36,17 +36,11 @@ export function createShortLivedStamp<Value>(): Stamp<Value> & { take(target: ob
   const targets = new Array<object | undefined>(RECENT).fill(undefined);
   const values = new Array<Value | undefined>(RECENT).fill(undefined);
   let next = 0;
+  let due = 0;
 
-  const slotOf = (target: object): number => {
-    for (let age = 1; age <= RECENT; age++) {
-      const slot = (next - age) & (RECENT - 1);
-      if (targets[slot] === target) return slot;
-    }
-    return -1;
-  };
   return {
     get(target) {
-      const slot = slotOf(target);
+      const slot = targets.indexOf(target);
       return slot === -1 ? older.get(target) : values[slot];
     },
     set(target, value) {
@@ -57,10 +51,11 @@ export function createShortLivedStamp<Value>(): Stamp<Value> & { take(target: ob
       next = (next + 1) & (RECENT - 1);
     },
     take(target) {
-      const slot = slotOf(target);
+      const slot = targets[due] === target ? due : targets.indexOf(target);
       if (slot === -1) return older.get(target);
       const value = values[slot];
       targets[slot] = values[slot] = undefined;
+      due = (slot + 1) & (RECENT - 1);
       return value;
     },
   };

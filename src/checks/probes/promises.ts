@@ -77,6 +77,9 @@ const hooks = {
   /** The latest promise to be counted as a waiter, and what it waits on. */
   lastWaiter: undefined as object | undefined,
   lastWaitedOn: undefined as PromiseRecord | undefined,
+  /** The latest promises with no record to be made and to continue. Most look-ups are for these two. */
+  plainMade: undefined as object | undefined,
+  plainRunning: undefined as object | undefined,
 };
 
 export function noteAssertionInContinuation(): void {
@@ -115,7 +118,7 @@ function addRecord(promise: object, parent: object | undefined, scope: Scope, is
 }
 
 function init(promise: object, parent: object | undefined): void {
-  const waitedOn = parent && stamps.get(parent);
+  const waitedOn = parent === hooks.plainMade ? undefined : parent && stamps.get(parent);
   if (waitedOn) {
     waitedOn.waiters++;
     hooks.lastWaiter = promise;
@@ -129,7 +132,8 @@ function init(promise: object, parent: object | undefined): void {
     if (record.isBorrowed) return;
     Error.captureStackTrace(record.origin.open(), init);
     record.origin.close();
-  } else if (parent) {
+  } else if (!parent) hooks.plainMade = promise;
+  else {
     // Only a promise with a parent has a continuation to pass the origin on to.
     const origin = (scope?.phase === 'import' ? importOrigin(scope) : undefined) ?? currentContinuation();
     if (!origin) return;
@@ -146,6 +150,7 @@ function settled(promise: object): void {
     hooks.lastWaitedOn.waiters--;
     hooks.lastWaiter = undefined;
   }
+  if (promise === hooks.plainMade || promise === hooks.plainRunning) return;
   const record = stamps.get(promise);
   if (!record) return;
   record.isSettled = true;
@@ -172,8 +177,12 @@ function reopen(record: PromiseRecord): void {
 function before(promise: object): void {
   turns.activity++;
   hooks.lastWaiter = undefined;
-  const record = (hooks.running = stamps.get(promise));
-  if (!record) return setContinuation(inherited.take(promise));
+  const origin = inherited.take(promise);
+  const record = (hooks.running = origin ? undefined : stamps.get(promise));
+  if (!record) {
+    hooks.plainRunning = promise;
+    return setContinuation(origin);
+  }
   setContinuation(record.origin);
   if (record.isSettled) return reopen(record);
   if (record.hasContinued || !record.hasParent) return;
