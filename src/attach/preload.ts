@@ -33,10 +33,10 @@ import { injectIntoVitest } from './vitest-injection.ts';
 
 const load = (id: string): unknown => createRequire(import.meta.url)(id);
 
-function startEngine(folder: string): Engine | undefined {
+function startEngine(folder: string, runner: string): Engine | undefined {
   let problem = runtimeProblem(globalThis);
   try {
-    const loaded = problem ? undefined : loadEngine(globalThis);
+    const loaded = problem ? undefined : loadEngine(globalThis, runner);
     loaded?.start();
     if (loaded) return loaded;
   } catch (error) {
@@ -49,26 +49,26 @@ function startEngine(folder: string): Engine | undefined {
 function watchNode(folder: string): void {
   // Under tape and node:test, the project's code may load before the runner does.
   if (!runtimeProblem(globalThis)) compiledCode();
-  const engine = (): Engine | undefined => startEngine(folder);
+  const engine = (runner: string): Engine | undefined => startEngine(folder, runner);
   const refuse = (problem: string): void => announceRefusal(problem, folder);
   afterEachLoad((module) => {
-    if (JEST_RUNTIME.test(module.filename)) engine()?.attachJest(module);
-    else if (MOCHA.test(module.filename)) engine()?.attachMocha(module);
-    else if (TAPE.test(module.filename)) engine()?.attachTape(module);
-    else if (JASMINE.test(module.filename)) engine()?.attachJasmine(module);
-    else if (JASMINE_WORKER.test(module.filename)) engine()?.attachJasmineWorker(module);
-    else if (QUNIT.test(module.filename)) engine()?.attachQUnit(module.exports);
+    if (JEST_RUNTIME.test(module.filename)) engine('jest')?.attachJest(module);
+    else if (MOCHA.test(module.filename)) engine('mocha')?.attachMocha(module);
+    else if (TAPE.test(module.filename)) engine('tape')?.attachTape(module);
+    else if (JASMINE.test(module.filename)) engine('jasmine')?.attachJasmine(module);
+    else if (JASMINE_WORKER.test(module.filename)) engine('jasmine')?.attachJasmineWorker(module);
+    else if (QUNIT.test(module.filename)) engine('qunit')?.attachQUnit(module.exports);
     else if (KARMA_CONFIG.test(module.filename)) injectIntoKarma(module, () => load('./karma.cjs'));
     else refuseByModule(module, refuse);
   });
   const ava = harmlessly(() => avaWorkerPath(load));
-  if (ava) engine()?.attachAva(ava);
-  else if (isMainThread() && isNodeTestProcess()) engine()?.attachNodeTest();
+  if (ava) engine('ava')?.attachAva(ava);
+  else if (isMainThread() && isNodeTestProcess()) engine('node')?.attachNodeTest();
   else if (mayBeVitestWorker()) {
     const problem = runtimeProblem(globalThis);
     if (problem) return refuse(problem);
     injectIntoVitest(
-      () => engine()?.attachVitest(globalThis, (url) => import(url)),
+      () => engine('vitest')?.attachVitest(globalThis, (url) => import(url)),
       join(import.meta.dirname, 'vitest.mjs'),
     );
   } else {
@@ -97,5 +97,5 @@ else {
     watchNode(folder);
     harmlessly(() => keepEnvironment(import.meta.filename));
     if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) harmlessly(() => tell(folder));
-  } else if (folder && isBunTest(load)) startEngine(folder)?.setUpBun();
+  } else if (folder && isBunTest(load)) startEngine(folder, 'bun')?.setUpBun();
 }

@@ -17,7 +17,7 @@ it('keeps compiled code between runs, and never runs that of another build', () 
     const kept = () =>
       fs
         .readdirSync(path.join(project.root, 'node_modules/.cache/loose-ends'))
-        .filter((name) => name.startsWith('engine'));
+        .filter((name) => name.includes('engine'));
     expect(await verdictIn(project)).toContain('1 error');
     const first = kept();
     expect(first).toHaveLength(1);
@@ -28,6 +28,16 @@ it('keeps compiled code between runs, and never runs that of another build', () 
     project.write({ [engine]: project.read(engine).replaceAll('type: "finding"', 'type: "omitted"') });
     expect(await verdictIn(project)).not.toContain('1 error');
     expect(kept()).toEqual([expect.not.stringMatching(first[0])]);
+  }));
+
+it("keeps code for each runner, and for each set of V8's flags", () =>
+  inProject(mocha12, { ...files, 'b.cjs': `require('node:test')('passes', () => {});` }, async (project) => {
+    const kept = () =>
+      fs.readdirSync(path.join(project.root, 'node_modules/.cache/loose-ends')).filter((name) => /engine/.test(name));
+    await verdictIn(project);
+    for (const flags of [[], ['--expose-gc'], []])
+      await project.exec(['node', 'node_modules/loose-ends/dist/cli.cjs', '--', 'node', ...flags, 'b.cjs']);
+    expect(kept()).toHaveLength(3);
   }));
 
 it('does without where the folder cannot be made', () =>

@@ -1,25 +1,16 @@
 /** Loads a library that the build put beside the engine. `require` would go through a test's mocks and loader hooks. */
-import { join } from 'node:path';
-import { Script } from 'node:vm';
 import { fileSystem } from '../../stack/host.ts';
 import { afterFirstFile } from '../after-file.ts';
-import { codeCacheFor } from '../code-cache.ts';
+import { type Bundle, bundleLoader } from '../bundles.ts';
 
-const folder = import.meta.dirname;
+const load = bundleLoader(process);
 
 export function lazyBundle<Exports>(name: string): () => Exports {
-  const filename = join(folder, `${name}.cjs`);
-  const cache = codeCacheFor(filename, process);
-  let exports: Exports | undefined;
+  let bundle: Bundle<Exports> | undefined;
   return () => {
-    if (exports) return exports;
-    const code = fileSystem()?.read(filename).toString('latin1') ?? '';
-    const cachedData = cache?.load((path) => fileSystem()?.read(path));
-    const script = new Script(code, { filename, cachedData });
-    if (cache && !cachedData) afterFirstFile(() => cache.save(script));
-    const loaded = {} as Exports;
-    // The build makes the whole file one function.
-    (script.runInThisContext() as (exports: Exports) => void)(loaded);
-    return (exports = loaded);
+    if (bundle) return bundle.exports;
+    bundle = load<Exports>({ name, read: (path) => fileSystem()?.read(path) });
+    if (bundle.save) afterFirstFile(bundle.save);
+    return bundle.exports;
   };
 }
