@@ -17,10 +17,14 @@ const PROPERTY_WRITES = new RegExp(
   'g',
 );
 
+/** Most of these scans start from a file's imports. */
+let scanned = { source: '', imports: [] as RegExpExecArray[] };
+
 /** What a file may import or, with `isStatic`, only what it may name in an ES module's `import … from`. */
 export function possibleImportsOf(path: string, { isStatic = false } = {}): string[] {
-  const matches = [...(readSource(path) ?? '').matchAll(IMPORT)];
-  return matches.flatMap(([, keyword, name = '']) => (isStatic && keyword !== 'from' ? [] : name));
+  const source = readSource(path) ?? '';
+  if (source !== scanned.source) scanned = { source, imports: [...source.matchAll(IMPORT)] };
+  return scanned.imports.flatMap(([, keyword, name = '']) => (isStatic && keyword !== 'from' ? [] : name));
 }
 
 /** The globals that a file may set by name, and the properties of built-ins, such as "Date.now". */
