@@ -11,7 +11,7 @@ import { classifyFile } from '../stack/classify.ts';
 import type { Frame, TracedFrame } from '../stack/frame.ts';
 import { isInBuildCache, keepInPackage, withRefusedPlace } from '../stack/ownership.ts';
 import { parseLine, parseStack } from '../stack/parse.ts';
-import { isAbsolute, toPath } from '../stack/paths.ts';
+import { isAbsolute } from '../stack/paths.ts';
 import { mapFrame, withPath } from '../stack/source-map.ts';
 import { stampOf } from '../stack/sources.ts';
 import { unmocked } from './real-files.ts';
@@ -82,13 +82,11 @@ export function readStack(holder: StackHolder): Iterable<Frame> | undefined {
   return sites && framesAt(sites);
 }
 
-export function topFileOf(holder: StackHolder): string | undefined {
-  for (const site of sitesOf(holder) ?? []) {
-    if (site.isEval()) break;
-    const file = site.getScriptNameOrSourceURL();
-    if (file && !isWatchersFile(file)) return isInBuildCache(file) ? undefined : toPath(file);
-  }
-  return undefined;
+export function filesOf(holder: StackHolder): string[] | undefined {
+  const sites = sitesOf(holder)?.filter((site) => !site.isAsync());
+  if (!sites || sites.some((site) => site.isEval())) return undefined;
+  const files = sites.flatMap((site) => site.getScriptNameOrSourceURL() || []).filter((file) => !isWatchersFile(file));
+  return files.some(isInBuildCache) ? undefined : files;
 }
 
 /** Node's own hook maps nothing unless it is asked to. */

@@ -11,7 +11,7 @@ import { outside } from '../core/context.ts';
 import type { Scope } from '../core/owner.ts';
 import type { Platform } from '../core/session.ts';
 import { builtin } from '../stack/host.ts';
-import { mapPrinted, readError, readStack, readStacksAsIn, topFileOf } from './call-sites.ts';
+import { filesOf, mapPrinted, readError, readStack, readStacksAsIn } from './call-sites.ts';
 import { exposeIn } from './expose.ts';
 
 /** The folder of the built package. */
@@ -44,7 +44,7 @@ export function nodePlatform(): Platform {
       }),
     runningOrigin,
     readStack,
-    topFileOf,
+    filesOf,
     readError,
     mapFrames: mapPrinted,
     enterRealm(realm) {
@@ -69,6 +69,6 @@ export function bunPlatform(): Platform {
     let cancel = node.defer(poll);
     return () => cancel();
   };
-  const stacksAsText = { readStack: undefined, topFileOf: undefined, readError: undefined, mapFrames: undefined };
+  const stacksAsText = { readStack: undefined, filesOf: undefined, readError: undefined, mapFrames: undefined };
   return { ...node, ...stacksAsText, now, defer, busyTime: undefined, runningOrigin: originOfWrappedCallback };
 }

@@ -37,7 +37,7 @@ function* readFrames(holder: StackHolder): Generator<Frame, void> {
   }
 }
 
-const reader: StackReader = { frames: readFrames, topFile: (holder) => session.platform.topFileOf?.(holder) };
+const reader: StackReader = { frames: readFrames, files: (holder) => session.platform.filesOf?.(holder) };
 
 /** An origin that has no stack until `open` is used. `originOfCall` does both. */
 export function blankOrigin(depth: number, from: Origin | undefined): Origin {

@@ -10,7 +10,7 @@ const MAX_HOPS = 8;
 export interface StackReader {
   frames(holder: StackHolder): Iterator<Frame, void>;
   /** Undefined where only the frames can tell. */
-  topFile(holder: StackHolder): string | undefined;
+  files(holder: StackHolder): string[] | undefined;
 }
 
 let usersLimit = 0;
@@ -60,11 +60,11 @@ export class Origin {
     return this.#reading().to(isLast);
   }
 
-  /** A file that tells whose code the innermost call is. Unlike a frame, this mostly costs no source map. */
-  get topFile(): string | undefined {
+  /** For each call, innermost first, a file that tells whose code it is. Unlike frames, these mostly need no source map. */
+  get files(): string[] {
     const stack = this.#stack;
-    const file = typeof stack === 'number' || stack instanceof LazyList ? undefined : this.#reader.topFile(stack);
-    return file ?? this.framesTo(hasLine).find(hasLine)?.file;
+    const files = typeof stack === 'number' || stack instanceof LazyList ? undefined : this.#reader.files(stack);
+    return files ?? this.frames.filter((frame) => hasLine(frame) && !frame.async).map(({ file }) => file);
   }
 
   #reading(): LazyList<Frame> {

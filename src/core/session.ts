@@ -30,10 +30,10 @@ export interface Platform {
   runningOrigin(): Origin | undefined;
   /** A capture's frames, mapped and without ours, where there is a cheaper way to them than through its text. */
   readStack?(holder: StackHolder): Iterable<Frame> | undefined;
-  /** The file of a capture's innermost call, unmapped, which leaves its frames to be read. */
-  topFileOf?(holder: StackHolder): string | undefined;
-  /** As `readStack` for an error, which is left with the text that it would have had. */
+  /** The same for an error, which is left with the text that it would have had. */
   readError?(error: unknown): Iterable<Frame> | undefined;
+  /** The files of a capture's calls as they ran, unless a map may give one of them to somebody else. */
+  filesOf?(holder: StackHolder): string[] | undefined;
   /** Puts frames in their sources, where the maps on this runtime's disk are not enough. */
   mapFrames?(frames: Frame[]): Frame[];
   /** Readies a realm before a file's code runs in it. */

@@ -7,6 +7,8 @@ import { blankOrigin, continueFrom, scheduledFrom } from '../../core/capture.ts'
 import type { Probes } from '../../core/library.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
+import { session } from '../../core/session.ts';
+import { classifyFile } from '../../stack/classify.ts';
 
 const DIRECT_PER_OWNER = 64;
 const DIRECT_LIMIT_PER_OWNER = 5000;
@@ -88,7 +90,21 @@ export function isGrowingQuiet({ file }: Owner): boolean {
   return poolOf(file).unneeded > QUIET_AFTER / 2;
 }
 
+const runnersOnly = new WeakMap<Origin, boolean>();
+
+function isRunnersOnly(origin: Origin): boolean {
+  const isRunners = (file: string): boolean => ['runner', 'runtime'].includes(classifyFile(file));
+  if (!runnersOnly.has(origin)) runnersOnly.set(origin, origin.files.every(isRunners));
+  return runnersOnly.get(origin) === true;
+}
+
 /** A client that a module makes as it loads may connect some ticks later, when the project's line is off the stack. */
 export function importOrigin({ owner }: Scope): Origin | undefined {
-  return poolOf(owner.file).imports-- > 0 ? blankOrigin(IMPORT_DEPTH, scheduledFrom()) : undefined;
+  const pool = poolOf(owner.file);
+  if (pool.imports <= 0) return undefined;
+  const from = scheduledFrom();
+  // A reporter that the file's loading has started goes on through every test, and would use up the stacks.
+  if (from && session.runningTests.size > 0 && isRunnersOnly(from)) return from;
+  pool.imports--;
+  return blankOrigin(IMPORT_DEPTH, from);
 }

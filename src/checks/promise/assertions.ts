@@ -38,7 +38,7 @@ function mayMakeOne(file: string | undefined): boolean {
 }
 
 function droppedAssertion(record: PromiseRecord): DroppedCall | undefined {
-  if (!mayMakeOne(record.origin.topFile)) return undefined;
+  if (!mayMakeOne(record.origin.files[0])) return undefined;
   const making = makingOf(record);
   const call = isVisible(making) ? droppingCall(record, making.calls, true) : undefined;
   if (call?.usage.how !== 'dropped' || !isTestCode(call.at, record.owner)) return undefined;

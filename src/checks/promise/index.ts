@@ -38,7 +38,7 @@ function sampleMaker(owner: Owner, records: PromiseRecord[]): void {
   if (!isGrowingQuiet(owner)) return;
   const count = testsIn(owner.file).count++;
   const record = count < 32 || count % SAMPLED_TESTS === 0 ? records[count % records.length] : undefined;
-  const maker = record?.origin.topFile;
+  const maker = record?.origin.files[0];
   if (maker && classifyFile(maker) === 'library') keepFullStacks(owner);
 }
 

@@ -24,7 +24,7 @@ function dropFakeTimersOf(owner: Owner, call: DroppedCall): void {
 
 function isUsersPromise({ origin }: PromiseRecord): boolean {
   // A bundle may hold libraries too, which only its map shows.
-  return classifyFile(origin.topFile ?? '') === 'user' && origin.framesTo(hasLine).some(isUserFrame);
+  return classifyFile(origin.files[0] ?? '') === 'user' && origin.framesTo(hasLine).some(isUserFrame);
 }
 
 export function reportLateContinuation(record: PromiseRecord): void {

@@ -35,6 +35,19 @@ describe.each([nodeHere, node22, node26])('$name', (runner) => {
     expect([report.tests, gist(report.findings)]).toEqual([2, ['timer second a.test.mjs:4']]);
   });
 
+  it('names the line of a client that the file makes after many tests, and that connects later', async () => {
+    const { findings } = await runOnce(runner, {
+      'node_modules/client/index.js': `const net = require('node:net');
+        exports.open = (port) => void Promise.resolve().then(() => process.nextTick(() => net.connect(port, '127.0.0.1')));`,
+      'a.test.mjs': `import { test } from 'node:test'; import net from 'node:net'; import client from 'client';
+        const server = net.createServer((socket) => socket.unref()).listen(0, '127.0.0.1').unref();
+        await Promise.all(Array.from({ length: 20 }, (_, round) => test('round ' + round, () => {})));
+        client.open(server.address().port);
+        await test('last', () => new Promise((resolve) => setTimeout(resolve, 20)));`,
+    });
+    expect(gist(findings)).toEqual(['handle (file) a.test.mjs:4']);
+  });
+
   it('leaves it to Node to explain a file that does not load', async () => {
     const { output } = await runOnce(runner, { 'a.test.js': `\nit('never', () => { const = 1; });` });
     expect(output).toMatch(/a\.test\.js:2\n.*const = 1/);
