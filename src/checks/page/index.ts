@@ -8,7 +8,7 @@ import { cookieName, type Page, pageOf } from './dom.ts';
 import { findFixtures, insertedInto, watchElements } from './elements.ts';
 import { watchStorage } from './storage.ts';
 import { type Call, forgetTouches, noteTouch, type Watcher, watchMember, writerOf } from './touches.ts';
-import { hasValues, type Value, valuesIn } from './values.ts';
+import { hasValues, noteCookies, type Value, valuesIn } from './values.ts';
 
 interface Version {
   value: unknown;
@@ -101,12 +101,10 @@ function watchDocument({ document, holders }: Page): void {
     ),
   );
   const keyOfCookie = (text: unknown): string => `cookie ${typeof text === 'string' ? cookieName(text) : ''}`;
-  watchMember(
-    document,
-    'cookie',
-    'set',
-    touching(keyOfCookie, (page, key) => page.cookies().get(key.slice('cookie '.length))),
-  );
+  watchMember(document, 'cookie', 'set', {
+    ...touching(keyOfCookie, (page, key) => page.cookies().get(key.slice('cookie '.length))),
+    onAnyCall: (self) => Object(self) === self && noteCookies(self as object),
+  });
 }
 
 export const pageCheck: Check = {

@@ -44,6 +44,8 @@ export interface Call {
 export interface Watcher {
   /** A quick test, since these are among the page's busiest functions. */
   isWanted?(self: unknown): boolean;
+  /** Is also told of the calls that can leave nothing, such as a set-up file's. */
+  onAnyCall?(self: unknown): void;
   /** May return what to do once the call has been made. */
   before(call: Call): (() => void) | void;
 }
@@ -61,6 +63,7 @@ export function watchMember(
   // A method, like the native one, cannot be called with `new`.
   const { boundary } = {
     boundary(this: unknown, ...args: unknown[]): unknown {
+      watcher.onAnyCall?.(this);
       const scope = watcher.isWanted?.(this) === false ? undefined : currentScope();
       if (!mayBeLeft(scope)) return original.apply(this, args);
       const after = guarded(() => watcher.before({ scope, self: this, args, boundary }));

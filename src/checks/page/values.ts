@@ -48,12 +48,19 @@ function addAttributes(values: Map<string, Value>, page: Page, element: Element)
   }
 }
 
+/** Asking for cookies is slow in jsdom. One that no script has set can have no line, and so is never a finding. */
+const withCookies = new WeakSet<object>();
+
+export function noteCookies(document: object): void {
+  withCookies.add(document);
+}
+
 function addPage(values: Map<string, Value>, page: Page, file: Owner): void {
   const back = "Go back in afterEach, with `history.replaceState(null, '', '/')`.";
   values.set('url', { value: page.url(), label: () => 'The URL', hint: back, targets: URL_WRITES });
   const retitle = 'Put the old title back in the test or in afterEach.';
   values.set('title', { value: page.title(), label: () => "The page's title", hint: retitle, targets: [] });
-  for (const [name, value] of page.cookies()) {
+  for (const [name, value] of withCookies.has(page.document) ? page.cookies() : []) {
     const hint = 'Expire it in afterEach: set it again with `max-age=-1`, and with the path that it has.';
     values.set(`cookie ${name}`, { value, label: () => `The cookie "${name}"`, hint, targets: [] });
   }
