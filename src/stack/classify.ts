@@ -24,8 +24,18 @@ const VITE_MODULE_RUNNER = /[\\/]dist[\\/]node[\\/](?:module-runner|runtime)\.js
 /** Where a package's name follows: node_modules (Yarn's archives have one too), or Bun's global cache. */
 const PACKAGE_ROOTS = ['node_modules/', '/.bun/install/cache/'];
 
+const MAX_REMEMBERED = 2000;
+/** A finding asks about each of its frames dozens of times. */
+let packages: Map<string, string | undefined> | undefined;
+
 /** The name of the installed package that holds `file`. A linked package has none: it is the user's own code. */
 export function packageOf(file: string): string | undefined {
+  if (!packages || packages.size >= MAX_REMEMBERED) packages = new Map();
+  if (!packages.has(file)) packages.set(file, findPackage(file));
+  return packages.get(file);
+}
+
+function findPackage(file: string): string | undefined {
   const slashed = forwardSlashes(file);
   // Deno's npm cache has a folder for each registry.
   const path = slashed.includes('/deno/npm/') ? slashed.replace(/\/deno\/npm\/[^/]+\//, '/node_modules/') : slashed;
