@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { mayCatchGuard, mayHaveAssertions } from '../../src/source/assertions/screens.ts';
+import { mayBeCaughtAfter, mayCatchGuard, mayHaveAssertions } from '../../src/source/assertions/screens.ts';
 import { swallowedGuardAt } from '../../src/source/assertions/swallowed.ts';
 import { unreachedAssertionOf } from '../../src/source/assertions/unreached.ts';
 import { createFolder } from '../support/folder.js';
@@ -184,6 +184,7 @@ describe('a failure in a passing test', () => {
     'try { act(); ^expect(true).not.toBe(true); } catch (error) { if (error.code) throw error; }',
     'for (const bad of list) try { act(bad); ^expect.unreachable(); } catch {}',
     'await act().then(() => { ^assert.fail(); }).catch(() => {});',
+    'try {\nact();\n^assert.fail();\nit.next();\n}\ncatch {}',
   ])('is a swallowed guard in %s', (body) => {
     const [guard, mark] = guardIn(body);
     expect(guard).toEqual(mark);
@@ -204,6 +205,15 @@ describe('a failure in a passing test', () => {
   ])('is none in %s', (body) => {
     expect(guardIn(body)[0]).toBeUndefined();
   });
+});
+
+it.each([
+  [true, `^expect(a).toBe(1);\n} catch {}\nit('b', () => {});`],
+  [false, `^expect(a).toBe(1);\nit('b', () => {\n} catch {}`],
+  [false, `} catch {}\n^expect(a).toBe(1);`],
+])('says %s to parsing for the failure in %j', (expected, text) => {
+  const { file, line } = marked(text);
+  expect(mayBeCaughtAfter(file, line)).toBe(expected);
 });
 
 it('needs no parse of a file with no assertion', () => {

@@ -4,6 +4,7 @@ import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { placeOf, sourceOf } from '../parse.ts';
 import { contains, isCall, isFunction, isMember, namesOf, walk } from '../tree.ts';
 import { contextParameterOf, needNotPass } from './declared-tests.ts';
+import { mayBeCaughtAfter } from './screens.ts';
 import { assertionAt, isChainEnd, isGuard } from './written.ts';
 
 /** The `catch` of `try { act(); guard(); } catch {}`. With nothing before it, the failure is what the test is about. */
@@ -35,7 +36,7 @@ function throwsAgain(handler: Node): boolean {
 
 /** `frame` is the first of user code on the failure's stack. Returns the start of the guard. */
 export function swallowedGuardAt({ file, line = 0, unplaced }: TracedFrame): Frame | undefined {
-  const source = unplaced ? undefined : sourceOf(file);
+  const source = unplaced || !mayBeCaughtAfter(file, line) ? undefined : sourceOf(file);
   if (!source) return undefined;
   // By its line alone, since source maps differ on columns. A line with two assertions gives no answer.
   const found: { nodes: Node[]; isGuard: boolean }[] = [];
