@@ -8,7 +8,7 @@ import { guarded, session } from '../core/session.ts';
 import { isInternal, isTimer } from '../core/work.ts';
 import { relativePath } from '../stack/paths.ts';
 import { describePending } from './leftovers.ts';
-import { promisesOf } from './probes/promises.ts';
+import { promisesOf } from './probes/promise-record.ts';
 import { lineOfRunningBody } from './promise/stopped-body.ts';
 
 const BEAT_MS = 500;

@@ -8,7 +8,8 @@ import { replaceMethod } from '../core/patch.ts';
 import { guarded } from '../core/session.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { type AddedListener, subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
-import { originOfPromise, recordOf } from './probes/promises.ts';
+import { recordOf } from './probes/promise-record.ts';
+import { originOfPromise } from './probes/promises.ts';
 import { takeError } from './take-error.ts';
 
 const EVENTS = new Set<unknown>(['uncaughtException', 'unhandledRejection']);

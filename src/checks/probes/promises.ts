@@ -2,11 +2,12 @@
 import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
 import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Phase, type Scope } from '../../core/owner.ts';
-import { createShortLivedStamp, createStamp } from '../../core/stamp.ts';
+import type { Owner, Scope } from '../../core/owner.ts';
+import { createShortLivedStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
 import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
-import { markTurn, thisTurn, type Turn, turns } from './turns.ts';
+import { PromiseRecord, promisesOf, recordOf, stamps } from './promise-record.ts';
+import { markTurn, thisTurn, turns } from './turns.ts';
 
 /** A body's own call may be far above the promise that a library makes for it. */
 const DIRECT_DEPTH = 14;
@@ -15,51 +16,14 @@ const THRIFTY_DEPTH = 4;
 /** A runner wraps a test's body in a few promises of its own, which are made after the one that the body awaits. */
 const RUNNER_WRAPPERS = 4;
 
-/** A promise whose creation was captured. V8 also makes one, with a parent, for each `await`. */
-export class PromiseRecord {
-  readonly owner: Owner;
-  readonly phase: Phase;
-  readonly origin: Origin;
-  /** Its origin is its parent's, and so does not tell how it was made. */
-  readonly isBorrowed: boolean;
-  /** A body or hook was on the call stack. */
-  readonly isDirect = execution.isDirect;
-  readonly hasParent: boolean;
-  readonly parent: PromiseRecord | undefined;
-  /** How many `await`s and `then`s there are on it, captured or not. */
-  waiters = 0;
-  isSettled = false;
-  /** The turn in which it settled, if its owner's body was over by then. */
-  settledIn: Turn | undefined;
-  hasContinued = false;
-  /** Its continuation is the rest of a test's body or of a hook. */
-  resumesDirectly = false;
-  /** An assertion ran in its continuation. */
-  hasAsserted = false;
-
-  constructor({ owner, phase }: Scope, origin: Origin, parent: object | undefined, isBorrowed: boolean) {
-    this.owner = owner;
-    this.phase = phase;
-    this.isBorrowed = isBorrowed;
-    this.origin = origin;
-    this.hasParent = parent !== undefined;
-    if (!isBorrowed) origin.isContinued = this.hasParent;
-    this.parent = parent && recordOf(parent);
-  }
-}
-
 export interface LateListeners {
   /** These are called for the promises of an owner that has ended. */
   onContinued(record: PromiseRecord): void;
   onSettled(record: PromiseRecord): void;
 }
 
-const stamps = createStamp<PromiseRecord>();
 /** For a promise with a parent and no record: where the callback that made it was scheduled. */
 const inherited = createShortLivedStamp<Origin>();
-
-/** The captured promises of an owner that has not ended, oldest first. */
-export const promisesOf = perOwner<PromiseRecord[]>(() => []);
 
 /** Scopes in which every promise is captured, with the list that receives them. */
 const probes = new Map<Scope, PromiseRecord[]>();
@@ -84,10 +48,6 @@ const hooks = {
 
 export function noteAssertionInContinuation(): void {
   if (hooks.running) hooks.running.hasAsserted = true;
-}
-
-export function recordOf(promise: object): PromiseRecord | undefined {
-  return stamps.get(promise);
 }
 
 /** Where a promise was made or, failing that, where the callback that made it was scheduled. */

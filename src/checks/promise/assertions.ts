@@ -8,7 +8,7 @@ import { isTestCode } from '../../core/test-code.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveAsyncAssertion } from '../../source/screens.ts';
 import { classifyFile, packageOf } from '../../stack/classify.ts';
-import { type PromiseRecord, promisesOf } from '../probes/promises.ts';
+import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
 import { type DroppedCall, droppingCall } from './dropped-call.ts';
 import { isVisible, makingOf } from './making.ts';
 import { reportDropped } from './report.ts';

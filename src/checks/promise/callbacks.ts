@@ -7,7 +7,7 @@ import { callbackAt, usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { isLeftOver } from '../leftovers.ts';
-import { promisesOf } from '../probes/promises.ts';
+import { promisesOf } from '../probes/promise-record.ts';
 import type { DroppedCall } from './dropped-call.ts';
 import { reportDropped } from './report.ts';
 

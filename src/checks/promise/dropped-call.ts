@@ -8,7 +8,7 @@ import { type Usage, usageAt } from '../../source/calls.ts';
 import { sourceOf } from '../../source/parse.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promises.ts';
+import type { PromiseRecord } from '../probes/promise-record.ts';
 import { isVisible, makingOf } from './making.ts';
 
 export interface DroppedCall {

@@ -10,7 +10,8 @@ import { linesBetween } from '../../stack/code-frame.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { readSource } from '../../stack/sources.ts';
-import { probePromises, type PromiseRecord, recordOf, trackPromises } from '../probes/promises.ts';
+import { type PromiseRecord, recordOf } from '../probes/promise-record.ts';
+import { probePromises, trackPromises } from '../probes/promises.ts';
 import { callThatDrops } from './dropped-call.ts';
 import { isVisible, makingOf } from './making.ts';
 

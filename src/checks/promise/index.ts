@@ -4,14 +4,8 @@ import { guarded, session } from '../../core/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { firstClaimOf } from '../leftovers.ts';
 import { execution, isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
-import {
-  enterDirectCall,
-  type LateListeners,
-  leaveDirectCall,
-  type PromiseRecord,
-  promisesOf,
-  trackPromises,
-} from '../probes/promises.ts';
+import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
+import { enterDirectCall, type LateListeners, leaveDirectCall, trackPromises } from '../probes/promises.ts';
 import { turns } from '../probes/turns.ts';
 import { reportDroppedAssertions } from './assertions.ts';
 import { noteIoInFlight, reportCallbacks } from './callbacks.ts';

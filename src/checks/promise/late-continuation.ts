@@ -7,7 +7,7 @@ import { session } from '../../core/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { firstClaimOf, reportLeftovers } from '../leftovers.ts';
-import type { PromiseRecord } from '../probes/promises.ts';
+import type { PromiseRecord } from '../probes/promise-record.ts';
 import { callThatDrops, type DroppedCall, isWithin, leadsThrough, stackThrough } from './dropped-call.ts';
 import { makingOf } from './making.ts';
 import { reportDropped, reportedCallsOf } from './report.ts';

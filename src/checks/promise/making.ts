@@ -1,6 +1,6 @@
 /** Reads a promise's stack to tell how it was made. */
 import type { Frame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promises.ts';
+import type { PromiseRecord } from '../probes/promise-record.ts';
 
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;

@@ -5,7 +5,7 @@ import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts
 import { session } from '../../core/session.ts';
 import { isTimer, isZeroDelay } from '../../core/work.ts';
 import { attach, reportLeftovers, timerMessage } from '../leftovers.ts';
-import { promisesOf } from '../probes/promises.ts';
+import { promisesOf } from '../probes/promise-record.ts';
 import { callThatDrops, type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';
 
 const BACKGROUND_HINT =

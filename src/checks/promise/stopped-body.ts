@@ -6,7 +6,7 @@ import { usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { isLeftOver, reportLeftovers } from '../leftovers.ts';
-import type { PromiseRecord } from '../probes/promises.ts';
+import type { PromiseRecord } from '../probes/promise-record.ts';
 import { isVisible, makingOf } from './making.ts';
 import { formerFindings, wasFoundBefore } from './report.ts';
 

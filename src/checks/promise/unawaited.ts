@@ -4,7 +4,7 @@ import { session } from '../../core/session.ts';
 import { isTimer, pendingWork } from '../../core/work.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { isLeftOver } from '../leftovers.ts';
-import { type PromiseRecord, promisesOf } from '../probes/promises.ts';
+import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
 import { markTurn, turns } from '../probes/turns.ts';
 import { callThatDrops, type DroppedCall } from './dropped-call.ts';
 import { reportDropped, wasFoundBefore } from './report.ts';

@@ -5,7 +5,7 @@ import type { Work } from '../../core/owner.ts';
 import { isRunnersHelper, isTimer } from '../../core/work.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promises.ts';
+import type { PromiseRecord } from '../probes/promise-record.ts';
 import { sleepersOf } from '../timer/traits.ts';
 import { type DroppedCall, isWithin, leadsThrough } from './dropped-call.ts';
 
