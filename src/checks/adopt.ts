@@ -3,7 +3,7 @@ import type { Check } from '../core/check.ts';
 import { libraryNamed } from '../core/libraries.ts';
 import type { Probes } from '../core/library.ts';
 import type { Owner } from '../core/owner.ts';
-import { isFirstTime, originalOf } from '../core/patch.ts';
+import { isFirstTime } from '../core/patch.ts';
 import { guarded, isOn, perSession } from '../core/session.ts';
 import { packageOf } from '../stack/classify.ts';
 import { noteAssertion } from './assertion.ts';
@@ -11,6 +11,7 @@ import { noteAnswer, noteReply } from './mock/replies.ts';
 import { noteReset, noteSetting, watchMock } from './mock/settings.ts';
 import { countAssertion, declareCounted, noteFailedAssertion } from './probes/assertions.ts';
 import { watchClockApi } from './probes/fake-clocks.ts';
+import { isNativeFetch } from './probes/fetch.ts';
 import { forAwait } from './probes/budget.ts';
 import { beginRequest } from './probes/io.ts';
 import { askPool } from './probes/loans.ts';
@@ -56,15 +57,11 @@ export function adoptIntercepting<Module>(
 }
 
 const intercepting = perSession((): { adopt?: (file: Owner) => void } => ({}));
-/** Taken at once, before any set-up file has run. */
-const { fetch: nativeFetch } = globalThis;
 
 /** Calls `adopt` for each file whose hooks or tests run while `fetch` is not the native one. */
 export function whenFetchIsReplaced(adopt: (file: Owner) => void): void {
   intercepting().adopt = adopt;
 }
-
-const isNativeFetch = (fetch: unknown): boolean => (originalOf(fetch) ?? fetch) === nativeFetch;
 
 export const lateAdoption: Check = {
   kinds: ['mock', 'timer'],

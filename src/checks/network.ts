@@ -1,17 +1,15 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
-import { continueFrom, originOfCall } from '../core/capture.ts';
 import type { Check } from '../core/check.ts';
 import { currentOwner } from '../core/context.ts';
 import { report } from '../core/ledger.ts';
 import { traceOf } from '../core/origin.ts';
 import type { Owner } from '../core/owner.ts';
-import { patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
 import { type Connection, watchConnections } from './probes/connections.ts';
+import { rememberCallers } from './probes/fetch.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost } from './probes/hosts.ts';
 import { hasHttpJustLoaded, requestOn, watchAgents, watchUndici } from './probes/requests.ts';
-import { isSpy } from './probes/spies.ts';
 
 // Taken at once: a fake clock replaces both.
 const realSetImmediate = setImmediate;
@@ -51,16 +49,6 @@ function guard(connection: Connection): boolean {
   return resume !== undefined;
 }
 
-/** These open their socket some microtasks later, when the caller's line is no longer on the stack. */
-function rememberCaller(target: object | undefined, key: string): void {
-  if (!target || isSpy(Reflect.get(target, key))) return;
-  patch(target, key, (original) => {
-    return function send(this: unknown, ...args: unknown[]): unknown {
-      return continueFrom(originOfCall(send), (): unknown => original.apply(this, args));
-    };
-  });
-}
-
 export const networkCheck: Check = {
   kinds: ['network'],
   install() {
@@ -69,8 +57,5 @@ export const networkCheck: Check = {
   },
   // Loading node:http takes time, so it is left to whoever needs it.
   beforeCall: () => void (hasHttpJustLoaded() && watchAgents()),
-  openFile({ realm: { global } }) {
-    rememberCaller(global, 'fetch');
-    rememberCaller((global as Partial<typeof globalThis>).XMLHttpRequest?.prototype, 'send');
-  },
+  openFile: ({ realm }) => rememberCallers(realm.global),
 };

@@ -11,6 +11,8 @@ export class PromiseRecord {
   readonly origin: Origin;
   /** Its origin is its parent's or an outer call's, and so does not tell how it was made. */
   readonly isBorrowed: boolean;
+  /** It is what a call into the runtime returned, and its origin is that call's. */
+  isResult = false;
   /** A body or hook was on the call stack. */
   readonly isDirect = execution.isDirect;
   readonly hasParent: boolean;

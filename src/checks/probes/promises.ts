@@ -5,7 +5,7 @@ import type { Origin } from '../../core/origin.ts';
 import type { Owner, Scope } from '../../core/owner.ts';
 import { createShortLivedStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
-import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
+import { execution, importOrigin, isQuiet, mayCapture, underCall } from './budget.ts';
 import { PromiseRecord, promisesOf, recordOf, stamps } from './promise-record.ts';
 import { markTurn, thisTurn, turns } from './turns.ts';
 
@@ -41,6 +41,8 @@ const hooks = {
   /** The latest promise to be counted as a waiter, and what it waits on. */
   lastWaiter: undefined as object | undefined,
   lastWaitedOn: undefined as PromiseRecord | undefined,
+  /** The call into the runtime that is running, if its promises share its stack. */
+  call: undefined as { scope: Scope; origin: Origin } | undefined,
   /** The latest promises with no record to be made and to continue. Most look-ups are for these two. */
   plainMade: undefined as object | undefined,
   plainRunning: undefined as object | undefined,
@@ -84,6 +86,7 @@ function init(promise: object, parent: object | undefined): void {
     hooks.lastWaiter = promise;
     hooks.lastWaitedOn = waitedOn;
   }
+  if (hooks.call) return stamps.set(promise, new PromiseRecord(hooks.call.scope, hooks.call.origin, parent, true));
   const scope = execution.isDirect || execution.hasIndirectBudget || probes.size > 0 ? currentScope() : undefined;
   const probe = scope && probes.size > 0 ? probes.get(scope) : undefined;
   if (scope && (probe || mayCapture(scope))) {
@@ -186,6 +189,21 @@ export function leaveDirectCall(): void {
   hooks.awaited = outer.awaited;
   execution.isDirect = outer.isDirect;
   setContinuation(outer.continuation);
+}
+
+/** Runs a call into the runtime, such as `fetch`, which makes dozens of promises. Its caller can drop only the one. */
+export function asOneCall(origin: Origin, fn: () => unknown): unknown {
+  const scope = currentScope();
+  if (!scope || hooks.call || probes.has(scope) || !mayCapture(scope)) return underCall(origin, fn);
+  hooks.call = { scope, origin };
+  try {
+    const result = underCall(origin, fn);
+    const record = Object(result) === result ? recordOf(result as object) : undefined;
+    if (record?.origin === origin) promisesOf(scope.owner).push(Object.assign(record, { isResult: true }));
+    return result;
+  } finally {
+    hooks.call = undefined;
+  }
 }
 
 /** False where the runtime has no promise hooks. */

@@ -87,7 +87,7 @@ export function droppingCall(
 }
 
 function findCall(record: PromiseRecord): DroppedCall | undefined {
-  if (record.isBorrowed) {
+  if (record.isBorrowed && !record.isResult) {
     // It has only its parent's stack, so the source must show that it is a link of the parent's chain.
     const call = record.parent && findCall(record.parent);
     return call?.usage.how !== 'kept' && /^(?:then|catch|finally)$/.test(call?.usage.names.at(-1) ?? '')

@@ -13,13 +13,14 @@ export interface Making {
 }
 
 export function makingOf(record: PromiseRecord): Making {
-  if (record.isBorrowed) return { how: 'adopted', calls: [] };
+  if (record.isBorrowed && !record.isResult) return { how: 'adopted', calls: [] };
   const { frames } = record.origin;
   const firstCall = frames.findIndex((frame) => frame.line !== undefined);
   const builtIns = (firstCall === -1 ? frames : frames.slice(0, firstCall)).filter((frame) => !frame.async);
   const names = builtIns.map((frame) => frame.function ?? '');
   const calls = frames.filter((frame) => frame.line !== undefined && !frame.async);
 
+  if (record.isResult) return { how: 'value', calls };
   if (names.some((name) => COMBINATOR.test(name))) return { how: record.hasParent ? 'combined' : 'combinator', calls };
   if (calls.length === 0) return { how: 'adopted', calls };
   const chaining = names.map((name) => CHAINING.exec(name)?.[1]).findLast(Boolean);

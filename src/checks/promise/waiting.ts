@@ -56,7 +56,8 @@ export function workStartedBy(
 }
 
 /** The file that made a promise, unless that is the test's own or the runtime's. */
-export function makerOf({ origin, owner }: PromiseRecord): string | undefined {
+export function makerOf({ origin, owner, isResult }: PromiseRecord): string | undefined {
+  if (isResult) return undefined;
   const frame = origin.frames.find((each) => each.line !== undefined && libraryOf(each)?.role !== 'helper');
   if (!frame || frame.file === owner.path) return undefined;
   return ['user', 'library'].includes(classifyFile(frame.file)) ? frame.file : undefined;
