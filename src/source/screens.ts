@@ -70,3 +70,7 @@ export function mayHaveAsyncAssertion(path: string): boolean {
 export function mayAssignMember(path: string): boolean {
   return /[\w$)]\.[\w$]+\s*=[^=>]/.test(readSource(path) ?? '');
 }
+
+export function mayHaveRace(path: string): boolean {
+  return /\bPromise\W+(?:race|any)\b/.test(readSource(path) ?? '');
+}

@@ -5,6 +5,7 @@ import type { Work } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { callerOf, isTimer } from '../../core/work.ts';
 import { usageAt } from '../../source/calls.ts';
+import { mayHaveRace } from '../../source/screens.ts';
 import { callsWrappedFunctionAt, isOnlyRaced, passesFunctionAt } from '../../source/timers.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
@@ -62,10 +63,10 @@ export function sleepersOf(work: Work): Frame[] {
 }
 
 export function lostRace(work: Work): boolean {
-  const call = sleepersOf(work).find(
-    (frame) => isUserFrame(frame) && (usageAt(frame)?.how ?? 'returned') !== 'returned',
-  );
-  return work.type === 'timeout' && call !== undefined && isOnlyRaced(call);
+  const calls = work.type === 'timeout' ? sleepersOf(work).filter(isUserFrame) : [];
+  if (!calls.some(({ file }) => mayHaveRace(file))) return false;
+  const call = calls.find((frame) => (usageAt(frame)?.how ?? 'returned') !== 'returned');
+  return call !== undefined && isOnlyRaced(call);
 }
 
 /** A sleep runs nothing by itself. What waits for it is seen when that goes on. */
