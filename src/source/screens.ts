@@ -1,5 +1,5 @@
 /**
- * Every test file needs these answers, and a clean run parses nothing. So they scan the text, and err on the side of
+ * Every test file needs these answers, and a parse is too slow for that. So they scan the text, and err on the side of
  * yes. They choose only what is watched: no finding is made, placed or excused by them.
  */
 import { readSource } from '../stack/sources.ts';

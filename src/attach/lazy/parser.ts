@@ -1,4 +1,4 @@
-/** Stands in for @babel/parser in our bundles. A clean run parses nothing, and so never loads it. */
+/** Stands in for @babel/parser in our bundles. Most clean files are never parsed, and so never load it. */
 import type * as Parser from '@babel/parser';
 import { lazyBundle } from './load.ts';
 

@@ -1,4 +1,4 @@
-/** Stands in for @jridgewell/trace-mapping in the engine's bundle. A clean run maps nothing, and so never loads it. */
+/** Stands in for @jridgewell/trace-mapping in the engine's bundle. Most clean files map nothing, and so never load it. */
 import type * as TraceMapping from '@jridgewell/trace-mapping';
 import { lazyBundle } from './load.ts';
 
