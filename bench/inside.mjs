@@ -28,21 +28,27 @@ const SHOP = [
 ].join('\n');
 
 /** The runner alone, then under loose-ends. Each resolves with what its fixture measured. */
-const bothWays = (project, env) =>
+const bothWays = (project, { env, args = [] } = {}) =>
   [[], ['node', command, '--warn']].map((prefix) => async () => {
-    succeeded(await project.exec([...prefix, ...project.runner.command], env));
+    succeeded(await project.exec([...prefix, ...project.runner.command, ...args], env));
     return { seconds: Number(project.read('measured-ms')) / 1000 };
   });
 
-setup();
-console.log(`\nTime inside 150 tests of four requests each, on Node ${options.node}`);
-for (const runner of runners) {
-  await inProject(runner, { 'requests.test.js': fixture('requests.js') }, async (project) => {
-    const [bare, watched] = bothWays(project);
+function compareInside(runner, name, args) {
+  return inProject(runner, { 'a.test.js': fixture(name) }, async (project) => {
+    const [bare, watched] = bothWays(project, { args });
     await bare();
     await comparePairs(runner.name, pairs, bare, watched);
   });
 }
+
+setup();
+console.log(`\nTime inside 150 tests of four requests each, on Node ${options.node}`);
+for (const runner of runners) await compareInside(runner, 'requests.js');
+
+console.log('\nThe slowest of 100 concurrent tests of three fetches each');
+for (const runner of runners.filter(({ family }) => family !== 'mocha'))
+  await compareInside(runner, 'concurrent.js', ['--maxConcurrency=100']);
 
 console.log("\nThe longest stall of the event loop at a process's first finding, bare and with loose-ends");
 for (const runner of runners) {
@@ -50,7 +56,8 @@ for (const runner of runners) {
     for (const FINDING of Object.keys(FINDINGS)) {
       const stalls = [[], []];
       for (let pair = 0; pair < Math.min(pairs, 3); pair++)
-        for (const [index, run] of bothWays(project, { FINDING }).entries()) stalls[index].push((await run()).seconds);
+        for (const [index, run] of bothWays(project, { env: { FINDING } }).entries())
+          stalls[index].push((await run()).seconds);
       const [bare, watched] = stalls.map((all) => Math.round(median(all) * 1000));
       console.log(`  ${`${runner.name}, ${FINDING}`.padEnd(26)}${bare} ms and ${watched} ms`);
     }
