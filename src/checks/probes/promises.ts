@@ -12,7 +12,7 @@ import { markTurn, thisTurn, turns } from './turns.ts';
 /** A body's own call may be far above the promise that a library makes for it. */
 const DIRECT_DEPTH = 14;
 const DEPTH = 8;
-const THRIFTY_DEPTH = 4;
+export const THRIFTY_DEPTH = 4;
 /** A runner wraps a test's body in a few promises of its own, which are made after the one that the body awaits. */
 const RUNNER_WRAPPERS = 4;
 

@@ -5,7 +5,13 @@ import { classifyFile } from '../../stack/classify.ts';
 import { firstClaimOf } from '../leftovers.ts';
 import { execution, isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
 import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
-import { enterDirectCall, type LateListeners, leaveDirectCall, trackPromises } from '../probes/promises.ts';
+import {
+  enterDirectCall,
+  type LateListeners,
+  leaveDirectCall,
+  THRIFTY_DEPTH,
+  trackPromises,
+} from '../probes/promises.ts';
 import { turns } from '../probes/turns.ts';
 import { reportDroppedAssertions } from './assertions.ts';
 import { noteIoInFlight, reportCallbacks } from './callbacks.ts';
@@ -27,13 +33,14 @@ const SAMPLED_TESTS = 4;
 
 const testsIn = perOwner(() => ({ count: 0 }));
 
-/** Reading one stack in a few tests shows whether the file calls libraries, whose promises need whole stacks. */
-function sampleMaker(owner: Owner, records: PromiseRecord[]): void {
+/** Reading one stack in a few tests shows whether the file's promises lie too deep for short stacks, as a library's do. */
+function sampleStack(owner: Owner, records: PromiseRecord[]): void {
   if (!isGrowingQuiet(owner)) return;
   const count = testsIn(owner.file).count++;
   const record = count < 32 || count % SAMPLED_TESTS === 0 ? records[count % records.length] : undefined;
-  const maker = record?.origin.files[0];
-  if (maker && classifyFile(maker) === 'library') keepFullStacks(owner);
+  const kinds = record?.origin.files.map(classifyFile) ?? [];
+  const isDeep = kinds.filter((kind) => kind === 'user').length >= THRIFTY_DEPTH;
+  if (isDeep || kinds[0] === 'library') keepFullStacks(owner);
 }
 
 function beforeDrain(owner: Owner): void {
@@ -49,7 +56,7 @@ function judge(owner: Owner): void {
   reportLazyCalls(owner);
   reportDroppedAssertions(owner);
   const records = promisesOf(owner).splice(0);
-  sampleMaker(owner, records);
+  sampleStack(owner, records);
   // A failed test's body may be among those that something waits for.
   const followed = records.filter((record) => (owner.hasFailed ? !record.isSettled : isLoose(record)));
   followedOf(owner).push(...followed.slice(0, MAX_FOLLOWED));
