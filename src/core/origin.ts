@@ -21,6 +21,8 @@ export class Origin {
   from: Origin | undefined;
   /** It is that of a promise with a parent. If that is an `await`, what follows runs in the same function. */
   isContinued = false;
+  /** It is that of a call into the runtime, and stands for all that the runtime goes on to do for the call. */
+  isRuntimesCall = false;
   #hops: number;
   /** First the number of frames to capture, then the capture, then its frames once they are asked for. */
   #stack: number | StackHolder | LazyList<Frame>;

@@ -3,7 +3,7 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
-import { blankOrigin, continueFrom, scheduledFrom } from '../../core/capture.ts';
+import { blankOrigin, continueFrom, currentContinuation, scheduledFrom } from '../../core/capture.ts';
 import type { Probes } from '../../core/library.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
@@ -69,6 +69,7 @@ export function mayCapture({ owner, phase, isRunners }: Scope): boolean {
   const budget = budgetOf(owner);
   const { pool } = budget;
   if (!execution.isDirect) {
+    if (currentContinuation()?.isRuntimesCall) return false;
     return (execution.hasIndirectBudget = budget.indirect++ < INDIRECT_LIMIT_PER_OWNER && pool.indirect-- > 0);
   }
   pool.unneeded++;

@@ -77,7 +77,8 @@ export function watchConnections(newGuard?: Guard): void {
     return function connect(this: Socket, ...args: unknown[]): unknown {
       const origin = guarded(() => {
         const isStaged = askLibraries('stagesConnection', this, unpack(args)[0]);
-        return isStaged ? undefined : originOfCall(connect, execution.isForAwait ? TO_CONNECTING_LIBRARY : FULL_DEPTH);
+        const isTraced = execution.isForAwait || execution.isUnderCall;
+        return isStaged ? undefined : originOfCall(connect, isTraced ? TO_CONNECTING_LIBRARY : FULL_DEPTH);
       });
       if (!origin) return original.apply(this, args);
       const isTaken = guarded(() => {

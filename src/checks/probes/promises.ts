@@ -194,6 +194,7 @@ export function leaveDirectCall(): void {
 /** Runs a call into the runtime, such as `fetch`, which makes dozens of promises. Its caller can drop only the one. */
 export function asOneCall(origin: Origin, fn: () => unknown): unknown {
   const scope = currentScope();
+  origin.isRuntimesCall = true;
   if (!scope || hooks.call || probes.has(scope) || !mayCapture(scope)) return underCall(origin, fn);
   hooks.call = { scope, origin };
   try {
