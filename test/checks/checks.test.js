@@ -1,6 +1,8 @@
 import path from 'node:path';
+import { expect, it } from 'vitest';
 import { describeCases } from '../support/cases.js';
-import { everyRunner } from '../support/runners.js';
+import { runOnce } from '../support/project.js';
+import { everyRunner, mocha12 } from '../support/runners.js';
 
 const files = {
   'loose-ends.config.json': { checks: { output: 'error', delay: { overMs: 600 } } },
@@ -23,3 +25,12 @@ const files = {
 for (const runner of everyRunner) {
   describeCases('checks', runner, path.join(import.meta.dirname, 'fixtures/checks'), { files });
 }
+
+it('does not take its own wrapper on Response for a change that the first test to fetch has left', async () => {
+  const source = `
+    it('fetches', () => fetch('data:,1'));
+    it('stubs', () => { const { json } = Response.prototype; Response.prototype.json = () => 1; Response.prototype.json = json; });
+    it('leaves a stub', () => { Response.prototype.text = () => 'a'; });`;
+  const { findings } = await runOnce(mocha12, { 'a.test.js': source });
+  expect(findings.map(({ kind, owner }) => `${kind} ${owner.titles}`)).toEqual(['global leaves a stub']);
+});

@@ -1,5 +1,6 @@
 /** Pictures of the state that tests share. */
 import { type Owner, perOwner } from '../../core/owner.ts';
+import { originalOf } from '../../core/patch.ts';
 import { processPartsIn, propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
 import { isSpy, uncovered } from './spies.ts';
@@ -64,7 +65,8 @@ export function readNamed(global: typeof globalThis, name: string): unknown {
     // The arguments may be changed in place, or put back as a copy.
     if (name === 'process.argv') return String(value);
     if (name === 'process.exitCode') return Number(value) || undefined;
-    return Object.is(value, read()) ? uncovered(value) : UNREAD;
+    // Some of our own wrappers go on in the middle of a test.
+    return Object.is(value, read()) ? (originalOf(value) ?? uncovered(value)) : UNREAD;
   } catch {
     return UNREAD;
   }
