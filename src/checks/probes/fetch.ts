@@ -1,8 +1,8 @@
 /** `fetch` and `XMLHttpRequest` open their socket some microtasks later, when the caller's line is off the stack. */
-import { continueFrom, originOfCall } from '../../core/capture.ts';
+import { continueFrom, FULL_DEPTH, originOfCall } from '../../core/capture.ts';
 import { type AnyFunction, originalOf, patch } from '../../core/patch.ts';
 import { guarded } from '../../core/session.ts';
-import { asOneCall } from './promises.ts';
+import { enterRuntimeCall } from './promises.ts';
 import { isSpy } from './spies.ts';
 
 const BODY_DEPTH = 14;
@@ -16,30 +16,34 @@ function wrap(target: object | undefined, key: string, wrapper: (original: AnyFu
   if (target && !isSpy(Reflect.get(target, key))) patch(target, key, wrapper);
 }
 
+function asRuntimeCall(original: AnyFunction, depth: number, after?: () => void): AnyFunction {
+  return function call(this: unknown, ...args: unknown[]): unknown {
+    const leave = enterRuntimeCall(originOfCall(call, depth));
+    let result: unknown;
+    try {
+      return (result = original.apply(this, args));
+    } finally {
+      leave(result);
+      if (after) guarded(after);
+    }
+  };
+}
+
 let areBodiesWatched = false;
 
 /** Only after a `fetch`, since to read `Response` loads all of undici. */
 function watchBodies(): void {
   if (areBodiesWatched) return;
   areBodiesWatched = true;
-  for (const key of ['json', 'text']) {
-    wrap((globalThis as Partial<typeof globalThis>).Response?.prototype, key, (original) => {
-      return function read(this: unknown, ...args: unknown[]): unknown {
-        return asOneCall(originOfCall(read, BODY_DEPTH), (): unknown => original.apply(this, args));
-      };
-    });
-  }
+  const { Response } = globalThis as Partial<typeof globalThis>;
+  for (const key of ['json', 'text']) wrap(Response?.prototype, key, (original) => asRuntimeCall(original, BODY_DEPTH));
 }
 
 function withCaller(original: AnyFunction): AnyFunction {
   // Any other may run the project's code, such as a mock's handlers.
-  const isRuntimes = isNativeFetch(original);
+  if (isNativeFetch(original)) return asRuntimeCall(original, FULL_DEPTH, watchBodies);
   return function send(this: unknown, ...args: unknown[]): unknown {
-    const result = (isRuntimes ? asOneCall : continueFrom)(originOfCall(send), (): unknown =>
-      original.apply(this, args),
-    );
-    if (isRuntimes) guarded(watchBodies);
-    return result;
+    return continueFrom(originOfCall(send), (): unknown => original.apply(this, args));
   };
 }
 

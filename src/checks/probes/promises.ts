@@ -5,7 +5,7 @@ import type { Origin } from '../../core/origin.ts';
 import type { Owner, Scope } from '../../core/owner.ts';
 import { createShortLivedStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
-import { execution, importOrigin, isQuiet, mayCapture, underCall } from './budget.ts';
+import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { PromiseRecord, promisesOf, recordOf, stamps } from './promise-record.ts';
 import { markTurn, thisTurn, turns } from './turns.ts';
 
@@ -191,20 +191,24 @@ export function leaveDirectCall(): void {
   setContinuation(outer.continuation);
 }
 
-/** Runs a call into the runtime, such as `fetch`, which makes dozens of promises. Its caller can drop only the one. */
-export function asOneCall(origin: Origin, fn: () => unknown): unknown {
+/**
+ * For a call into the runtime, such as `fetch`, which makes dozens of promises. Its caller can drop only the one. Returns
+ * what to call with the result: a callback here would push the caller's line out of a short stack.
+ */
+export function enterRuntimeCall(origin: Origin): (result: unknown) => void {
   const scope = currentScope();
-  origin.isRuntimesCall = true;
-  if (!scope || hooks.call || probes.has(scope) || !mayCapture(scope)) return underCall(origin, fn);
-  hooks.call = { scope, origin };
-  try {
-    const result = underCall(origin, fn);
-    const record = Object(result) === result ? recordOf(result as object) : undefined;
-    if (record?.origin === origin) promisesOf(scope.owner).push(Object.assign(record, { isResult: true }));
-    return result;
-  } finally {
-    hooks.call = undefined;
-  }
+  const outer = { call: hooks.call, continuation: currentContinuation(), isUnderCall: execution.isUnderCall };
+  const isRecorded = scope && !outer.call && !probes.has(scope) && mayCapture(scope);
+  if (isRecorded) hooks.call = { scope, origin };
+  origin.isRuntimesCall = execution.isUnderCall = true;
+  setContinuation(origin);
+  return (result) => {
+    hooks.call = outer.call;
+    execution.isUnderCall = outer.isUnderCall;
+    setContinuation(outer.continuation);
+    const record = isRecorded && Object(result) === result ? recordOf(result as object) : undefined;
+    if (record?.origin === origin) promisesOf(record.owner).push(Object.assign(record, { isResult: true }));
+  };
 }
 
 /** False where the runtime has no promise hooks. */
