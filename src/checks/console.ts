@@ -3,7 +3,7 @@ import type { Check } from '../core/check.ts';
 import { currentOwner, currentScope, innermostTests } from '../core/context.ts';
 import { isSaturated, report } from '../core/ledger.ts';
 import { isEnvironmentFrame } from '../core/libraries.ts';
-import { type Origin, traceOf } from '../core/origin.ts';
+import { hasLine, type Origin, traceOf } from '../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../core/owner.ts';
 import { afterEachCall, isPatched, patch } from '../core/patch.ts';
 import { guarded, session } from '../core/session.ts';
@@ -56,7 +56,7 @@ function textOf(method: ConsoleMethod, args: unknown[]): string {
 
 /** The runner, or the runtime, speaking for itself. */
 function isHousekeeping(origin: Origin, message: string): boolean {
-  const [caller, ...rest] = origin.frames.filter((frame) => frame.line !== undefined);
+  const [caller, ...rest] = origin.frames.filter(hasLine);
   if (!caller) return false;
   // console.trace prints through console.error, and so do process warnings, which belong to the output check.
   if (/^node:internal\/(console\/|process\/warning)/.test(caller.file)) return true;

@@ -66,7 +66,7 @@ export class Origin {
   get files(): string[] {
     const stack = this.#stack;
     const files = typeof stack === 'number' || stack instanceof LazyList ? undefined : this.#reader.files(stack);
-    return files ?? this.frames.filter((frame) => hasLine(frame) && !frame.async).map(({ file }) => file);
+    return files ?? this.frames.filter(isCallFrame).map(({ file }) => file);
   }
 
   #reading(): LazyList<Frame> {
@@ -89,6 +89,11 @@ export class Origin {
 /** False for a built-in function. */
 export function hasLine({ line }: Frame): boolean {
   return line !== undefined;
+}
+
+/** A call that is on the stack, and not a function that merely awaits it. */
+export function isCallFrame(frame: Frame): boolean {
+  return hasLine(frame) && !frame.async;
 }
 
 export function isUserFrame(frame: Frame): boolean {

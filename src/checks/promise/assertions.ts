@@ -1,13 +1,13 @@
 /** An async assertion that nobody awaits cannot fail its test, so it is a finding even if it holds at once. */
 import type { FindingFrame } from '../../core/finding.ts';
 import { report } from '../../core/ledger.ts';
-import { libraryNamed } from '../../core/libraries.ts';
+import { libraryOf } from '../../core/libraries.ts';
 import { isUserFrame } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveAsyncAssertion } from '../../source/screens.ts';
-import { classifyFile, packageOf } from '../../stack/classify.ts';
+import { classifyFile } from '../../stack/classify.ts';
 import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
 import { type DroppedCall, droppingCall } from './dropped-call.ts';
 import { isVisible, makingOf } from './making.ts';
@@ -32,7 +32,7 @@ function mayBeOne({ waiters, hasParent, hasAsserted, parent, isSettled, phase }:
 /** One that the user's own code makes is an `await`, or no assertion. Most files are spared their map and a parse here. */
 function mayMakeOne(file: string | undefined): boolean {
   if (file === undefined || classifyFile(file) === 'user') return false;
-  const library = libraryNamed(packageOf(file));
+  const library = libraryOf({ file });
   // None of the libraries that we know has such assertions.
   return !library || library.role === 'wrapper';
 }

@@ -1,5 +1,6 @@
 /** I/O in flight whose callback is written in the test. */
 import { libraryOf } from '../../core/libraries.ts';
+import { isCallFrame } from '../../core/origin.ts';
 import { type Owner, perOwner, type Work } from '../../core/owner.ts';
 import { session } from '../../core/session.ts';
 import { isTestCode } from '../../core/test-code.ts';
@@ -22,8 +23,7 @@ export function noteIoInFlight(test: Owner): void {
 
 /** Through the application or a library, a function is taken for the I/O's callback only if it is given an error first. */
 function callWithCallback({ origin, owner, mayNeverEnd }: Work): DroppedCall | undefined {
-  const calls =
-    origin?.chain().flatMap(({ frames }) => frames.filter(({ line, async }) => line !== undefined && !async)) ?? [];
+  const calls = origin?.chain().flatMap(({ frames }) => frames.filter(isCallFrame)) ?? [];
   const index = calls.findIndex((frame) => isTestCode(frame, owner));
   const frame = calls[index];
   const [callback, usage] = frame ? [callbackAt(frame), usageAt(frame)] : [];

@@ -1,7 +1,7 @@
 /** Follows a result out through the functions that return it, to the call of the user's that lets go of it. */
 import type { FindingFrame } from '../../core/finding.ts';
 import { libraryOf } from '../../core/libraries.ts';
-import { asRun, isUserFrame, lineKey, type Origin, traceOf } from '../../core/origin.ts';
+import { asRun, hasLine, isUserFrame, lineKey, type Origin, traceOf } from '../../core/origin.ts';
 import type { Owner } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { type Usage, usageAt } from '../../source/calls.ts';
@@ -65,7 +65,7 @@ export function droppingCall(
 ): DroppedCall | undefined {
   let returning: DroppedCall | undefined;
   let between: Frame[] = [];
-  const maker = origin.frames.find(({ line }) => line !== undefined);
+  const maker = origin.frames.find(hasLine);
   for (const frame of calls) {
     const usage = isUserFrame(frame) ? usageAt(frame) : undefined;
     if (!usage) {

@@ -1,6 +1,6 @@
 /** The `promise` check for a runtime with no promise hooks: a timer's stack and the source show a dropped call. */
 import type { Check } from '../../core/check.ts';
-import { asRun, isUserFrame } from '../../core/origin.ts';
+import { asRun, hasLine, isUserFrame } from '../../core/origin.ts';
 import type { Work } from '../../core/owner.ts';
 import { session } from '../../core/session.ts';
 import { isTestCode } from '../../core/test-code.ts';
@@ -16,7 +16,7 @@ const isExecutor = (frame: Frame): boolean => frame.new === true && frame.functi
 function callAbove({ origin, owner }: Work): DroppedCall | undefined {
   const frames = origin?.frames ?? [];
   const executor = frames.slice(0, 4).findIndex(isExecutor);
-  for (const frame of executor === -1 ? [] : frames.slice(executor + 1).filter(({ line }) => line !== undefined)) {
+  for (const frame of executor === -1 ? [] : frames.slice(executor + 1).filter(hasLine)) {
     const usage = usageAt(isUserFrame(frame) ? frame : asRun(frame));
     if (usage?.how === 'dropped' && isTestCode(frame, owner))
       return { at: usage.start, usage, isTests: true, isDeliberate: false };

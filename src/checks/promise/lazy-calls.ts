@@ -3,7 +3,7 @@ import { originOfCall } from '../../core/capture.ts';
 import { currentScope } from '../../core/context.ts';
 import type { Former } from '../../core/ledger.ts';
 import type { LazyCall, Probes } from '../../core/library.ts';
-import { traceOf } from '../../core/origin.ts';
+import { isCallFrame, traceOf } from '../../core/origin.ts';
 import { type Owner, perOwner } from '../../core/owner.ts';
 import { isOn } from '../../core/session.ts';
 import { isTestCode } from '../../core/test-code.ts';
@@ -32,7 +32,7 @@ export function reportLazyCalls(owner: Owner): void {
   for (const result of lazyCallsOf.take(owner) ?? []) {
     const { lazy, origin } = result;
     if (lazy.isStarted()) continue;
-    const calls = origin.frames.filter(({ line, async }) => line !== undefined && !async);
+    const calls = origin.frames.filter(isCallFrame);
     const call = droppingCall(result, calls, true);
     if (!call || call.isDeliberate || !isTestCode(call.at, owner)) continue;
     if (call.usage.how === 'kept' && (owner.hasFailed || lazy.mayBeKept())) continue;

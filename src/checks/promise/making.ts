@@ -1,4 +1,5 @@
 /** Reads a promise's stack to tell how it was made. */
+import { hasLine, isCallFrame } from '../../core/origin.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from '../probes/promise-record.ts';
 
@@ -15,10 +16,10 @@ export interface Making {
 export function makingOf(record: PromiseRecord): Making {
   if (record.isBorrowed && !record.isResult) return { how: 'adopted', calls: [] };
   const { frames } = record.origin;
-  const firstCall = frames.findIndex((frame) => frame.line !== undefined);
+  const firstCall = frames.findIndex(hasLine);
   const builtIns = (firstCall === -1 ? frames : frames.slice(0, firstCall)).filter((frame) => !frame.async);
   const names = builtIns.map((frame) => frame.function ?? '');
-  const calls = frames.filter((frame) => frame.line !== undefined && !frame.async);
+  const calls = frames.filter(isCallFrame);
 
   if (record.isResult) return { how: 'value', calls };
   if (names.some((name) => COMBINATOR.test(name))) return { how: record.hasParent ? 'combined' : 'combinator', calls };

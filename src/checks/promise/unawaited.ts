@@ -1,4 +1,5 @@
 /** Calls whose promises nobody awaits, and that outlive the body of their test. */
+import { hasLine } from '../../core/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts';
 import { session } from '../../core/session.ts';
 import { isTimer, pendingWork } from '../../core/work.ts';
@@ -51,8 +52,7 @@ function isAwaitedByHook(record: PromiseRecord, records: PromiseRecord[]): boole
 
 /** A close in progress harms no later test, if it is a hook's or the runtime's own. */
 function isClosing(record: PromiseRecord, { usage }: DroppedCall): boolean {
-  const isRuntimes =
-    classifyFile(record.origin.frames.find(({ line }) => line !== undefined)?.file ?? '') === 'runtime';
+  const isRuntimes = classifyFile(record.origin.frames.find(hasLine)?.file ?? '') === 'runtime';
   return (record.phase === 'after' || isRuntimes) && usage.names.slice(-2).some((name) => CLOSER.test(name));
 }
 

@@ -1,6 +1,6 @@
 /** What a timer's stack says of whose it is, and of what it will do. */
 import { isEnvironmentFrame, isWrapperFrame } from '../../core/libraries.ts';
-import { isUserFrame } from '../../core/origin.ts';
+import { isCallFrame, isUserFrame } from '../../core/origin.ts';
 import type { Work } from '../../core/owner.ts';
 import { isTestCode } from '../../core/test-code.ts';
 import { callerOf, isTimer } from '../../core/work.ts';
@@ -16,7 +16,7 @@ const EXECUTOR_DEPTH = 5;
 
 /** The frames of the call that set it, without those of the runtime or a DOM library above. */
 function callsOf(work: Work): Frame[] {
-  const frames = work.origin?.frames.filter(({ line, async }) => line !== undefined && !async) ?? [];
+  const frames = work.origin?.frames.filter(isCallFrame) ?? [];
   const start = frames.indexOf(callerOf(work).caller as Frame);
   return start === -1 ? [] : frames.slice(start).filter((frame) => !isWrapperFrame(frame));
 }
@@ -59,7 +59,7 @@ export function sleepersOf(work: Work): Frame[] {
     .slice(0, isNodes ? 0 : EXECUTOR_DEPTH)
     .findIndex((frame) => frame.new && frame.function === 'Promise');
   const isSleep = isNodes || executor !== -1;
-  return isSleep ? calls.slice(executor + 1).filter(({ line, async }) => line !== undefined && !async) : [];
+  return isSleep ? calls.slice(executor + 1).filter(isCallFrame) : [];
 }
 
 export function lostRace(work: Work): boolean {
