@@ -3,7 +3,7 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
-import { blankOrigin, continueFrom, currentContinuation, scheduledFrom } from '../../core/capture.ts';
+import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
 import type { Probes } from '../../core/library.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
@@ -43,15 +43,16 @@ export const execution = {
   isForAwait: false,
 };
 
-/** The ticks and look-ups that `fn` starts take no stack, and are traced to `origin`. */
-export function underCall<Result>(origin: Origin, fn: () => Result): Result {
+/** Until the returned function is called, ticks and look-ups take no stack, and are traced to `origin`. */
+export function enterCall(origin: Origin): () => void {
   const { isUnderCall } = execution;
+  const continuation = currentContinuation();
   execution.isUnderCall = true;
-  try {
-    return continueFrom(origin, fn);
-  } finally {
+  setContinuation(origin);
+  return () => {
     execution.isUnderCall = isUnderCall;
-  }
+    setContinuation(continuation);
+  };
 }
 
 export const forAwait: Probes['forAwait'] = (fn) => {

@@ -6,7 +6,7 @@ import { askLibraries } from '../../core/libraries.ts';
 import type { Origin } from '../../core/origin.ts';
 import { type AnyFunction, patch } from '../../core/patch.ts';
 import { guarded, isOn } from '../../core/session.ts';
-import { execution, underCall } from './budget.ts';
+import { enterCall, execution } from './budget.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 import { server, socket, trackHandle } from './node-handles.ts';
@@ -92,7 +92,13 @@ export function watchConnections(newGuard?: Guard): void {
         const hold = (): (() => void) => holdBack(this, args, original);
         return guard?.({ socket: this, host, port, origin, hold });
       });
-      return isTaken ? this : underCall(origin, (): unknown => original.apply(this, args));
+      if (isTaken) return this;
+      const leave = enterCall(origin);
+      try {
+        return original.apply(this, args);
+      } finally {
+        leave();
+      }
     };
   });
 }

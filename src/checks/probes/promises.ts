@@ -5,7 +5,7 @@ import type { Origin } from '../../core/origin.ts';
 import type { Owner, Scope } from '../../core/owner.ts';
 import { createShortLivedStamp } from '../../core/stamp.ts';
 import { builtin } from '../../stack/host.ts';
-import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
+import { enterCall, execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { PromiseRecord, promisesOf, recordOf, stamps } from './promise-record.ts';
 import { markTurn, thisTurn, turns } from './turns.ts';
 
@@ -197,16 +197,15 @@ export function leaveDirectCall(): void {
  */
 export function enterRuntimeCall(origin: Origin): (result: unknown) => void {
   const scope = currentScope();
-  const outer = { call: hooks.call, continuation: currentContinuation(), isUnderCall: execution.isUnderCall };
-  const isRecorded = scope && !outer.call && !probes.has(scope) && mayCapture(scope);
+  const isRecorded = scope && !hooks.call && !probes.has(scope) && mayCapture(scope);
   if (isRecorded) hooks.call = { scope, origin };
-  origin.isRuntimesCall = execution.isUnderCall = true;
-  setContinuation(origin);
+  origin.isRuntimesCall = true;
+  const leave = enterCall(origin);
   return (result) => {
-    hooks.call = outer.call;
-    execution.isUnderCall = outer.isUnderCall;
-    setContinuation(outer.continuation);
-    const record = isRecorded && Object(result) === result ? recordOf(result as object) : undefined;
+    leave();
+    if (!isRecorded) return;
+    hooks.call = undefined;
+    const record = Object(result) === result ? recordOf(result as object) : undefined;
     if (record?.origin === origin) promisesOf(record.owner).push(Object.assign(record, { isResult: true }));
   };
 }
