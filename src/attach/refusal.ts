@@ -6,6 +6,7 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import type { RunEvent } from '../core/events.ts';
 import { EVENTS_PREFIX } from '../core/handover.ts';
+import { harmlessly } from './harmlessly.ts';
 
 // Taken at once, since a test file may mock them.
 const { readdirSync, readFileSync, truncateSync, writeFileSync, writeSync } = fs;
@@ -20,20 +21,14 @@ export function refusalLine(problem: string): string {
 }
 
 export function printRefusal(problem: string): void {
-  try {
-    writeSync(2, `${refusalLine(problem)}\n`);
-  } catch {
-    // There is no terminal to tell.
-  }
+  // There may be no terminal to tell.
+  harmlessly(() => writeSync(2, `${refusalLine(problem)}\n`));
 }
 
 /** Call it once a test's start is on record. `announceRefusal` looks for that record last, so one of the two empties the file. */
 export function pardonRefusals(folder: string): void {
-  try {
-    truncateSync(join(folder, FAULTS_FILE));
-  } catch {
-    // Nothing was refused.
-  }
+  // There is no such file if nothing was refused.
+  harmlessly(() => truncateSync(join(folder, FAULTS_FILE)));
 }
 
 function hasWatchedTest(folder: string): boolean {

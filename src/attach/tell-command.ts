@@ -3,16 +3,14 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FAILURES_FILE, ROUNDS_FILE, UNTOLD_ROUNDS } from '../core/handover.ts';
 import { afterEachCall } from '../core/patch.ts';
+import { harmlessly } from './harmlessly.ts';
 
 /** What Vitest and Jest print as a round of watch mode ends. */
 const ROUND_END = /(?:Waiting|Watching) for file changes|Ran all test suites/;
 
 function append(folder: string, name: string, line: string): void {
-  try {
-    appendFileSync(join(folder, name), line);
-  } catch {
-    // The command has gone.
-  }
+  // The command may have gone.
+  harmlessly(() => appendFileSync(join(folder, name), line));
 }
 
 /** So that "no test was observed" can name the step that failed first. */
