@@ -2,10 +2,10 @@
  * Reads captures in Node one call at a time. A runner maps stacks in `Error.prepareStackTrace`, which is slow and reads each
  * file that it is shown. So it is asked only about the calls that matter, and only once about each.
  */
-import { isWatchersFile } from '../core/capture.ts';
-import { noteMapping } from '../core/origin.ts';
-import type { Realm } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import { isWatchersFile } from '../core/lifecycle/capture.ts';
+import { noteMapping } from '../core/lifecycle/origin.ts';
+import type { Realm } from '../core/lifecycle/owner.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { sitesIn, type StackHolder } from '../stack/capture.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame, TracedFrame } from '../stack/frame.ts';

@@ -1,9 +1,9 @@
 /** The one copy of the checks in a Node process. The preload and the public entry points all come here. */
 import { type ConsolePolicy, setConsolePolicy } from '../checks/console.ts';
 import { inTest } from '../checks/in-test.ts';
-import { currentOwner } from '../core/context.ts';
-import { extraWaitOf } from '../core/lifecycle.ts';
-import { session } from '../core/session.ts';
+import { currentOwner } from '../core/lifecycle/context.ts';
+import { extraWaitOf } from '../core/lifecycle/lifecycle.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { attachAva, setUpAva } from '../runners/ava/attach.ts';
 import { attachBun } from '../runners/bun/attach.ts';
 import { attachJasmine, attachJasmineWorker, setUpJasmine } from '../runners/jasmine/attach.ts';

@@ -1,5 +1,5 @@
 /** Under the command, Karma's config gets our line without an edit. Angular's projects often have no config file at all. */
-import { patch } from '../core/patch.ts';
+import { patch } from '../core/intercept/patch.ts';
 import type { LoadedModule } from '../runners/shared/module-loads.ts';
 import { isThenable } from '../runners/shared/thenable.ts';
 

@@ -1,7 +1,7 @@
 /** How a public entry point, which may be running inside a runner's sandbox, reaches the engine outside it. */
 import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
-import type { Kind } from '../core/finding.ts';
+import type { Kind } from '../core/findings/finding.ts';
 import type { Engine } from './engine.ts';
 import { harmlessly } from './harmlessly.ts';
 import { loadEngine } from './load-engine.ts';

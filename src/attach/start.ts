@@ -6,11 +6,11 @@ import { listenForGood, restoreListeners } from '../checks/probes/process-listen
 import { resolveSettings } from '../config/resolve.ts';
 import { configuredFolder } from '../config/root.ts';
 import type { Sink } from '../core/events.ts';
-import { type Kind, KINDS } from '../core/finding.ts';
+import { type Kind, KINDS } from '../core/findings/finding.ts';
 import { SETTINGS_FILE } from '../core/handover.ts';
-import { flushLedger } from '../core/ledger.ts';
-import { closeFile } from '../core/lifecycle.ts';
-import { guarded, installChecks, session, startSession } from '../core/session.ts';
+import { flushLedger } from '../core/findings/ledger.ts';
+import { closeFile } from '../core/lifecycle/lifecycle.ts';
+import { guarded, installChecks, session, startSession } from '../core/lifecycle/session.ts';
 import type { Settings } from '../core/settings.ts';
 import { libraries } from '../libraries/index.ts';
 import { failProcess } from '../runners/shared/stderr.ts';

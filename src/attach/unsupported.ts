@@ -2,7 +2,7 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { nodeProblem } from '../core/handover.ts';
-import { beforeEachCall } from '../core/patch.ts';
+import { beforeEachCall } from '../core/intercept/patch.ts';
 import type { LoadedModule } from '../runners/shared/module-loads.ts';
 import { projectScript } from './detect.ts';
 

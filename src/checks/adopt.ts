@@ -1,10 +1,10 @@
 /** Hands the libraries that a test file loads to the probes. */
-import type { Check } from '../core/check.ts';
+import type { Check } from '../core/lifecycle/check.ts';
 import { libraryNamed } from '../core/libraries.ts';
 import type { Probes } from '../core/library.ts';
-import type { Owner } from '../core/owner.ts';
-import { isFirstTime } from '../core/patch.ts';
-import { guarded, isOn, perSession } from '../core/session.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
+import { isFirstTime } from '../core/intercept/patch.ts';
+import { guarded, isOn, perSession } from '../core/lifecycle/session.ts';
 import { packageOf } from '../stack/classify.ts';
 import { noteAssertion } from './assertion.ts';
 import { noteAnswer, noteReply } from './mock/replies.ts';

@@ -1,8 +1,8 @@
 /** What the libraries in a leftover's stack have to say of it. */
-import type { Draft } from '../core/ledger.ts';
+import type { Draft } from '../core/findings/ledger.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../core/libraries.ts';
 import type { Advice, Leftover } from '../core/library.ts';
-import type { Owner } from '../core/owner.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
 import { callInTest } from '../source/writes.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';

@@ -1,14 +1,14 @@
 /** The runners and libraries that have assertions call `noteAssertion` as each one runs. */
-import { originOfCall } from '../core/capture.ts';
-import type { Check } from '../core/check.ts';
-import { currentScope } from '../core/context.ts';
-import { hideOwnFrames } from '../core/failure.ts';
-import { noteActivity, report } from '../core/ledger.ts';
-import { isUserFrame, lineKey, type Origin, traceOf } from '../core/origin.ts';
-import type { Owner } from '../core/owner.ts';
-import { type AnyFunction, isFirstTime, patch } from '../core/patch.ts';
-import { guarded, session } from '../core/session.ts';
-import { tapReads } from '../core/tap.ts';
+import { originOfCall } from '../core/lifecycle/capture.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentScope } from '../core/lifecycle/context.ts';
+import { hideOwnFrames } from '../core/findings/failure.ts';
+import { noteActivity, report } from '../core/findings/ledger.ts';
+import { isUserFrame, lineKey, type Origin, traceOf } from '../core/lifecycle/origin.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
+import { type AnyFunction, isFirstTime, patch } from '../core/intercept/patch.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
+import { tapReads } from '../core/intercept/tap.ts';
 import { builtin } from '../stack/host.ts';
 import { mustKeepIdentity } from './probes/node-assert.ts';
 import { noteAssertionInContinuation } from './probes/promises.ts';

@@ -1,7 +1,7 @@
-import { scheduledFrom } from '../core/capture.ts';
-import type { Check } from '../core/check.ts';
-import { currentOwner } from '../core/context.ts';
-import { guarded, isOn } from '../core/session.ts';
+import { scheduledFrom } from '../core/lifecycle/capture.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentOwner } from '../core/lifecycle/context.ts';
+import { guarded, isOn } from '../core/lifecycle/session.ts';
 import { assertionCheck } from './assertion.ts';
 import { consoleCheck } from './console.ts';
 import { expectationCheck } from './declarations.ts';

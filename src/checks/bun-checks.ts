@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
-import type { Check } from '../core/check.ts';
-import { session } from '../core/session.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { consoleCheck } from './console.ts';
 import { expectationCheck } from './declarations.ts';
 import { delayCheck } from './delay.ts';

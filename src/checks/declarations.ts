@@ -1,12 +1,12 @@
 /** Messages and errors that a test has declared, and the `expectation` check, which reports those that never came. */
-import type { Check } from '../core/check.ts';
-import { coveringOwners, outside } from '../core/context.ts';
-import { errorAt } from '../core/failure.ts';
-import { report } from '../core/ledger.ts';
-import { type Origin, traceOf } from '../core/origin.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { coveringOwners, outside } from '../core/lifecycle/context.ts';
+import { errorAt } from '../core/findings/failure.ts';
+import { report } from '../core/findings/ledger.ts';
+import { type Origin, traceOf } from '../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../core/lifecycle/owner.ts';
 import { matches } from '../core/pattern.ts';
-import { session } from '../core/session.ts';
+import { session } from '../core/lifecycle/session.ts';
 
 interface Declaration {
   /** A console method, or "uncaught". */

@@ -1,9 +1,9 @@
-import type { Check } from '../core/check.ts';
-import { report } from '../core/ledger.ts';
-import { traceOf } from '../core/origin.ts';
-import { perOwner, type Work } from '../core/owner.ts';
-import { session } from '../core/session.ts';
-import { isInternal, waitsOf } from '../core/work.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { report } from '../core/findings/ledger.ts';
+import { traceOf } from '../core/lifecycle/origin.ts';
+import { perOwner, type Work } from '../core/lifecycle/owner.ts';
+import { session } from '../core/lifecycle/session.ts';
+import { isInternal, waitsOf } from '../core/lifecycle/work.ts';
 import { throughWrappers } from './advice.ts';
 
 /** Asking the system takes time, and a test that starts this soon after another can do with the same answer. */

@@ -1,7 +1,7 @@
-import type { Check } from '../core/check.ts';
-import { report } from '../core/ledger.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { report } from '../core/findings/ledger.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../core/libraries.ts';
-import { isUserFrame, traceOf } from '../core/origin.ts';
+import { isUserFrame, traceOf } from '../core/lifecycle/origin.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import { throughWrappers } from './advice.ts';

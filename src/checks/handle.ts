@@ -1,9 +1,9 @@
-import type { Check } from '../core/check.ts';
-import type { FindingFrame } from '../core/finding.ts';
-import type { Draft } from '../core/ledger.ts';
-import { isUserFrame, traceOf } from '../core/origin.ts';
-import type { Work } from '../core/owner.ts';
-import { lingeringIn } from '../core/work.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import type { FindingFrame } from '../core/findings/finding.ts';
+import type { Draft } from '../core/findings/ledger.ts';
+import { isUserFrame, traceOf } from '../core/lifecycle/origin.ts';
+import type { Work } from '../core/lifecycle/owner.ts';
+import { lingeringIn } from '../core/lifecycle/work.ts';
 import { adviceOn, withAdvice } from './advice.ts';
 import { reportLeftovers } from './leftovers.ts';
 import { watchConnections, watchServers } from './probes/connections.ts';

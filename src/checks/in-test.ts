@@ -1,16 +1,16 @@
 /** What the functions that tests import from `loose-ends` do. Each is given the public function, to find its caller. */
-import { originOfCall } from '../core/capture.ts';
-import { currentOwner, currentScope, innermostTests, pause } from '../core/context.ts';
-import { errorAt } from '../core/failure.ts';
-import { type Kind, KINDS } from '../core/finding.ts';
-import { withdraw } from '../core/ledger.ts';
+import { originOfCall } from '../core/lifecycle/capture.ts';
+import { currentOwner, currentScope, innermostTests, pause } from '../core/lifecycle/context.ts';
+import { errorAt } from '../core/findings/failure.ts';
+import { type Kind, KINDS } from '../core/findings/finding.ts';
+import { withdraw } from '../core/findings/ledger.ts';
 import { askLibraries } from '../core/libraries.ts';
-import type { Owner } from '../core/owner.ts';
-import type { AnyFunction } from '../core/patch.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../core/intercept/patch.ts';
 import { isRegExp, matches } from '../core/pattern.ts';
-import { session } from '../core/session.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../core/settings.ts';
-import { pendingWork, track } from '../core/work.ts';
+import { pendingWork, track } from '../core/lifecycle/work.ts';
 import { watchConsole } from './console.ts';
 import { declare } from './declarations.ts';
 import { tasks } from './probes/tasks.ts';

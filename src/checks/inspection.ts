@@ -1,11 +1,11 @@
 /** For `bisect`: tells the command of all the shared state that we can see as one test begins. */
 import { createRequire } from 'node:module';
-import type { Check } from '../core/check.ts';
-import { outside } from '../core/context.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { outside } from '../core/lifecycle/context.ts';
 import { exportKey } from '../core/events.ts';
-import { KINDS, ownerKey } from '../core/finding.ts';
-import type { Owner } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import { KINDS, ownerKey } from '../core/findings/finding.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { filesImportedBy } from '../source/imports.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { isAbsolute, relativePath, toPath } from '../stack/paths.ts';

@@ -1,9 +1,9 @@
-import { type Draft, isSaturated, noteActivity, report } from '../core/ledger.ts';
-import { locate } from '../core/locate.ts';
-import { traceOf } from '../core/origin.ts';
-import { type Claim, perOwner, type Work } from '../core/owner.ts';
-import { guarded, session } from '../core/session.ts';
-import { isInternal, isTimer, isZeroDelay } from '../core/work.ts';
+import { type Draft, isSaturated, noteActivity, report } from '../core/findings/ledger.ts';
+import { locate } from '../core/findings/locate.ts';
+import { traceOf } from '../core/lifecycle/origin.ts';
+import { type Claim, perOwner, type Work } from '../core/lifecycle/owner.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
+import { isInternal, isTimer, isZeroDelay } from '../core/lifecycle/work.ts';
 import { formatLocation } from '../stack/frame.ts';
 import { throughWrappers } from './advice.ts';
 import { keepFullStacks } from './probes/budget.ts';

@@ -1,11 +1,11 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
-import type { Check } from '../core/check.ts';
-import { currentOwner } from '../core/context.ts';
-import { report } from '../core/ledger.ts';
-import { traceOf } from '../core/origin.ts';
-import type { Owner } from '../core/owner.ts';
-import { guarded, session } from '../core/session.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentOwner } from '../core/lifecycle/context.ts';
+import { report } from '../core/findings/ledger.ts';
+import { traceOf } from '../core/lifecycle/origin.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
 import { type Connection, watchConnections } from './probes/connections.ts';
 import { rememberCallers } from './probes/fetch.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost } from './probes/hosts.ts';

@@ -1,4 +1,4 @@
-import type { Check } from '../core/check.ts';
+import type { Check } from '../core/lifecycle/check.ts';
 import { lateAdoption } from './adopt.ts';
 import { assertionCheck } from './assertion.ts';
 import { consoleCheck } from './console.ts';

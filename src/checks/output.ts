@@ -1,10 +1,10 @@
-import { originOfCall } from '../core/capture.ts';
-import type { Check } from '../core/check.ts';
-import { currentScope } from '../core/context.ts';
-import { report } from '../core/ledger.ts';
-import { traceOf } from '../core/origin.ts';
-import { isFirstTime, patch } from '../core/patch.ts';
-import { guarded, session } from '../core/session.ts';
+import { originOfCall } from '../core/lifecycle/capture.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentScope } from '../core/lifecycle/context.ts';
+import { report } from '../core/findings/ledger.ts';
+import { traceOf } from '../core/lifecycle/origin.ts';
+import { isFirstTime, patch } from '../core/intercept/patch.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
 import { describeThrown } from '../core/text.ts';
 import { classifyFile } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';

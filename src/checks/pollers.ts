@@ -1,11 +1,11 @@
 /** An unreferenced interval holds nothing open, so it is a finding only once it is seen to disturb a later test. */
-import type { Check } from '../core/check.ts';
-import { currentScope, innermostTests, outside } from '../core/context.ts';
-import { noteActivity, report } from '../core/ledger.ts';
-import { isUserFrame, traceOf } from '../core/origin.ts';
-import { type Claim, type Owner, perOwner, type Work } from '../core/owner.ts';
-import { guarded, perSession, session } from '../core/session.ts';
-import { callerOf } from '../core/work.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentScope, innermostTests, outside } from '../core/lifecycle/context.ts';
+import { noteActivity, report } from '../core/findings/ledger.ts';
+import { isUserFrame, traceOf } from '../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner, type Work } from '../core/lifecycle/owner.ts';
+import { guarded, perSession, session } from '../core/lifecycle/session.ts';
+import { callerOf } from '../core/lifecycle/work.ts';
 import { builtin, hostProcess } from '../stack/host.ts';
 import { countCalls, lookAtCalls } from './mock/settings.ts';
 import { onlyTest } from './state/writes.ts';

@@ -1,11 +1,11 @@
 /** Tells the command what a slow test is waiting for. A process that hangs, or is killed, cannot be asked afterwards. */
 import { setInterval } from 'node:timers';
-import type { Check } from '../core/check.ts';
-import { innermostTests, outside } from '../core/context.ts';
-import { KINDS } from '../core/finding.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
-import { guarded, session } from '../core/session.ts';
-import { isInternal, isTimer } from '../core/work.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { innermostTests, outside } from '../core/lifecycle/context.ts';
+import { KINDS } from '../core/findings/finding.ts';
+import { type Owner, perOwner } from '../core/lifecycle/owner.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
+import { isInternal, isTimer } from '../core/lifecycle/work.ts';
 import { relativePath } from '../stack/paths.ts';
 import { describePending } from './leftovers.ts';
 import { promisesOf } from './probes/promise-record.ts';

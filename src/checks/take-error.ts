@@ -1,9 +1,9 @@
 /** Judges an uncaught error, however the runtime let us get to it before the runner. */
-import { framesOf } from '../core/capture.ts';
-import { report } from '../core/ledger.ts';
-import { type Origin, withScheduling } from '../core/origin.ts';
-import type { Entry, Owner } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import { framesOf } from '../core/lifecycle/capture.ts';
+import { report } from '../core/findings/ledger.ts';
+import { type Origin, withScheduling } from '../core/lifecycle/origin.ts';
+import type { Entry, Owner } from '../core/lifecycle/owner.ts';
+import { session } from '../core/lifecycle/session.ts';
 import { describeThrown } from '../core/text.ts';
 import type { Frame } from '../stack/frame.ts';
 import { offer } from './declarations.ts';

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
-import { scheduledFrom } from '../core/capture.ts';
-import type { Check } from '../core/check.ts';
-import { currentOwner } from '../core/context.ts';
-import { withdraw } from '../core/ledger.ts';
-import type { Entry } from '../core/owner.ts';
-import { replaceMethod } from '../core/patch.ts';
-import { guarded } from '../core/session.ts';
+import { scheduledFrom } from '../core/lifecycle/capture.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentOwner } from '../core/lifecycle/context.ts';
+import { withdraw } from '../core/findings/ledger.ts';
+import type { Entry } from '../core/lifecycle/owner.ts';
+import { replaceMethod } from '../core/intercept/patch.ts';
+import { guarded } from '../core/lifecycle/session.ts';
 import { classifyFile } from '../stack/classify.ts';
 import { type AddedListener, subscriberOf, watchListeners } from './probes/emitter-listeners.ts';
 import { recordOf } from './probes/promise-record.ts';

@@ -1,10 +1,10 @@
 /** A passing test that checked nothing: none of its assertions ran, or it caught the failure that was its verdict. */
-import type { Check } from '../core/check.ts';
-import type { Kind } from '../core/finding.ts';
-import { report } from '../core/ledger.ts';
-import { isUserFrame, type Origin } from '../core/origin.ts';
-import { type Owner, perOwner } from '../core/owner.ts';
-import { session } from '../core/session.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import type { Kind } from '../core/findings/finding.ts';
+import { report } from '../core/findings/ledger.ts';
+import { isUserFrame, type Origin } from '../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../core/lifecycle/owner.ts';
+import { session } from '../core/lifecycle/session.ts';
 import type { Blocker } from '../source/assertions/branches.ts';
 import type { Knowledge } from '../source/assertions/hidden.ts';
 import { mayHaveAssertions } from '../source/assertions/screens.ts';

@@ -1,14 +1,14 @@
 /** The `network` check for runtimes whose `fetch` and the like open no socket that we can see. */
-import { originOfCall } from '../core/capture.ts';
-import type { Check } from '../core/check.ts';
-import { currentOwner, currentScope } from '../core/context.ts';
-import type { FindingFrame } from '../core/finding.ts';
-import { report } from '../core/ledger.ts';
-import { type Origin, traceOf } from '../core/origin.ts';
-import { type Owner, perOwner, type Work } from '../core/owner.ts';
-import { afterEachCall, type AnyFunction, replaceMethod } from '../core/patch.ts';
-import { guarded, session } from '../core/session.ts';
-import { isInternal, track } from '../core/work.ts';
+import { originOfCall } from '../core/lifecycle/capture.ts';
+import type { Check } from '../core/lifecycle/check.ts';
+import { currentOwner, currentScope } from '../core/lifecycle/context.ts';
+import type { FindingFrame } from '../core/findings/finding.ts';
+import { report } from '../core/findings/ledger.ts';
+import { type Origin, traceOf } from '../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Work } from '../core/lifecycle/owner.ts';
+import { afterEachCall, type AnyFunction, replaceMethod } from '../core/intercept/patch.ts';
+import { guarded, session } from '../core/lifecycle/session.ts';
+import { isInternal, track } from '../core/lifecycle/work.ts';
 import { isLeftOver, reportLeftovers } from './leftovers.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost, redactUrl } from './probes/hosts.ts';
 

@@ -3,8 +3,8 @@ import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readBaseline } from '../config/baseline.ts';
 import { repositoryOf } from '../config/root.ts';
-import { type Baseline, BASELINE_FILE } from '../core/baseline.ts';
-import { maskSecrets, secretsIn } from '../core/secrets.ts';
+import { type Baseline, BASELINE_FILE } from '../core/findings/baseline.ts';
+import { maskSecrets, secretsIn } from '../core/findings/secrets.ts';
 import {
   baselineText,
   entryCount,

@@ -1,5 +1,5 @@
 /** `loose-ends init`: the first step on an existing suite. */
-import { BASELINE_FILE } from '../core/baseline.ts';
+import { BASELINE_FILE } from '../core/findings/baseline.ts';
 import { parseArguments } from './arguments.ts';
 import { shellWord } from './bisect/command-line.ts';
 import { RUN_FLAGS, runTests } from './run.ts';

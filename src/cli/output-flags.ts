@@ -1,7 +1,7 @@
 /** The flags that a run and a merge share, which say what to write at the end. */
 import { join, resolve } from 'node:path';
 import { readBaseline } from '../config/baseline.ts';
-import { type Baseline, BASELINE_FILE } from '../core/baseline.ts';
+import { type Baseline, BASELINE_FILE } from '../core/findings/baseline.ts';
 import { UserError } from '../core/user-error.ts';
 import type { Flags } from './arguments.ts';
 import { checkWritable } from './write-file.ts';

@@ -1,9 +1,9 @@
 /** Opens saved reports. The checks are written out, since a schema library would copy each of 100,000 findings. */
 import { isEntry } from '../config/baseline.ts';
 import { checkVersion, isRecord, isTextList, parseJson, readUserFile } from '../config/read-file.ts';
-import { type Finding, type FindingFrame, KINDS } from '../core/finding.ts';
-import { keysBeforeMasking } from '../core/known.ts';
-import { maskFinding, maskSecrets, secretsIn } from '../core/secrets.ts';
+import { type Finding, type FindingFrame, KINDS } from '../core/findings/finding.ts';
+import { keysBeforeMasking } from '../core/findings/known.ts';
+import { maskFinding, maskSecrets, secretsIn } from '../core/findings/secrets.ts';
 import { UserError } from '../core/user-error.ts';
 import { type Report, REPORT_VERSION } from '../report/json.ts';
 

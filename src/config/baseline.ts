@@ -1,8 +1,8 @@
 /** Reads `loose-ends.baseline.json`. The one-line set-ups do so too, which is why this loads no library. */
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Baseline, BASELINE_FILE, BASELINE_VERSION, type BaselineEntry } from '../core/baseline.ts';
-import { indexOf, type KnownIndex } from '../core/known.ts';
+import { type Baseline, BASELINE_FILE, BASELINE_VERSION, type BaselineEntry } from '../core/findings/baseline.ts';
+import { indexOf, type KnownIndex } from '../core/findings/known.ts';
 import { UserError } from '../core/user-error.ts';
 import { checkVersion, isRecord, isTextList, parseJson, readUserFile } from './read-file.ts';
 

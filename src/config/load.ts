@@ -4,7 +4,7 @@ import { extname, join, relative } from 'node:path';
 import type { createJiti } from 'jiti';
 import picomatch from 'picomatch';
 import stripJsonComments from 'strip-json-comments';
-import { KINDS } from '../core/finding.ts';
+import { KINDS } from '../core/findings/finding.ts';
 import { escapeRegExp, isRegExp, type Pattern } from '../core/pattern.ts';
 import { defaultSettings, type IgnoreRule, type Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';

@@ -1,7 +1,7 @@
 /** Finds the project that a folder is in. */
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { BASELINE_FILE } from '../core/baseline.ts';
+import { BASELINE_FILE } from '../core/findings/baseline.ts';
 
 export const CONFIG_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json', 'jsonc'].map(
   (type) => `loose-ends.config.${type}`,

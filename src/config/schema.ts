@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { KINDS } from '../core/finding.ts';
+import { KINDS } from '../core/findings/finding.ts';
 import { isRegExp } from '../core/pattern.ts';
 import { CONSOLE_METHODS } from '../core/settings.ts';
 import { suggestion } from '../core/user-error.ts';

@@ -1,4 +1,4 @@
-import type { Kind } from '../core/finding.ts';
+import type { Kind } from '../core/findings/finding.ts';
 import type { CheckLevel, ConsoleMethod } from '../core/settings.ts';
 
 /** Text to look for, or a regular expression, which JSON writes as `{ "regex": "…", "flags": "i" }`. */

@@ -1,4 +1,4 @@
-import type { Finding, OwnerName } from './finding.ts';
+import type { Finding, OwnerName } from './findings/finding.ts';
 
 /** The last attempt of a test. `start` is in milliseconds since the epoch. */
 export interface TestRun extends OwnerName {

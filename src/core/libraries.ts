@@ -2,8 +2,8 @@
 import { packageOf } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
 import type { Library } from './library.ts';
-import type { AnyFunction } from './patch.ts';
-import { perSession, session } from './session.ts';
+import type { AnyFunction } from './intercept/patch.ts';
+import { perSession, session } from './lifecycle/session.ts';
 
 const byPackage = perSession(
   () => new Map(session.libraries.flatMap((library) => library.packages.map((name) => [name, library] as const))),

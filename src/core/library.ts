@@ -1,5 +1,5 @@
 import type { Frame } from '../stack/frame.ts';
-import type { AnyFunction } from './patch.ts';
+import type { AnyFunction } from './intercept/patch.ts';
 
 /** One view of a library's fake clock. */
 export interface ClockView {

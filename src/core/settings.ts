@@ -1,5 +1,5 @@
-import type { Kind } from './finding.ts';
-import type { KnownIndex } from './known.ts';
+import type { Kind } from './findings/finding.ts';
+import type { KnownIndex } from './findings/known.ts';
 import type { Pattern } from './pattern.ts';
 
 export type CheckLevel = 'off' | 'warn' | 'error';

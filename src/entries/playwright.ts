@@ -1,4 +1,4 @@
-import type { Owner } from '../core/owner.ts';
+import type { Owner } from '../core/lifecycle/owner.ts';
 import type { Context, TestInfo } from '../runners/playwright/attach.ts';
 import { canWatch, connectEngine } from '../attach/reach.ts';
 

@@ -1,6 +1,6 @@
 /** Makes console and network calls throw. It needs no runner, and works in a browser. */
 import { formatConsole } from '../core/format-console.ts';
-import { type AnyFunction, replaceMethod } from '../core/patch.ts';
+import { type AnyFunction, replaceMethod } from '../core/intercept/patch.ts';
 import { matches } from '../core/pattern.ts';
 import { firstLine } from '../core/text.ts';
 import { shared } from '../stack/host.ts';

@@ -1,6 +1,6 @@
 import type { Library, Probes } from '../core/library.ts';
-import { afterEachGet, isFirstTime, patch } from '../core/patch.ts';
-import { tapMethod, tapReads } from '../core/tap.ts';
+import { afterEachGet, isFirstTime, patch } from '../core/intercept/patch.ts';
+import { tapMethod, tapReads } from '../core/intercept/tap.ts';
 
 interface Chai {
   Assertion?: { prototype: object };

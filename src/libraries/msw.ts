@@ -1,5 +1,5 @@
 import type { Library, Probes } from '../core/library.ts';
-import { beforeEachCall, patch } from '../core/patch.ts';
+import { beforeEachCall, patch } from '../core/intercept/patch.ts';
 import { packageOf } from '../stack/classify.ts';
 
 interface Handler {

@@ -1,8 +1,8 @@
 /** Compares a report with the baseline, and makes the next baseline. */
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/baseline.ts';
-import { type Finding, ownerLabel } from '../core/finding.ts';
+import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/findings/baseline.ts';
+import { type Finding, ownerLabel } from '../core/findings/finding.ts';
 import {
   countsLines,
   identityOf,
@@ -12,8 +12,8 @@ import {
   raceSignature,
   signatureOf,
   signaturesOf,
-} from '../core/known.ts';
-import { steadyTitle } from '../core/steady.ts';
+} from '../core/findings/known.ts';
+import { steadyTitle } from '../core/findings/steady.ts';
 import { numeral } from '../core/text.ts';
 import { codeOf, sourceOf } from '../source/parse.ts';
 import { groupBy } from './group-by.ts';

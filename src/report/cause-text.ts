@@ -1,7 +1,7 @@
 /** One cause, as lines of the terminal summary. */
 import picocolors from 'picocolors';
-import { type Finding, kindLabel, ownerLabel, type OwnerName } from '../core/finding.ts';
-import { HINTS } from '../core/hints.ts';
+import { type Finding, kindLabel, ownerLabel, type OwnerName } from '../core/findings/finding.ts';
+import { HINTS } from '../core/findings/hints.ts';
 import { clip, numeral, plural, visibleLines } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { codeFrame } from '../stack/code-frame.ts';

@@ -1,4 +1,4 @@
-import { type Finding, type Level, ownerKey, type OwnerName } from '../core/finding.ts';
+import { type Finding, type Level, ownerKey, type OwnerName } from '../core/findings/finding.ts';
 import { EMPTY_MESSAGE, headlineOf } from '../core/text.ts';
 import { groupBy } from './group-by.ts';
 import { waitingHeadline, waitOf } from './waiting.ts';

@@ -1,5 +1,5 @@
-import type { Finding, Kind } from '../core/finding.ts';
-import { packagesBehind } from '../core/rules.ts';
+import type { Finding, Kind } from '../core/findings/finding.ts';
+import { packagesBehind } from '../core/findings/rules.ts';
 import { firstLine } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { parseStack } from '../stack/parse.ts';

@@ -1,5 +1,5 @@
 import type { Problem, Race, RunEvent, TestRun, Unfinished } from '../core/events.ts';
-import { type Finding, ownerKey } from '../core/finding.ts';
+import { type Finding, ownerKey } from '../core/findings/finding.ts';
 
 /** Past this, findings are counted and not stored. */
 const MAX_FINDINGS = 200_000;

@@ -1,5 +1,5 @@
 /** A finding's stack as lines to read: the project's frames one by one, and each run of a library's as one. */
-import type { Finding, FindingFrame } from '../core/finding.ts';
+import type { Finding, FindingFrame } from '../core/findings/finding.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
 import { formatLocation } from '../stack/frame.ts';
 

@@ -1,5 +1,5 @@
 /** The words for the one entry that a run's `delay` warnings share. */
-import { type Finding, ownerKey } from '../core/finding.ts';
+import { type Finding, ownerKey } from '../core/findings/finding.ts';
 import { numeral, plural } from '../core/text.ts';
 
 /** A report of version 1 has the time only in its message. */

@@ -1,6 +1,6 @@
 // Each hint is followed, and the finding must go.
 import { describe, expect, it } from 'vitest';
-import { HINTS } from '../../src/core/hints.ts';
+import { HINTS } from '../../src/core/findings/hints.ts';
 import { databaseFiles, hasDatabase } from '../support/databases.js';
 import { runOnce } from '../support/project.js';
 import { jest30, mocha12, node24, vitest5 } from '../support/runners.js';

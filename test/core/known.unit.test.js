@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { indexOf, isKnown, raceSignature, signatureOf } from '../../src/core/known.ts';
+import { indexOf, isKnown, raceSignature, signatureOf } from '../../src/core/findings/known.ts';
 import { finding } from '../support/findings.js';
 
 function covers(before, after, [oldRoot, root] = ['/srv/app', '/srv/app']) {

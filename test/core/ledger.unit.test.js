@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { indexOf, signatureOf } from '../../src/core/known.ts';
-import { report } from '../../src/core/ledger.ts';
-import { beginSuite, beginTest, endFile, endTest } from '../../src/core/lifecycle.ts';
+import { indexOf, signatureOf } from '../../src/core/findings/known.ts';
+import { report } from '../../src/core/findings/ledger.ts';
+import { beginSuite, beginTest, endFile, endTest } from '../../src/core/lifecycle/lifecycle.ts';
 import { fakeSession } from '../support/fake-platform.js';
 
 const frames = () => [{ file: '/app/log.js', line: 3, column: 1 }];

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { timerCheck } from '../../src/checks/timer/index.ts';
-import { currentScope } from '../../src/core/context.ts';
-import { report } from '../../src/core/ledger.ts';
-import * as life from '../../src/core/lifecycle.ts';
-import { fault, session } from '../../src/core/session.ts';
+import { currentScope } from '../../src/core/lifecycle/context.ts';
+import { report } from '../../src/core/findings/ledger.ts';
+import * as life from '../../src/core/lifecycle/lifecycle.ts';
+import { fault, session } from '../../src/core/lifecycle/session.ts';
 import { fakeSession } from '../support/fake-platform.js';
 
 const passed = () => false;

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { loadSettings } from '../../src/config/load.ts';
-import { ruleMatches } from '../../src/core/rules.ts';
+import { ruleMatches } from '../../src/core/findings/rules.ts';
 import { createFolder } from '../support/folder.js';
 
 const { folder, write } = createFolder();

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { maskSecrets, secretsIn } from '../../src/core/secrets.ts';
-import { steadyMessage } from '../../src/core/steady.ts';
+import { maskSecrets, secretsIn } from '../../src/core/findings/secrets.ts';
+import { steadyMessage } from '../../src/core/findings/steady.ts';
 
 const secrets = secretsIn({
   API_TOKEN: 'made up/value',

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { indexBaseline } from '../../src/config/baseline.ts';
-import { isKnown } from '../../src/core/known.ts';
+import { isKnown } from '../../src/core/findings/known.ts';
 import { baselineText, fixedEntries, withFindings, without } from '../../src/report/baseline.ts';
 import { testRun, wholeFinding, wholeReport } from '../support/findings.js';
 import { createFolder } from '../support/folder.js';

@@ -1,10 +1,10 @@
 // A session with no runner and no real timers: time moves only when the core waits or a test says so.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { format } from 'node:util';
-import { openFile } from '../../src/core/lifecycle.ts';
-import { installChecks, startSession } from '../../src/core/session.ts';
+import { openFile } from '../../src/core/lifecycle/lifecycle.ts';
+import { installChecks, startSession } from '../../src/core/lifecycle/session.ts';
 import { defaultSettings } from '../../src/core/settings.ts';
-import { track } from '../../src/core/work.ts';
+import { track } from '../../src/core/lifecycle/work.ts';
 import { runOf } from '../../src/report/run.ts';
 
 export function fakeSession({ checks = [], libraries = [], levels, realm, isStandalone = false, ...settings } = {}) {

@@ -1,8 +1,8 @@
 /** The set-up file that the plugin gives Vitest. In a browser, it runs before each test file. */
 import * as vitest from 'vitest';
 import { takeErrorEvent } from '../../checks/browser-checks.ts';
-import { setAmbientScope } from '../../core/context.ts';
-import { session } from '../../core/session.ts';
+import { setAmbientScope } from '../../core/lifecycle/context.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
 import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
 import { startPage } from './page.ts';

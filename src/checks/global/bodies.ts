@@ -1,7 +1,7 @@
 /** What a test's body changes and its hooks do not put back. */
-import { type Draft, report } from '../../core/ledger.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { perSession } from '../../core/session.ts';
+import { type Draft, report } from '../../core/findings/ledger.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { perSession } from '../../core/lifecycle/session.ts';
 import { propertiesNamedIn } from '../../source/screens.ts';
 import { formerWrite, isResetBeforeEach, writeInTest, writeReachedFrom } from '../../source/writes.ts';
 import type { Frame } from '../../stack/frame.ts';

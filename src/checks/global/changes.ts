@@ -1,7 +1,7 @@
 /** What a change to a global, a variable or the process means, and how to say it. */
-import { HINTS } from '../../core/hints.ts';
-import type { Draft } from '../../core/ledger.ts';
-import type { Owner } from '../../core/owner.ts';
+import { HINTS } from '../../core/findings/hints.ts';
+import type { Draft } from '../../core/findings/ledger.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
 import { fakeClocks } from '../probes/fake-clocks.ts';
 import { type Change, NO_VALUE, type Snapshot, valueIn } from '../probes/shared-state.ts';
 import { isInstalledByMocker, isSpy } from '../probes/spies.ts';

@@ -1,7 +1,7 @@
 /** What a suite's hooks set, and the suite leaves for the tests that come after it. */
-import { report } from '../../core/ledger.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { perSession } from '../../core/session.ts';
+import { report } from '../../core/findings/ledger.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { perSession } from '../../core/lifecycle/session.ts';
 import { isSetUpFor } from '../../source/writes.ts';
 import { type Change, changesBetween, snapshot, type Snapshot } from '../probes/shared-state.ts';
 import { lineOfWrite } from '../state/lines.ts';

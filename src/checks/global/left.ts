@@ -1,7 +1,7 @@
 /** Changes that have been reported and are still in force, so that a test which fails can be told of them. */
-import { noteActivity } from '../../core/ledger.ts';
-import type { Entry, Owner } from '../../core/owner.ts';
-import { perSession } from '../../core/session.ts';
+import { noteActivity } from '../../core/findings/ledger.ts';
+import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
+import { perSession } from '../../core/lifecycle/session.ts';
 import { isNamedFor } from '../../source/writes.ts';
 import type { Change, Snapshot } from '../probes/shared-state.ts';
 import { judgeAsSpy } from '../probes/spies.ts';

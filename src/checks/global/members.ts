@@ -1,5 +1,5 @@
 /** A member of an imported module that a test replaced for good. It is looked for only once a later test fails. */
-import { type Owner, perOwner } from '../../core/owner.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { membersReplacedIn } from '../../source/members.ts';
 import { mayAssignMember } from '../../source/screens.ts';
 import { isNamedFor } from '../../source/writes.ts';

@@ -1,8 +1,8 @@
 /** A spy on a fake timer takes the fake for the real one. If it is restored after the clock, it puts the fake back. */
-import { noteActivity, report } from '../../core/ledger.ts';
+import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import { traceOf } from '../../core/origin.ts';
-import { type Claim, type Owner, perOwner } from '../../core/owner.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { fakeClocks } from '../probes/fake-clocks.ts';
 import { preparationOf, type Spy } from '../probes/spies.ts';
 import { holderOf } from '../state/writes.ts';

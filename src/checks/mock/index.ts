@@ -1,4 +1,4 @@
-import type { Check } from '../../core/check.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
 import { watchSpies } from '../probes/spies.ts';
 import { meetSuspects } from '../state/writes.ts';
 import { judgeClockSpies, noteSpyOnClock } from './clock-spies.ts';

@@ -1,10 +1,10 @@
 /** Canned replies to requests, which one test adds and another is answered by. */
-import { currentScope } from '../../core/context.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Reply } from '../../core/library.ts';
-import { traceOf } from '../../core/origin.ts';
-import type { Owner, Scope } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
-import { guarded, isOn, perSession } from '../../core/session.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
 import { noteRequestOfPoller } from '../pollers.ts';
 import { mayBeLeft, meet, onlyTest, originOfWrite, type Write } from '../state/writes.ts';
 

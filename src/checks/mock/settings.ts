@@ -2,12 +2,12 @@
  * Follows what tests tell mock functions to do, and finds the later test that gets it. No call is intercepted: between
  * hooks and bodies, each mock's own list of calls says how many there have been.
  */
-import { currentScope } from '../../core/context.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Mocking, Slot } from '../../core/library.ts';
-import { isUserFrame, type Origin, traceOf } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
-import { guarded, isOn, perSession } from '../../core/session.ts';
+import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
 import { receiverOfCall } from '../../source/bindings.ts';
 import { isJudgedAsSpy, retakeSpy } from '../probes/spies.ts';
 import {

@@ -1,8 +1,8 @@
 /** Spies and fake clocks that a test leaves installed. */
-import { noteActivity, report } from '../../core/ledger.ts';
+import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import { isUserFrame, traceOf } from '../../core/origin.ts';
-import { type Entry, type Owner, perOwner } from '../../core/owner.ts';
+import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Entry, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { fakeClocks } from '../probes/fake-clocks.ts';
 import { isSharedObject } from '../probes/shared-objects.ts';
 import { judgeAsSpy, preparationOf, spiesOf, type Spy } from '../probes/spies.ts';

@@ -1,6 +1,6 @@
 /** Reads a page through its own functions as they were at the start, so that a test's spies see none of it. */
-import { type Owner, perOwner } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export interface Page {
   document: Document;

@@ -1,7 +1,7 @@
 /** The elements that tests put into the page, and the calls that change the attributes of those that were there. */
 import { isEnvironmentFrame } from '../../core/libraries.ts';
-import { isUserFrame, type Origin, traceOf } from '../../core/origin.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
+import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { type Description, originOfWrite, type Write } from '../state/writes.ts';
 import { type Page, pageOf } from './dom.ts';
 import { type Call, noteTouch, watchMember } from './touches.ts';

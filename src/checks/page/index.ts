@@ -1,7 +1,7 @@
 /** What tests leave in the page and on built-ins. Most of it is harmless, so it is reported once a later test fails. */
-import type { Check } from '../../core/check.ts';
-import { type Origin, traceOf } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { lineOfWrite } from '../state/lines.ts';
 import { isLeft, mayBeLeft, meetSuspects, suspectsOf, type Write } from '../state/writes.ts';
 import { cookieName, type Page, pageOf } from './dom.ts';

@@ -1,9 +1,9 @@
 /** A key of `localStorage` or `sessionStorage` that one test writes and another reads. */
-import { currentScope } from '../../core/context.ts';
-import { traceOf } from '../../core/origin.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { type AnyFunction, afterEachCall, originalOf, patch } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, afterEachCall, originalOf, patch } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { mayBeLeft, meet, originOfWrite, type Write } from '../state/writes.ts';
 
 interface Stored {

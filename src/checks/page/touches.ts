@@ -1,9 +1,9 @@
 /** Notes the calls that may change a value of the page. The last one after which the value differed is its write. */
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { type AnyFunction, disguise, isFirstTime } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, disguise, isFirstTime } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { mayBeLeft, originOfWrite } from '../state/writes.ts';
 import { definerOf } from './dom.ts';
 

@@ -1,5 +1,5 @@
 /** The named values of a page and of the built-ins: the URL, cookies, attributes and added properties. */
-import { type Owner, perOwner } from '../../core/owner.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import type { Target } from '../../source/writes.ts';
 import { namedIn, readNamed } from '../probes/shared-state.ts';
 import { type Page, pageOf } from './dom.ts';

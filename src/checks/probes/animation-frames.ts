@@ -1,11 +1,11 @@
 /** Animation frames as work. A DOM library runs all of them from one timer, which has the first requester's context. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope, outside, runInScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Scope } from '../../core/owner.ts';
-import { isFirstTime, replaceMethod } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
-import { track } from '../../core/work.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope, outside, runInScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
+import { isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { track } from '../../core/lifecycle/work.ts';
 
 type RunCallback = (scope: Scope, origin: Origin, call: () => unknown) => unknown;
 

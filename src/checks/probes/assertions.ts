@@ -1,10 +1,10 @@
 /** Counts the assertions that run, keeps those that fail, and knows which ways of writing one it would count. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
-import { guarded, isOn, perSession } from '../../core/session.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
 import type { Reference } from '../../source/assertions/references.ts';
 import { mayCatchGuard } from '../../source/assertions/screens.ts';
 

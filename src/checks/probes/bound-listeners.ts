@@ -1,9 +1,9 @@
 /** Where there is no async context, a test's listeners are wrapped so that they run as its work. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import { isUserFrame, type Origin } from '../../core/origin.ts';
-import type { Scope } from '../../core/owner.ts';
-import { type AnyFunction, replaceMethod } from '../../core/patch.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
 import { runCallback } from './wrapped-timers.ts';
 
 interface Binding {

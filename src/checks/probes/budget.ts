@@ -3,11 +3,11 @@
  * the callback that made them. The code that a test's body runs directly comes first: the missing `await` is
  * nearly always there. Counts, not times, decide, so the same run gives the same lines.
  */
-import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
+import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/lifecycle/capture.ts';
 import type { Probes } from '../../core/library.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 
 const DIRECT_PER_OWNER = 64;

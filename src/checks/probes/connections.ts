@@ -1,11 +1,11 @@
 /** Sees each outgoing connection and each `listen` at the call, where the user's line is still on the stack. */
 import { Server, Socket } from 'node:net';
-import { FULL_DEPTH, originOfCall } from '../../core/capture.ts';
-import { currentScope, runInScope } from '../../core/context.ts';
+import { FULL_DEPTH, originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type AnyFunction, patch } from '../../core/patch.ts';
-import { guarded, isOn } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type AnyFunction, patch } from '../../core/intercept/patch.ts';
+import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import { enterCall, execution } from './budget.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';

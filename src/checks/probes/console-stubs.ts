@@ -1,6 +1,6 @@
 /** Knows who put each stub on the console, and gets in front of one that its test or suite has left behind. */
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 import type { ConsoleMethod } from '../../core/settings.ts';
 import { creditStub, installerOf, isInstalledByMocker, isLeftoverSpy, isSpy, noteCover, uncovered } from './spies.ts';
 

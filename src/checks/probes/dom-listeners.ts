@@ -1,10 +1,10 @@
 /** Keeps a list of the listeners on a page's window, document and body, which the DOM does not offer. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 
 export interface Listening {
   target: object;

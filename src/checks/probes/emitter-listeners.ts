@@ -1,10 +1,10 @@
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { isWrapperFrame } from '../../core/libraries.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Scope } from '../../core/owner.ts';
-import { type AnyFunction, isFirstTime } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, isFirstTime } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { listenForGood } from './process-listeners.ts';
 

@@ -1,12 +1,12 @@
 /** A write to a client's socket that has had no reply yet, such as a query on a pooled connection. It takes no stack. */
 import type { Socket } from 'node:net';
-import { scheduledFrom } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner } from '../../core/owner.ts';
-import { beforeEachCall } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
-import { createStamp } from '../../core/stamp.ts';
+import { scheduledFrom } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { beforeEachCall } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
+import { createStamp } from '../../core/intercept/stamp.ts';
 import { trackIo } from './io.ts';
 
 interface Exchange {

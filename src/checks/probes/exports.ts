@@ -1,5 +1,5 @@
 /** Describes what a module exports, to a bounded depth, and without running a getter of the project's. */
-import { hash } from '../../core/known.ts';
+import { hash } from '../../core/findings/known.ts';
 import { plural } from '../../core/text.ts';
 import { builtin } from '../../stack/host.ts';
 

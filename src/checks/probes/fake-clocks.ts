@@ -1,11 +1,11 @@
 /** One view of each library's fake clock. Runners and libraries hand theirs over. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentOwner, currentScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentOwner, currentScope } from '../../core/lifecycle/context.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Scope } from '../../core/owner.ts';
-import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/patch.ts';
-import { guarded, isOn } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
+import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import { notePreparation } from './spies.ts';
 
 export interface FakeTimer {

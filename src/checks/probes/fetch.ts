@@ -1,7 +1,7 @@
 /** `fetch` and `XMLHttpRequest` open their socket some microtasks later, when the caller's line is off the stack. */
-import { continueFrom, FULL_DEPTH, originOfCall } from '../../core/capture.ts';
-import { type AnyFunction, originalOf, patch } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { continueFrom, FULL_DEPTH, originOfCall } from '../../core/lifecycle/capture.ts';
+import { type AnyFunction, originalOf, patch } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { enterRuntimeCall } from './promises.ts';
 import { isSpy } from './spies.ts';
 

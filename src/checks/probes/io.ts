@@ -1,11 +1,11 @@
 /** I/O in flight, as work. */
-import { originOfCall, scheduledFrom } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
+import { originOfCall, scheduledFrom } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Probes } from '../../core/library.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Work } from '../../core/owner.ts';
-import { isOn, session } from '../../core/session.ts';
-import { track } from '../../core/work.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { isOn, session } from '../../core/lifecycle/session.ts';
+import { track } from '../../core/lifecycle/work.ts';
 
 export function trackIo(
   owner: Owner,

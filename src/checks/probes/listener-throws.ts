@@ -1,8 +1,8 @@
 /** Bun's runner takes what an `EventTarget` listener throws, and tells no one. So each listener is wrapped. */
-import { currentOwner } from '../../core/context.ts';
-import { hideOwnFrames } from '../../core/failure.ts';
-import { type AnyFunction, replaceMethod } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { currentOwner } from '../../core/lifecycle/context.ts';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { isPlainPromise } from '../../stack/overlay.ts';
 import { offerUncaught } from '../take-error.ts';
 

@@ -1,10 +1,10 @@
 /** A pool's connection is the business of whoever has it now, and not of the test that first opened it. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Probes } from '../../core/library.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Work } from '../../core/owner.ts';
-import { isOn, session } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { isOn, session } from '../../core/lifecycle/session.ts';
 
 /** A query builder's transaction is far above its pool. */
 const DEPTH = 24;

@@ -1,7 +1,7 @@
 /** Watches mock functions that have Jest's interface. Only the methods that set them are wrapped, and never a call. */
 import type { Mocking, Slot } from '../../core/library.ts';
-import type { AnyFunction } from '../../core/patch.ts';
-import { isOn } from '../../core/session.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { isOn } from '../../core/lifecycle/session.ts';
 import { noteReset, noteSetting, shareMock, watchMock } from '../mock/settings.ts';
 
 export interface MockFunction {

@@ -2,9 +2,9 @@
  * Counts the assertions of node:assert. It quotes its caller's source and cuts stacks at its own functions, so they
  * are tapped and not wrapped. `assert(value)` itself is the module, which cannot be replaced, and is never seen.
  */
-import type { AnyFunction } from '../../core/patch.ts';
-import { perSession } from '../../core/session.ts';
-import { tapped, tapReads } from '../../core/tap.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { perSession } from '../../core/lifecycle/session.ts';
+import { tapped, tapReads } from '../../core/intercept/tap.ts';
 import type { Reference } from '../../source/assertions/references.ts';
 import { builtin, hostProcess } from '../../stack/host.ts';
 import { countAssertion, noteFailedAssertion } from './assertions.ts';

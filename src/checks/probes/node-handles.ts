@@ -2,11 +2,11 @@
 import type { ChildProcess } from 'node:child_process';
 import type { Server, Socket } from 'node:net';
 import type { Worker } from 'node:worker_threads';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Work } from '../../core/owner.ts';
-import { patch } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
-import { track } from '../../core/work.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { patch } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { track } from '../../core/lifecycle/work.ts';
 import { builtin } from '../../stack/host.ts';
 
 /** The native side of a handle. Once it is closed, `hasRef` is false or undefined. */

@@ -1,14 +1,14 @@
 /** Turns the timers, requests and handles that Node announces into their owners' work. No function is replaced. */
 import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
 import { subscribe } from 'node:diagnostics_channel';
-import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
-import { fault, isOn } from '../../core/session.ts';
-import { createStamp } from '../../core/stamp.ts';
-import { track } from '../../core/work.ts';
+import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { fault, isOn } from '../../core/lifecycle/session.ts';
+import { createStamp } from '../../core/intercept/stamp.ts';
+import { track } from '../../core/lifecycle/work.ts';
 import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { trackIo } from './io.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';

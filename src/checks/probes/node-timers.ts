@@ -1,9 +1,9 @@
 /** Node's timers as work. Nothing is wrapped unless a timer turns out to be a leftover. */
 import { clearImmediate, clearTimeout, setTimeout } from 'node:timers';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { isWindowInterval } from '../../core/work.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isWindowInterval } from '../../core/lifecycle/work.ts';
 
 type Callback = (...args: unknown[]) => unknown;
 

@@ -1,6 +1,6 @@
 /** Our own listeners on a process, which a test's `removeAllListeners()` must not end. */
-import { outside } from '../../core/context.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { outside } from '../../core/lifecycle/context.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 /** By process, since Jest gives each file a copy. */
 const ours = new WeakMap<object, { event: string; listener: AnyFunction }[]>();

@@ -1,6 +1,6 @@
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Phase, type Scope } from '../../core/owner.ts';
-import { createStamp } from '../../core/stamp.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Phase, type Scope } from '../../core/lifecycle/owner.ts';
+import { createStamp } from '../../core/intercept/stamp.ts';
 import { execution } from './budget.ts';
 import type { Turn } from './turns.ts';
 

@@ -1,9 +1,9 @@
 /** Follows promises through V8's hooks: who made them, from where, and whether they have settled. */
-import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Scope } from '../../core/owner.ts';
-import { createShortLivedStamp } from '../../core/stamp.ts';
+import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
+import { createShortLivedStamp } from '../../core/intercept/stamp.ts';
 import { builtin } from '../../stack/host.ts';
 import { enterCall, execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { PromiseRecord, promisesOf, recordOf, stamps } from './promise-record.ts';

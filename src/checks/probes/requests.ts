@@ -2,12 +2,12 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
-import { originOfCall } from '../../core/capture.ts';
-import { currentOwner } from '../../core/context.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { patch } from '../../core/patch.ts';
-import { guarded, session } from '../../core/session.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentOwner } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { patch } from '../../core/intercept/patch.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
 import { builtin } from '../../stack/host.ts';
 import { hostAndPort, isAllowedHost, redactUrl } from './hosts.ts';
 

@@ -1,6 +1,6 @@
 /** Pictures of the state that tests share. */
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { originalOf } from '../../core/patch.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { originalOf } from '../../core/intercept/patch.ts';
 import { processPartsIn, propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
 import { isSpy, uncovered } from './spies.ts';

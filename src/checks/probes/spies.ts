@@ -1,11 +1,11 @@
 /** Records the spies that mocking libraries install. The adapters find the libraries and hand them over. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import { afterEachCall, patch } from '../../core/patch.ts';
-import { guarded, perSession, session } from '../../core/session.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { afterEachCall, patch } from '../../core/intercept/patch.ts';
+import { guarded, perSession, session } from '../../core/lifecycle/session.ts';
 import { isLeft } from '../state/writes.ts';
 
 export interface Spy {

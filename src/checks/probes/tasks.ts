@@ -1,12 +1,12 @@
 /** The pending work of frameworks, as their files in `libraries` report it. The timer check judges it. */
-import { originOfCall } from '../../core/capture.ts';
-import type { Check } from '../../core/check.ts';
-import { currentScope } from '../../core/context.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Task, Tasks } from '../../core/library.ts';
-import type { Origin } from '../../core/origin.ts';
-import { type Owner, perOwner, type Work } from '../../core/owner.ts';
-import { guarded, isOn, perSession, session } from '../../core/session.ts';
-import { isTimer, track } from '../../core/work.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { guarded, isOn, perSession, session } from '../../core/lifecycle/session.ts';
+import { isTimer, track } from '../../core/lifecycle/work.ts';
 
 const tasksByKey = perOwner(() => new Map<unknown, Task>());
 const polled = perSession((): { task: Task; origin: Origin; isReported: boolean }[] => []);

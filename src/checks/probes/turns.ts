@@ -2,8 +2,8 @@
  * Tells one turn of the event loop from the next: a callback, with all the microtasks and ticks that follow it. Node
  * does not announce a turn's end, so we queue behind them until a few rounds have passed with nothing new.
  */
-import { outside } from '../../core/context.ts';
-import type { Owner } from '../../core/owner.ts';
+import { outside } from '../../core/lifecycle/context.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
 import { hostProcess } from '../../stack/host.ts';
 
 const QUIET_ROUNDS = 3;

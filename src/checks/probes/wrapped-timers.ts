@@ -1,12 +1,12 @@
 /** Timers as work, for runtimes that announce none: their functions are wrapped. */
-import { originOfCall } from '../../core/capture.ts';
-import { currentScope, runInScope } from '../../core/context.ts';
-import { hideOwnFrames } from '../../core/failure.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Owner, Scope, Work } from '../../core/owner.ts';
-import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/patch.ts';
-import { guarded, session } from '../../core/session.ts';
-import { track } from '../../core/work.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner, Scope, Work } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
+import { track } from '../../core/lifecycle/work.ts';
 import { takeError } from '../take-error.ts';
 
 type TimerType = 'timeout' | 'interval' | 'immediate';

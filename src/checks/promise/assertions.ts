@@ -1,10 +1,10 @@
 /** An async assertion that nobody awaits cannot fail its test, so it is a finding even if it holds at once. */
-import type { FindingFrame } from '../../core/finding.ts';
-import { report } from '../../core/ledger.ts';
+import type { FindingFrame } from '../../core/findings/finding.ts';
+import { report } from '../../core/findings/ledger.ts';
 import { libraryOf } from '../../core/libraries.ts';
-import { isUserFrame } from '../../core/origin.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { isTestCode } from '../../core/test-code.ts';
+import { isUserFrame } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveAsyncAssertion } from '../../source/screens.ts';
 import { classifyFile } from '../../stack/classify.ts';

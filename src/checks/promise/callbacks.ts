@@ -1,9 +1,9 @@
 /** I/O in flight whose callback is written in the test. */
 import { libraryOf } from '../../core/libraries.ts';
-import { isCallFrame } from '../../core/origin.ts';
-import { type Owner, perOwner, type Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { isTestCode } from '../../core/test-code.ts';
+import { isCallFrame } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { callbackAt, usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';

@@ -1,9 +1,9 @@
 /** Follows a result out through the functions that return it, to the call of the user's that lets go of it. */
-import type { FindingFrame } from '../../core/finding.ts';
+import type { FindingFrame } from '../../core/findings/finding.ts';
 import { libraryOf } from '../../core/libraries.ts';
-import { asRun, hasLine, isUserFrame, lineKey, type Origin, traceOf } from '../../core/origin.ts';
-import type { Owner } from '../../core/owner.ts';
-import { isTestCode } from '../../core/test-code.ts';
+import { asRun, hasLine, isUserFrame, lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { type Usage, usageAt } from '../../source/calls.ts';
 import { sourceOf } from '../../source/parse.ts';
 import { classifyFile } from '../../stack/classify.ts';

@@ -1,10 +1,10 @@
 /** The strict test behind `expectNoFloatingPromises`: every chain must be returned, or end in a rejection handler. */
-import { pause, runInScope } from '../../core/context.ts';
-import { errorAt } from '../../core/failure.ts';
-import type { Origin } from '../../core/origin.ts';
-import type { Scope } from '../../core/owner.ts';
-import { replaceMethod } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
+import { pause, runInScope } from '../../core/lifecycle/context.ts';
+import { errorAt } from '../../core/findings/failure.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
+import { replaceMethod } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { plural } from '../../core/text.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';

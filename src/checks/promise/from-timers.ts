@@ -1,10 +1,10 @@
 /** The `promise` check for a runtime with no promise hooks: a timer's stack and the source show a dropped call. */
-import type { Check } from '../../core/check.ts';
-import { asRun, hasLine, isUserFrame } from '../../core/origin.ts';
-import type { Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { isTestCode } from '../../core/test-code.ts';
-import { isTimer, pendingWork } from '../../core/work.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { asRun, hasLine, isUserFrame } from '../../core/lifecycle/origin.ts';
+import type { Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import { isTimer, pendingWork } from '../../core/lifecycle/work.ts';
 import { usageAt } from '../../source/calls.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { DroppedCall } from './dropped-call.ts';

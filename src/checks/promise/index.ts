@@ -1,6 +1,6 @@
-import type { Check } from '../../core/check.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
-import { guarded, session } from '../../core/session.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { firstClaimOf } from '../leftovers.ts';
 import { execution, isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';

@@ -1,9 +1,9 @@
 /** The user's code that a promise runs after its owner has ended. */
-import type { Finding } from '../../core/finding.ts';
-import { isSaturated, noteActivity, withdraw } from '../../core/ledger.ts';
-import { hasLine, isUserFrame, traceOf } from '../../core/origin.ts';
-import type { Owner } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
+import type { Finding } from '../../core/findings/finding.ts';
+import { isSaturated, noteActivity, withdraw } from '../../core/findings/ledger.ts';
+import { hasLine, isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { firstClaimOf, reportLeftovers } from '../leftovers.ts';

@@ -1,5 +1,5 @@
 /** Reads a promise's stack to tell how it was made. */
-import { hasLine, isCallFrame } from '../../core/origin.ts';
+import { hasLine, isCallFrame } from '../../core/lifecycle/origin.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from '../probes/promise-record.ts';
 

@@ -1,9 +1,9 @@
 /** Turns a dropped call, and the work under it, into one finding. */
-import { type Draft, type Former, predates } from '../../core/ledger.ts';
-import { lineKey, type Origin, traceOf } from '../../core/origin.ts';
-import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { isTimer, isZeroDelay } from '../../core/work.ts';
+import { type Draft, type Former, predates } from '../../core/findings/ledger.ts';
+import { lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { attach, reportLeftovers, timerMessage } from '../leftovers.ts';
 import { promisesOf } from '../probes/promise-record.ts';
 import { callThatDrops, type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';

@@ -1,7 +1,7 @@
 /** A test that the runner has given up on, while its body goes on. */
-import { isUserFrame, lineKey, traceOf } from '../../core/origin.ts';
-import type { Claim, Owner } from '../../core/owner.ts';
-import { isTimer } from '../../core/work.ts';
+import { isUserFrame, lineKey, traceOf } from '../../core/lifecycle/origin.ts';
+import type { Claim, Owner } from '../../core/lifecycle/owner.ts';
+import { isTimer } from '../../core/lifecycle/work.ts';
 import { usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';

@@ -1,8 +1,8 @@
 /** Calls whose promises nobody awaits, and that outlive the body of their test. */
-import { hasLine } from '../../core/origin.ts';
-import { type Claim, type Owner, perOwner, type Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { isTimer, pendingWork } from '../../core/work.ts';
+import { hasLine } from '../../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isTimer, pendingWork } from '../../core/lifecycle/work.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { isLeftOver } from '../leftovers.ts';
 import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';

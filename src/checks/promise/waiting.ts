@@ -1,8 +1,8 @@
 /** Tells which of an owner's work a dropped promise is waiting for. */
 import { libraryOf } from '../../core/libraries.ts';
-import { isUserFrame, type Origin } from '../../core/origin.ts';
-import type { Work } from '../../core/owner.ts';
-import { isRunnersHelper, isTimer } from '../../core/work.ts';
+import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
+import type { Work } from '../../core/lifecycle/owner.ts';
+import { isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { PromiseRecord } from '../probes/promise-record.ts';

@@ -1,9 +1,9 @@
 /** Lists the shared state that we know of, for `bisect` to compare between runs. It calls no getter of the user's. */
-import { isUserFrame, type Origin } from '../../core/origin.ts';
-import type { Owner } from '../../core/owner.ts';
-import { originalOf } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
-import { hash } from '../../core/known.ts';
+import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { originalOf } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { hash } from '../../core/findings/known.ts';
 import { hostProcess, workingDirectory } from '../../stack/host.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { leftListeners } from '../listener.ts';

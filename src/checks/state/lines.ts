@@ -1,5 +1,5 @@
 /** The line of a write that the runtime does not announce. */
-import type { Scope } from '../../core/owner.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
 import { type Target, writeInHooks, writeInTest, writeReachedFrom } from '../../source/writes.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { holderOf } from './writes.ts';

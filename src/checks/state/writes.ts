@@ -1,11 +1,11 @@
 /** A change to shared state is noted quietly, and becomes a finding only when a later test meets it. */
-import { originOfCall } from '../../core/capture.ts';
-import { innermostTests } from '../../core/context.ts';
-import { type FindingFrame, ownerKey } from '../../core/finding.ts';
-import { type Draft, noteActivity, report } from '../../core/ledger.ts';
-import { isUserFrame, type Origin } from '../../core/origin.ts';
-import { type Claim, type Owner, perOwner, type Scope } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { innermostTests } from '../../core/lifecycle/context.ts';
+import { type FindingFrame, ownerKey } from '../../core/findings/finding.ts';
+import { type Draft, noteActivity, report } from '../../core/findings/ledger.ts';
+import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export type Description = Pick<Draft, 'kind' | 'message' | 'hint'> & { frames: FindingFrame[] };
 

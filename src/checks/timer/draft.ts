@@ -1,10 +1,10 @@
 /** The level, the wording and the advice for a pending timer. */
-import type { Draft } from '../../core/ledger.ts';
+import type { Draft } from '../../core/findings/ledger.ts';
 import type { Advice } from '../../core/library.ts';
-import { traceOf } from '../../core/origin.ts';
-import type { Work } from '../../core/owner.ts';
-import { session } from '../../core/session.ts';
-import { callerOf, holdsProcess, isZeroDelay } from '../../core/work.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import type { Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { callerOf, holdsProcess, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
 import { adviceOn, withAdvice } from '../advice.ts';
 import { timerMessage } from '../leftovers.ts';

@@ -1,9 +1,9 @@
-import type { Check } from '../../core/check.ts';
-import { isSaturated, noteActivity } from '../../core/ledger.ts';
-import { traceOf } from '../../core/origin.ts';
-import type { Claim, Owner, Work } from '../../core/owner.ts';
-import { guarded, session } from '../../core/session.ts';
-import { isTimer, isZeroDelay, lingeringIn } from '../../core/work.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { isSaturated, noteActivity } from '../../core/findings/ledger.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import type { Claim, Owner, Work } from '../../core/lifecycle/owner.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
+import { isTimer, isZeroDelay, lingeringIn } from '../../core/lifecycle/work.ts';
 import { attach, firstClaimOf, isLeftOver, reportLeftovers, timerMessage } from '../leftovers.ts';
 import { trackAnimationFrames } from '../probes/animation-frames.ts';
 import { timerAdvice, timerDraft } from './draft.ts';

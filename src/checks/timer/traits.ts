@@ -1,9 +1,9 @@
 /** What a timer's stack says of whose it is, and of what it will do. */
 import { isEnvironmentFrame, isWrapperFrame } from '../../core/libraries.ts';
-import { isCallFrame, isUserFrame } from '../../core/origin.ts';
-import type { Work } from '../../core/owner.ts';
-import { isTestCode } from '../../core/test-code.ts';
-import { callerOf, isTimer } from '../../core/work.ts';
+import { isCallFrame, isUserFrame } from '../../core/lifecycle/origin.ts';
+import type { Work } from '../../core/lifecycle/owner.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import { callerOf, isTimer } from '../../core/lifecycle/work.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveRace } from '../../source/screens.ts';
 import { callsWrappedFunctionAt, isOnlyRaced, passesFunctionAt } from '../../source/timers.ts';

@@ -1,7 +1,7 @@
 /** Rewrites a test command, with its runner's own options, to run a few files or tests in a fixed order. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { OwnerName } from '../../core/finding.ts';
+import type { OwnerName } from '../../core/findings/finding.ts';
 import { escapeRegExp } from '../../core/pattern.ts';
 import { picksFiles } from '../extent.ts';
 

@@ -1,5 +1,5 @@
 /** What `bisect` ends with. */
-import { type Finding, ownerLabel, type OwnerName } from '../../core/finding.ts';
+import { type Finding, ownerLabel, type OwnerName } from '../../core/findings/finding.ts';
 import { clip, plural } from '../../core/text.ts';
 import { causeInFull, type Layout } from '../../report/cause-text.ts';
 import { causesOf } from '../../report/causes.ts';

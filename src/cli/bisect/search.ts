@@ -1,6 +1,6 @@
 /** The steps of a bisection, from the first full run to the command that reproduces the failure. */
 import type { TestRun } from '../../core/events.ts';
-import { type Finding, ownerKey, type OwnerName } from '../../core/finding.ts';
+import { type Finding, ownerKey, type OwnerName } from '../../core/findings/finding.ts';
 import type { Settings } from '../../core/settings.ts';
 import { plural } from '../../core/text.ts';
 import { UserError } from '../../core/user-error.ts';

@@ -1,5 +1,5 @@
 /** Runs the suite, or part of it, with its output hidden. */
-import { type OwnerName, ownerKey } from '../../core/finding.ts';
+import { type OwnerName, ownerKey } from '../../core/findings/finding.ts';
 import type { Settings } from '../../core/settings.ts';
 import { UserError } from '../../core/user-error.ts';
 import type { Run } from '../../report/run.ts';

@@ -1,7 +1,7 @@
 /** backburner.js, which is Ember's run loop. */
 import type { Task, Tasks } from '../../core/library.ts';
-import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 
 interface Backburner {
   /** One flat list, with six entries for each job: when it is due, its id, target, function, arguments and stack. */

@@ -1,7 +1,7 @@
 /** @ember/test-waiters. Every copy of it keeps its waiters in one global map, which it makes unless that is there. */
 import type { Tasks } from '../../core/library.ts';
-import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 
 const WAITERS = Symbol.for('TEST_WAITERS');
 const HINT = "Wait for it with Ember's `await settled()`, or end it before the test does.";

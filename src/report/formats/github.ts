@@ -1,7 +1,7 @@
 /** GitHub Actions: an annotation for each new cause, and the job summary. */
 import { relative, resolve } from 'node:path';
-import { type Finding, kindLabel, ownerLabel, type Place } from '../../core/finding.ts';
-import { HINTS } from '../../core/hints.ts';
+import { type Finding, kindLabel, ownerLabel, type Place } from '../../core/findings/finding.ts';
+import { HINTS } from '../../core/findings/hints.ts';
 import { clip, plural, printable } from '../../core/text.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { forwardSlashes } from '../../stack/paths.ts';

@@ -1,7 +1,7 @@
 /** JUnit XML: a suite for each file and a case for each test. A late finding goes on the test that made it. */
 import type { TestRun } from '../../core/events.ts';
-import { type Finding, kindLabel, ownerKey, type OwnerName } from '../../core/finding.ts';
-import { HINTS } from '../../core/hints.ts';
+import { type Finding, kindLabel, ownerKey, type OwnerName } from '../../core/findings/finding.ts';
+import { HINTS } from '../../core/findings/hints.ts';
 import { clip, headlineOf, printable } from '../../core/text.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { groupBy } from '../group-by.ts';

@@ -2,9 +2,9 @@
 import { createHash } from 'node:crypto';
 import { join, posix } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type Finding, KINDS, ownerLabel, type Place } from '../../core/finding.ts';
-import { HINTS } from '../../core/hints.ts';
-import { identityOf, signatureOf } from '../../core/known.ts';
+import { type Finding, KINDS, ownerLabel, type Place } from '../../core/findings/finding.ts';
+import { HINTS } from '../../core/findings/hints.ts';
+import { identityOf, signatureOf } from '../../core/findings/known.ts';
 import { numeral, printable } from '../../core/text.ts';
 import { isAbsolute, isUrl, relativePath } from '../../stack/paths.ts';
 import { jsonList, type Report } from '../json.ts';

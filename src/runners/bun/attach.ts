@@ -1,6 +1,6 @@
 /** Bun's test runner, from a preload. It has no events, so the functions of bun:test are wrapped. */
 import { createRequire } from 'node:module';
-import { type AnyFunction, isFirstTime } from '../../core/patch.ts';
+import { type AnyFunction, isFirstTime } from '../../core/intercept/patch.ts';
 import { attachTo, need, refuse } from '../shared/versions.ts';
 import { declareSuite, declareTest, wrapHook } from './callbacks.ts';
 import { wrapDeclarer } from './declarers.ts';

@@ -1,5 +1,5 @@
 /** Wraps the user's functions in ways that keep Bun's own stack traces and `done` callbacks as they are. */
-import { type AnyFunction, disguise } from '../../core/patch.ts';
+import { type AnyFunction, disguise } from '../../core/intercept/patch.ts';
 
 /** Bun reads a function's length to know whether to pass it `done`, and shows no frames of one behind a Proxy. */
 export function standIn(fn: AnyFunction, around: (call: () => unknown, args: unknown[]) => unknown): AnyFunction {

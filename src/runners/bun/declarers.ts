@@ -1,5 +1,5 @@
 /** Wraps the functions of bun:test that declare tests and suites, with every modifier that they chain. */
-import type { AnyFunction } from '../../core/patch.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { titleOfRow } from './titles.ts';
 
 export interface Declaration {

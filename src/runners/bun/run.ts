@@ -1,8 +1,8 @@
 /** The files and suites of a `bun test` process. Its files run one after another. */
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { outside, setAmbientScope } from '../../core/context.ts';
-import { closeFile, endFile, endSuite, openFile } from '../../core/lifecycle.ts';
-import { type Owner, perOwner } from '../../core/owner.ts';
+import { outside, setAmbientScope } from '../../core/lifecycle/context.ts';
+import { closeFile, endFile, endSuite, openFile } from '../../core/lifecycle/lifecycle.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { Attempts } from './attempts.ts';
 import { raise } from './calls.ts';

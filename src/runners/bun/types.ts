@@ -1,5 +1,5 @@
 /** The parts of Bun that the adapter uses. */
-import type { AnyFunction } from '../../core/patch.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export type Hook = (fn: () => unknown, timeoutMs?: number) => void;
 

@@ -2,9 +2,9 @@
  * Follows a Jasmine environment: its globals are wrapped, a reporter says which spec is next, and the first afterEach,
  * which runs last, judges. Needs nothing of Node.
  */
-import { outside } from '../../core/context.ts';
-import { isFirstTime } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
+import { outside } from '../../core/lifecycle/context.ts';
+import { isFirstTime } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { countExpectations } from './assertions.ts';
 import { wrapGlobals } from './globals.ts';
 import type { Run } from './run.ts';

@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import { adoptLibrary } from '../../checks/adopt.ts';
 import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
 import { keepWatchingErrors } from '../../checks/uncaught.ts';
-import { currentScope, runInScope } from '../../core/context.ts';
-import { withoutOwnFrames } from '../../core/failure.ts';
-import { closeFile, noteProblem, openFile } from '../../core/lifecycle.ts';
+import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
+import { withoutOwnFrames } from '../../core/findings/failure.ts';
+import { closeFile, noteProblem, openFile } from '../../core/lifecycle/lifecycle.ts';
 import {
   afterEachCall,
   type AnyFunction,
@@ -14,8 +14,8 @@ import {
   isFirstTime,
   patch,
   replaceMethod,
-} from '../../core/patch.ts';
-import { guarded, session } from '../../core/session.ts';
+} from '../../core/intercept/patch.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
 import { packageOf } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';

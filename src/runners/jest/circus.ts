@@ -1,7 +1,7 @@
 /** Turns jest-circus's events for one file into the lifecycle. */
 import { isPromise } from 'node:util/types';
-import { outside, runInScope } from '../../core/context.ts';
-import { hideOwnFrames } from '../../core/failure.ts';
+import { outside, runInScope } from '../../core/lifecycle/context.ts';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
 import {
   beginSuite,
   beginTest,
@@ -12,10 +12,10 @@ import {
   endTest,
   noteProblem,
   resumeSuite,
-} from '../../core/lifecycle.ts';
-import type { Owner, Phase } from '../../core/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
-import { isLeftOut } from '../../core/selection.ts';
+} from '../../core/lifecycle/lifecycle.ts';
+import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { isLeftOut } from '../../core/lifecycle/selection.ts';
 import { EagerTests } from './eager-tests.ts';
 
 interface CircusTest {

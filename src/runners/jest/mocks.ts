@@ -3,8 +3,8 @@ import { adoptIntercepting } from '../../checks/adopt.ts';
 import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/probes/mock-functions.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
 import type { Mocking } from '../../core/library.ts';
-import { afterEachCall } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { afterEachCall } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 
 interface Mocker {
   _mockConfigRegistry?: WeakMap<object, { specificMockImpls?: unknown[] }>;

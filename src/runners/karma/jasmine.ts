@@ -1,5 +1,5 @@
 /** Jasmine in Karma's page. */
-import { type AnyFunction, beforeEachCall, patch } from '../../core/patch.ts';
+import { type AnyFunction, beforeEachCall, patch } from '../../core/intercept/patch.ts';
 import { type Env, followEnv } from '../jasmine/env.ts';
 import { Run } from '../jasmine/run.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';

@@ -1,6 +1,6 @@
 /** QUnit in Karma's page. */
 import { takeErrorEvent } from '../../checks/browser-checks.ts';
-import { replaceMethod } from '../../core/patch.ts';
+import { replaceMethod } from '../../core/intercept/patch.ts';
 import { followQUnit, type QUnit } from '../qunit/tests.ts';
 import { type SharedFiles, sharedFiles } from '../shared/shared-files.ts';
 

@@ -1,5 +1,5 @@
 /** The page's timer functions, which the checks wrap and which fake clocks must find as they were. */
-import type { AnyFunction } from '../../core/patch.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export const CLOCK_TIMERS = ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval'] as const;
 

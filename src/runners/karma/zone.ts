@@ -1,8 +1,8 @@
 /** zone.js, which Angular loads before our script, and other set-ups after it. */
 import { takeError } from '../../checks/take-error.ts';
-import { currentOwner } from '../../core/context.ts';
-import { type AnyFunction, replaceMethod } from '../../core/patch.ts';
-import { guarded, isOn } from '../../core/session.ts';
+import { currentOwner } from '../../core/lifecycle/context.ts';
+import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
+import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import type { Timers } from './timers.ts';
 
 interface Zone {

@@ -1,11 +1,11 @@
 /** The owners of Mocha's files and suites. */
 import { resolve } from 'node:path';
-import { setAmbientScope } from '../../core/context.ts';
-import { beginSuite } from '../../core/lifecycle.ts';
-import type { Owner, Realm } from '../../core/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/patch.ts';
-import { isLeftOut } from '../../core/selection.ts';
-import { session } from '../../core/session.ts';
+import { setAmbientScope } from '../../core/lifecycle/context.ts';
+import { beginSuite } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner, Realm } from '../../core/lifecycle/owner.ts';
+import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { isLeftOut } from '../../core/lifecycle/selection.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { workingDirectory } from '../../stack/host.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';

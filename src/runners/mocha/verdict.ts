@@ -1,6 +1,6 @@
 /** Mocha reports a test before its afterEach hooks run. This holds those events back until we have judged the test. */
-import { appendToStack } from '../../core/failure.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { appendToStack } from '../../core/findings/failure.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 import type { Runnable, Runner } from './types.ts';
 
 export type RunnerEvent = [name: string, subject: Runnable, error?: unknown];

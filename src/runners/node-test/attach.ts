@@ -1,7 +1,7 @@
 /** node:test. Its `Test` class is private, but is an `AsyncResource`, so an async hook is shown the first instance. */
 import { AsyncResource, createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
-import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../../core/patch.ts';
-import { session } from '../../core/session.ts';
+import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { refuse } from '../shared/versions.ts';
 import { watchAssertEarly, watchContextAssertions } from './assertions.ts';

@@ -5,7 +5,7 @@
 import type { Readable } from 'node:stream';
 import { listenForGood } from '../../checks/probes/process-listeners.ts';
 import { isSpy } from '../../checks/probes/spies.ts';
-import { session } from '../../core/session.ts';
+import { session } from '../../core/lifecycle/session.ts';
 
 /** Returns the function to call just before one test is reported and the next begins. */
 export function reportHolder(events: Readable): () => void {

@@ -1,10 +1,10 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
-import { outside } from '../../core/context.ts';
-import { hideOwnFrames } from '../../core/failure.ts';
-import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle.ts';
-import type { Owner } from '../../core/owner.ts';
-import { isLeftOut } from '../../core/selection.ts';
-import { fault, session } from '../../core/session.ts';
+import { outside } from '../../core/lifecycle/context.ts';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { isLeftOut } from '../../core/lifecycle/selection.ts';
+import { fault, session } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { Files } from './files.ts';

@@ -1,7 +1,7 @@
 /** node:test's private `Test` class, of which suites and hooks are subclasses. */
 import type { Readable } from 'node:stream';
-import { appendToStack } from '../../core/failure.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import { appendToStack } from '../../core/findings/failure.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export interface Test {
   name: string;

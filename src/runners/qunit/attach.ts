@@ -1,7 +1,7 @@
 /** QUnit in Node. */
-import { outside } from '../../core/context.ts';
-import { isFirstTime } from '../../core/patch.ts';
-import { fault, perSession } from '../../core/session.ts';
+import { outside } from '../../core/lifecycle/context.ts';
+import { isFirstTime } from '../../core/intercept/patch.ts';
+import { fault, perSession } from '../../core/lifecycle/session.ts';
 import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';
 import { failProcess } from '../shared/stderr.ts';

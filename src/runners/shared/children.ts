@@ -1,5 +1,5 @@
 import { INSIDE_VARIABLE, SHIM_VARIABLE } from '../../core/handover.ts';
-import { session } from '../../core/session.ts';
+import { session } from '../../core/lifecycle/session.ts';
 
 /** Keeps processes that tests start from being taken for more of the run. Returns the way to undo that. */
 export function markChildrenAsInside(env: NodeJS.ProcessEnv = process.env): () => void {

@@ -1,6 +1,6 @@
-import { runInScope } from '../../core/context.ts';
-import { callAs } from '../../core/lifecycle.ts';
-import type { Owner, Phase } from '../../core/owner.ts';
+import { runInScope } from '../../core/lifecycle/context.ts';
+import { callAs } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
 
 /** `callAs`, for a function that a runner may still call after it has cancelled or reported the owner. */
 export function callEvenIfEnded<Result>(owner: Owner, phase: Phase, fn: () => Result, declaredIn?: Owner): Result {

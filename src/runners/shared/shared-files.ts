@@ -1,7 +1,7 @@
 /** For runners whose files share one process or page. Any hook may close anything, so they all end together. */
-import { beginSuite, endFile, openFile } from '../../core/lifecycle.ts';
-import { isUserFrame } from '../../core/origin.ts';
-import type { Owner, Realm } from '../../core/owner.ts';
+import { beginSuite, endFile, openFile } from '../../core/lifecycle/lifecycle.ts';
+import { isUserFrame } from '../../core/lifecycle/origin.ts';
+import type { Owner, Realm } from '../../core/lifecycle/owner.ts';
 import type { Frame } from '../../stack/frame.ts';
 
 const UNKNOWN_FILE = '(unknown file)';

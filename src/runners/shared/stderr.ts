@@ -1,5 +1,5 @@
 import { Writable } from 'node:stream';
-import { outside } from '../../core/context.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 
 /** Prints a line past any spy that a test has put on the stream. */
 export function printError(text: string): void {

@@ -1,6 +1,6 @@
 /** Which releases of a runner are watched, and what is said of the others. */
 import { join } from 'node:path';
-import { session } from '../../core/session.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { firstLine } from '../../core/text.ts';
 import { readSource } from '../../stack/sources.ts';
 

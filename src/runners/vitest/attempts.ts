@@ -1,7 +1,7 @@
 /** Begins and ends the attempts of Vitest's tests. */
-import { beginTest, endTest } from '../../core/lifecycle.ts';
-import type { Owner } from '../../core/owner.ts';
-import { guarded, session } from '../../core/session.ts';
+import { beginTest, endTest } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
 import { followAsyncAssertions, reportUnawaitedPolls } from './assertions.ts';
 import { addFailure } from './results.ts';
 import type { Task } from './types.ts';

@@ -6,9 +6,9 @@ import {
   declareCountedOnContext,
   noteFailedAssertion,
 } from '../../checks/probes/assertions.ts';
-import { type AnyFunction, interceptCalls, isFirstTime, patch } from '../../core/patch.ts';
-import { isOn, session } from '../../core/session.ts';
-import { tapMethod } from '../../core/tap.ts';
+import { type AnyFunction, interceptCalls, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { isOn, session } from '../../core/lifecycle/session.ts';
+import { tapMethod } from '../../core/intercept/tap.ts';
 
 interface Api {
   expect: object;

@@ -2,10 +2,10 @@
 import { adoptIntercepting } from '../../checks/adopt.ts';
 import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/probes/mock-functions.ts';
 import { watchMocker } from '../../checks/probes/spies.ts';
-import { outside } from '../../core/context.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import type { Mocking } from '../../core/library.ts';
-import { afterEachCall } from '../../core/patch.ts';
-import { guarded } from '../../core/session.ts';
+import { afterEachCall } from '../../core/intercept/patch.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import type { WorkerState } from './types.ts';
 
 const RESET =

@@ -1,6 +1,6 @@
 /** Puts our failures in Vitest's results. */
-import { hideOwnFrames } from '../../core/failure.ts';
-import { session } from '../../core/session.ts';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { parseStack } from '../../stack/parse.ts';
 import type { Runner, Task } from './types.ts';
 

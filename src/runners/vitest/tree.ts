@@ -1,7 +1,7 @@
 /** The owners of Vitest's files and suites. A worker runs one file at a time. */
-import { beginSuite, openFile, renameTest } from '../../core/lifecycle.ts';
-import type { Owner } from '../../core/owner.ts';
-import { isLeftOut } from '../../core/selection.ts';
+import { beginSuite, openFile, renameTest } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import { isLeftOut } from '../../core/lifecycle/selection.ts';
 import type { Collector, Task, TaskAccess, VitestHost, WorkerState } from './types.ts';
 
 export class Tree {

@@ -1,6 +1,6 @@
 /** The parts of Vitest that the adapter uses. */
-import type { Owner } from '../../core/owner.ts';
-import type { AnyFunction } from '../../core/patch.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 interface Outcome {
   state: string;

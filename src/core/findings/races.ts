@@ -2,12 +2,12 @@
  * A short timer that nobody waits for is a finding in most runs, and on a slow one fires just in time. If that is the
  * run that records the baseline, the next would fail. So recording notes the timers that came close.
  */
-import { packageOf } from '../stack/classify.ts';
+import { packageOf } from '../../stack/classify.ts';
 import { locate } from './locate.ts';
-import { traceOf } from './origin.ts';
-import type { Owner, Work } from './owner.ts';
-import { session } from './session.ts';
-import { isInternal, isZeroDelay } from './work.ts';
+import { traceOf } from '../lifecycle/origin.ts';
+import type { Owner, Work } from '../lifecycle/owner.ts';
+import { session } from '../lifecycle/session.ts';
+import { isInternal, isZeroDelay } from '../lifecycle/work.ts';
 
 const MAX_DELAY_MS = 50;
 /** How near to the test's end a timer must have been due. */

@@ -1,6 +1,6 @@
 /** Decides whether the baseline covers a finding. A test process gets short hashes, and never the baseline itself. */
-import { packageOf } from '../stack/classify.ts';
-import type { Race } from './events.ts';
+import { packageOf } from '../../stack/classify.ts';
+import type { Race } from '../events.ts';
 import { type Finding, kindLabel } from './finding.ts';
 import { firstSteadyMessage, steadyMessage, steadyTitle } from './steady.ts';
 

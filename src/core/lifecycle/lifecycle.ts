@@ -3,16 +3,16 @@
  * to `ended`, and ends before the one around it. A call that breaks this order is our fault: it is reported as such,
  * and the owners are still brought to their end.
  */
-import { relativePath } from '../stack/paths.ts';
+import { relativePath } from '../../stack/paths.ts';
 import { pause, runInScope } from './context.ts';
-import type { Problem } from './events.ts';
-import { ownerLabel } from './finding.ts';
-import { flushLedger, touch, withdraw } from './ledger.ts';
+import type { Problem } from '../events.ts';
+import { ownerLabel } from '../findings/finding.ts';
+import { flushLedger, touch, withdraw } from '../findings/ledger.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
-import { noteRaces } from './races.ts';
+import { noteRaces } from '../findings/races.ts';
 import { awaitClosing, releaseLeftovers } from './release.ts';
 import { fault, guarded, session, tellChecks } from './session.ts';
-import { blameIntruders, verdictOnFile, verdictOnTest } from './verdict.ts';
+import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
 import { drain, linger, retire } from './work.ts';
 
 /** The wait before a test is judged, when something asks for one whether or not work is pending. */

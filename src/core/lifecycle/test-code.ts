@@ -1,5 +1,5 @@
-import type { Frame } from '../stack/frame.ts';
-import { relativePath } from '../stack/paths.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { relativePath } from '../../stack/paths.ts';
 import { isUserFrame } from './origin.ts';
 import type { Owner } from './owner.ts';
 import { session } from './session.ts';

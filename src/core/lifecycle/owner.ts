@@ -1,5 +1,5 @@
 /** Owners, and what they hold. These types refer to each other, so they share a file. */
-import type { Finding, Kind, OwnerName } from './finding.ts';
+import type { Finding, Kind, OwnerName } from '../findings/finding.ts';
 import type { Origin } from './origin.ts';
 
 export type Phase = 'import' | 'before' | 'body' | 'after';

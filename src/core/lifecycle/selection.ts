@@ -1,5 +1,5 @@
 /** `bisect` runs a chosen few of the tests. Adapters ask here, and have their runner skip the rest. */
-import { ownerKey } from './finding.ts';
+import { ownerKey } from '../findings/finding.ts';
 import type { Owner } from './owner.ts';
 import { perSession, session } from './session.ts';
 

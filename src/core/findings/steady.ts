@@ -2,7 +2,7 @@
  * Text without what differs between runs and machines. Baselines hold what these functions return, so a change here
  * must give the same result for old text as for new.
  */
-import { clip } from './text.ts';
+import { clip } from '../text.ts';
 
 const UUID = /\b[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}\b/gi;
 const DATE = /\b(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? (?:\d+ )?[A-Z][a-z]{2} [\d :]+(?:GMT[+-]?\d*(?: \([^)]*\))?)?/g;

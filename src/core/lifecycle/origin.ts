@@ -1,7 +1,7 @@
-import type { StackHolder } from '../stack/capture.ts';
-import { classifyFile } from '../stack/classify.ts';
-import type { Frame } from '../stack/frame.ts';
-import type { FindingFrame } from './finding.ts';
+import type { StackHolder } from '../../stack/capture.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import type { Frame } from '../../stack/frame.ts';
+import type { FindingFrame } from '../findings/finding.ts';
 import { LazyList } from './lazy-list.ts';
 
 /** A chain of work that re-arms itself must not keep all of its history alive. */

@@ -1,9 +1,9 @@
 /** Takes the stacks of calls that may turn out to matter. */
-import type { StackHolder } from '../stack/capture.ts';
-import type { Frame } from '../stack/frame.ts';
-import { withRefusedPlace } from '../stack/ownership.ts';
-import { parseStack } from '../stack/parse.ts';
-import { mapFrame } from '../stack/source-map.ts';
+import type { StackHolder } from '../../stack/capture.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { withRefusedPlace } from '../../stack/ownership.ts';
+import { parseStack } from '../../stack/parse.ts';
+import { mapFrame } from '../../stack/source-map.ts';
 import { Origin, type StackReader } from './origin.ts';
 import { session } from './session.ts';
 

@@ -1,4 +1,4 @@
-import type { Frame } from '../stack/frame.ts';
+import type { Frame } from '../../stack/frame.ts';
 
 export const KINDS = [
   'console',

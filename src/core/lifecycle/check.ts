@@ -1,4 +1,4 @@
-import type { Kind } from './finding.ts';
+import type { Kind } from '../findings/finding.ts';
 import type { Owner, Scope, Work } from './owner.ts';
 
 /** A check watches for one kind of finding. It knows no runner, and every hook is optional. */
