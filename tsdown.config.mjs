@@ -14,7 +14,7 @@ const common = {
 const single = (name, source) => ({ ...common, entry: { [name]: source }, format: 'cjs', dts: false });
 
 const bundled = { onlyBundle: false, alwaysBundle: [/^@jridgewell\//] };
-const lazyParser = { '@babel/parser': resolve('src/attach/lazy/parser.ts') };
+const lazyParser = { '@babel/parser': resolve('src/attach/engine/lazy/parser.ts') };
 const page = (name) => ({
   ...common,
   entry: { [name]: `src/attach/browser/${name}.ts` },
@@ -55,17 +55,17 @@ export default defineConfig([
   // CommonJS, which Node starts sooner.
   { ...common, entry: { cli: 'src/cli/main.ts' }, alias: lazyParser, format: 'cjs', dts: false },
   // Every process of a run loads it, whatever its version of Node.
-  { ...single('preload', 'src/attach/preload.ts'), target: 'node14.18' },
+  { ...single('preload', 'src/attach/preload/index.ts'), target: 'node14.18' },
   {
-    ...single('engine', 'src/attach/engine.ts'),
-    alias: { '@jridgewell/trace-mapping': resolve('src/attach/lazy/trace-mapping.ts'), ...lazyParser },
+    ...single('engine', 'src/attach/engine/index.ts'),
+    alias: { '@jridgewell/trace-mapping': resolve('src/attach/engine/lazy/trace-mapping.ts'), ...lazyParser },
     deps: bundled,
     plugins: [lean],
     outputOptions: { comments: false },
   },
   // What the engine loads on first need.
   ...['parser', 'trace-mapping'].map((name) => ({
-    ...single(name, `src/attach/lazy/bundles/${name}.ts`),
+    ...single(name, `src/attach/engine/lazy/bundles/${name}.ts`),
     deps: bundled,
     plugins: [lean],
     minify: true,

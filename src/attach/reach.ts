@@ -2,12 +2,12 @@
 import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import type { Kind } from '../core/findings/finding.ts';
-import type { Engine } from './engine.ts';
-import { harmlessly } from './harmlessly.ts';
-import { loadEngine } from './load-engine.ts';
-import { announceRefusal, printRefusal, refusalLine } from './refusal.ts';
-import { findRunFolder } from './run-folder.ts';
-import { runtimeProblem, sandboxProblem } from './unsupported.ts';
+import type { Engine } from './engine/index.ts';
+import { harmlessly } from './preload/harmlessly.ts';
+import { loadEngine } from './preload/load-engine.ts';
+import { announceRefusal, printRefusal, refusalLine } from './preload/refusal.ts';
+import { findRunFolder } from './preload/run-folder.ts';
+import { runtimeProblem, sandboxProblem } from './preload/unsupported.ts';
 
 /** What the drop-in for jest-fail-on-console asks of the engine. */
 type ConsoleEngine = Pick<Engine, 'setConsolePolicy'>;

@@ -15,7 +15,7 @@ import { beneathZone } from '../../runners/karma/beneath-zone.ts';
 import { sitesIn, type StackHolder } from '../../stack/capture.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { parseLine } from '../../stack/parse.ts';
-import { setEngine } from '../expose.ts';
+import { setEngine } from '../engine/expose.ts';
 import { ENDPOINT, type Exchanges } from './protocol.ts';
 
 type Ask = <Topic extends keyof Exchanges>(topic: Topic, body: Exchanges[Topic]['ask']) => Exchanges[Topic]['answer'];

@@ -1,9 +1,9 @@
 /** The runtimes and runners that we know and cannot watch. It loads in all of them, so it asks little of each. */
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { nodeProblem } from '../core/handover.ts';
-import { beforeEachCall } from '../core/intercept/patch.ts';
-import type { LoadedModule } from '../runners/shared/module-loads.ts';
+import { nodeProblem } from '../../core/handover.ts';
+import { beforeEachCall } from '../../core/intercept/patch.ts';
+import type { LoadedModule } from '../../runners/shared/module-loads.ts';
 import { projectScript } from './detect.ts';
 
 export const DENO = 'Deno is not supported.';

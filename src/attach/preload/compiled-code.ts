@@ -1,6 +1,6 @@
 /** Remembers the code that Node was given for each CommonJS file. After a require hook, it is not what is on disk. */
 import { Module } from 'node:module';
-import { shared } from '../stack/host.ts';
+import { shared } from '../../stack/host.ts';
 
 interface Compiler {
   _compile(this: unknown, ...args: unknown[]): unknown;

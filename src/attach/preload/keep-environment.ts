@@ -1,7 +1,7 @@
 /** In a package manager or cross-env: sees that the programs which it starts still get the preload. */
 import { delimiter } from 'node:path';
-import { INSIDE_VARIABLE, preloadFlag, RUN_VARIABLE, SHIM_VARIABLE, withPreload } from '../core/handover.ts';
-import { beforeEachCall } from '../core/intercept/patch.ts';
+import { INSIDE_VARIABLE, preloadFlag, RUN_VARIABLE, SHIM_VARIABLE, withPreload } from '../../core/handover.ts';
+import { beforeEachCall } from '../../core/intercept/patch.ts';
 
 function restore(pairs: string[], flag: string, shim: string): string[] {
   const valueOf = (name: RegExp): string | undefined => pairs.find((pair) => name.test(pair))?.replace(/^[^=]*=/, '');

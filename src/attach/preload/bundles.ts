@@ -4,7 +4,7 @@
  */
 import { dirname, join, sep } from 'node:path';
 import type { Script } from 'node:vm';
-import { RUN_VARIABLE } from '../core/handover.ts';
+import { RUN_VARIABLE } from '../../core/handover.ts';
 import { harmlessly } from './harmlessly.ts';
 
 export interface Bundle<Exports> {

@@ -1,8 +1,8 @@
 /** What the command needs to know of a process in which no test need run. */
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FAILURES_FILE, ROUNDS_FILE, UNTOLD_ROUNDS } from '../core/handover.ts';
-import { afterEachCall } from '../core/intercept/patch.ts';
+import { FAILURES_FILE, ROUNDS_FILE, UNTOLD_ROUNDS } from '../../core/handover.ts';
+import { afterEachCall } from '../../core/intercept/patch.ts';
 import { harmlessly } from './harmlessly.ts';
 
 /** What Vitest and Jest print as a round of watch mode ends. */

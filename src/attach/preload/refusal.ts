@@ -4,8 +4,8 @@
  */
 import fs from 'node:fs';
 import { join } from 'node:path';
-import type { RunEvent } from '../core/events.ts';
-import { EVENTS_PREFIX } from '../core/handover.ts';
+import type { RunEvent } from '../../core/events.ts';
+import { EVENTS_PREFIX } from '../../core/handover.ts';
 import { harmlessly } from './harmlessly.ts';
 
 // Taken at once, since a test file may mock them.

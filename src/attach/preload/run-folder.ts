@@ -1,7 +1,7 @@
 // Not by name: a set-up file imports this in Cloudflare's workerd, whose node:fs may lack them.
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { INSIDE_VARIABLE, missingFolderLine, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import { INSIDE_VARIABLE, missingFolderLine, RUN_VARIABLE, SETTINGS_FILE } from '../../core/handover.ts';
 
 /** Where the command listens, unless this process was started by a test, or has outlived the command. */
 export function findRunFolder(): string | undefined {

@@ -2,18 +2,18 @@
  * Reads captures in Node one call at a time. A runner maps stacks in `Error.prepareStackTrace`, which is slow and reads each
  * file that it is shown. So it is asked only about the calls that matter, and only once about each.
  */
-import { isWatchersFile } from '../core/lifecycle/capture.ts';
-import { noteMapping } from '../core/lifecycle/origin.ts';
-import type { Realm } from '../core/lifecycle/owner.ts';
-import { session } from '../core/lifecycle/session.ts';
-import { sitesIn, type StackHolder } from '../stack/capture.ts';
-import { classifyFile } from '../stack/classify.ts';
-import type { Frame, TracedFrame } from '../stack/frame.ts';
-import { isInBuildCache, keepInPackage, withRefusedPlace } from '../stack/ownership.ts';
-import { parseLine, parseStack } from '../stack/parse.ts';
-import { isAbsolute } from '../stack/paths.ts';
-import { mapFrame, withPath } from '../stack/source-map.ts';
-import { stampOf } from '../stack/sources.ts';
+import { isWatchersFile } from '../../core/lifecycle/capture.ts';
+import { noteMapping } from '../../core/lifecycle/origin.ts';
+import type { Realm } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { sitesIn, type StackHolder } from '../../stack/capture.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
+import { isInBuildCache, keepInPackage, withRefusedPlace } from '../../stack/ownership.ts';
+import { parseLine, parseStack } from '../../stack/parse.ts';
+import { isAbsolute } from '../../stack/paths.ts';
+import { mapFrame, withPath } from '../../stack/source-map.ts';
+import { stampOf } from '../../stack/sources.ts';
 import { unmocked } from './real-files.ts';
 import { placeInSource, transformOf } from './transformed.ts';
 

@@ -2,7 +2,7 @@
  * Vitest has no flag or variable for set-up files. So we intercept `Object.defineProperty`, with which a worker
  * publishes its state as `__vitest_worker__` and gives its test runner a module loader.
  */
-import { type AnyFunction, replaceMethod } from '../core/intercept/patch.ts';
+import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
 
 interface WorkerState {
   config?: { setupFiles: string[]; sequence: { setupFiles?: string } };

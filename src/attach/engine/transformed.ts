@@ -1,10 +1,10 @@
 /** Places frames of a file that a require hook changed as it loaded. nyc, for one, tells `Error` nothing of that. */
-import { linesBetween } from '../stack/code-frame.ts';
-import type { Frame, TracedFrame } from '../stack/frame.ts';
-import { inlineMapAt, mapAddressIn } from '../stack/inline-map.ts';
-import { mapFrame, mapFrameWith } from '../stack/source-map.ts';
-import { readSource, stampOf } from '../stack/sources.ts';
-import { compiledCode } from './compiled-code.ts';
+import { linesBetween } from '../../stack/code-frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
+import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
+import { mapFrame, mapFrameWith } from '../../stack/source-map.ts';
+import { readSource, stampOf } from '../../stack/sources.ts';
+import { compiledCode } from '../preload/compiled-code.ts';
 
 export interface Transform {
   /** Unknown if it was loaded before we were, or by an ES module loader. */

@@ -1,4 +1,4 @@
-import { ENGINE_KEY } from '../core/handover.ts';
+import { ENGINE_KEY } from '../../core/handover.ts';
 
 let engine: object | undefined;
 
