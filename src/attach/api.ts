@@ -1,5 +1,5 @@
 /** The functions that tests call. They load nothing, and find the engine of their process or page through a global. */
-import type { InTest, WaitOptions } from '../checks/in-test.ts';
+import type { InTest, WaitOptions } from '../checks/shared/in-test.ts';
 import type { Kind } from '../core/findings/finding.ts';
 import { ENGINE_KEY } from '../core/handover.ts';
 import type { ConsoleMethod } from '../core/settings.ts';

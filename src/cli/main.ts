@@ -1,7 +1,7 @@
 #!/usr/bin/env node
-import './node-guard.ts';
 import { printable } from '../core/text.ts';
 import { isUserError } from '../core/user-error.ts';
+import './node-guard.ts';
 import { runTests } from './run.ts';
 
 type Command = (args: string[]) => Promise<number>;

@@ -3,16 +3,15 @@ import type { StdioOptions } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { Run } from '../report/run.ts';
-import type { Attempt } from './run/no-tests.ts';
 import { has } from '../config/root.ts';
 import type { RunEvent } from '../core/events.ts';
 import { EVENTS_PREFIX, FAILURES_FILE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
-import { runOf } from '../report/run.ts';
+import { type Run, runOf } from '../report/run.ts';
 import { type Exit, runCommand } from './processes.ts';
 import { environmentFor } from './run/environment.ts';
+import type { Attempt } from './run/no-tests.ts';
 import { eventBytes, followRounds, isWatching, lastRuns } from './run/rounds.ts';
 
 export interface Observed extends Exit, Pick<Attempt, 'failures'> {

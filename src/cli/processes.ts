@@ -2,9 +2,8 @@
 import { type ChildProcess, spawn, type StdioOptions } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Tree } from './run/process-tree.ts';
 import { UserError } from '../core/user-error.ts';
-import { type Means, meansHere, treeFinder } from './run/process-tree.ts';
+import { type Means, meansHere, type Tree, treeFinder } from './run/process-tree.ts';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** How long leftover processes get to end by themselves before they are killed. */

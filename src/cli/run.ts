@@ -1,14 +1,13 @@
 /** The main job: `loose-ends [options] [command...]`. */
 import { constants } from 'node:os';
 import { resolve } from 'node:path';
-import type { Run } from '../report/run.ts';
-import type { Report } from '../report/json.ts';
 import { nearMissIn } from '../config/near-miss.ts';
 import { findConfig, resolveSettings } from '../config/resolve.ts';
 import { configuredFolder, packageFolderOf } from '../config/root.ts';
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
-import { reportOf } from '../report/json.ts';
+import { type Report, reportOf } from '../report/json.ts';
+import type { Run } from '../report/run.ts';
 import { parseArguments } from './arguments.ts';
 import { extentOf } from './extent.ts';
 import { HELP } from './help.ts';

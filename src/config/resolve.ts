@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import type * as Loader from './load.ts';
 import type { Baseline } from '../core/findings/baseline.ts';
 import { KINDS } from '../core/findings/finding.ts';
 import { defaultSettings, type Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
 import { indexBaseline, readBaseline } from './baseline.ts';
+import type * as Loader from './load.ts';
 import { CONFIG_FILES } from './root.ts';
 
 export interface Choices {

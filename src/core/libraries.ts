@@ -1,8 +1,8 @@
 /** Puts questions to the libraries that the session knows. */
 import { packageOf } from '../stack/classify.ts';
 import type { Frame } from '../stack/frame.ts';
-import type { Library } from './library.ts';
 import type { AnyFunction } from './intercept/patch.ts';
+import type { Library } from './library.ts';
 import { perSession, session } from './lifecycle/session.ts';
 
 const byPackage = perSession(

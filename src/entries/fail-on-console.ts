@@ -1,5 +1,5 @@
-import type { ConsoleCall, ConsolePolicy } from '../checks/console.ts';
 import { setUpJest, setUpVitest } from '../attach/reach.ts';
+import type { ConsoleCall, ConsolePolicy } from '../checks/console/index.ts';
 
 type Method = 'assert' | 'debug' | 'error' | 'info' | 'log' | 'warn';
 type MessageTest = (

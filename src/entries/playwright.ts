@@ -1,6 +1,6 @@
+import { canWatch, connectEngine } from '../attach/reach.ts';
 import type { Owner } from '../core/lifecycle/owner.ts';
 import type { Context, TestInfo } from '../runners/playwright/attach.ts';
-import { canWatch, connectEngine } from '../attach/reach.ts';
 
 type Use<Value> = (value: Value) => Promise<void>;
 

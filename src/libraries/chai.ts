@@ -1,6 +1,6 @@
-import type { Library, Probes } from '../core/library.ts';
 import { afterEachGet, isFirstTime, patch } from '../core/intercept/patch.ts';
 import { tapMethod, tapReads } from '../core/intercept/tap.ts';
+import type { Library, Probes } from '../core/library.ts';
 
 interface Chai {
   Assertion?: { prototype: object };

@@ -1,7 +1,7 @@
 /** knex, and tarn, which is its pool. */
-import { outside } from '../core/lifecycle/context.ts';
-import type { Library, Probes } from '../core/library.ts';
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
+import type { Library, Probes } from '../core/library.ts';
+import { outside } from '../core/lifecycle/context.ts';
 
 type Connection = { stream?: object; connection?: { stream?: object } } | null | undefined;
 

@@ -1,5 +1,5 @@
-import type { Library, Probes } from '../core/library.ts';
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
+import type { Library, Probes } from '../core/library.ts';
 import { packageOf } from '../stack/classify.ts';
 
 interface Handler {
@@ -18,13 +18,13 @@ const RESET = 'Call server.resetHandlers() in afterEach.';
 const added = new WeakMap<Keeper, Set<Handler>>();
 
 /** The object in a prototype chain that has this method as its own. */
-function holderOf(object: object | null | undefined, key: string): object | undefined {
-  return !object || Object.hasOwn(object, key) ? (object ?? undefined) : holderOf(Reflect.getPrototypeOf(object), key);
+function definerOf(object: object | null | undefined, key: string): object | undefined {
+  return !object || Object.hasOwn(object, key) ? (object ?? undefined) : definerOf(Reflect.getPrototypeOf(object), key);
 }
 
 /** A handler wraps its resolver once for each request that it has matched. */
 function watchAnswers(handler: object | undefined, probes: Probes): void {
-  const prototype = holderOf(handler, 'wrapResolver');
+  const prototype = definerOf(handler, 'wrapResolver');
   if (prototype) beforeEachCall(prototype, 'wrapResolver', (self) => probes.noteAnswer(self as object));
 }
 
@@ -59,7 +59,7 @@ export const msw: Library = {
     if ('RequestHandler' in exports) watchAnswers(classes['RequestHandler']?.prototype, probes);
     if (!('setupServer' in exports)) return;
     const type = 'AsyncHandlersController' in exports ? 'AsyncHandlersController' : 'SetupServerApi';
-    const prototype = holderOf(classes[type]?.prototype, 'use');
+    const prototype = definerOf(classes[type]?.prototype, 'use');
     if (prototype) watchKeeper(prototype, probes);
   },
   advise({ kind, caller }) {

@@ -1,5 +1,5 @@
-import type { Library, Probes } from '../core/library.ts';
 import { beforeEachCall, isFirstTime, patch } from '../core/intercept/patch.ts';
+import type { Library, Probes } from '../core/library.ts';
 
 interface Scope {
   keyedInterceptors: Record<string, object[] | undefined>;

@@ -1,6 +1,6 @@
 /** node-postgres. `connect` queues an item, for which `_acquireClient` is called when a client is free. */
-import type { Lend, Library, Probes } from '../core/library.ts';
 import { afterEachCall, beforeEachCall, patch } from '../core/intercept/patch.ts';
+import type { Lend, Library, Probes } from '../core/library.ts';
 import { packageOf } from '../stack/classify.ts';
 
 interface Pool {

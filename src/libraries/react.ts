@@ -1,5 +1,5 @@
-import type { Library, Probes } from '../core/library.ts';
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
+import type { Library, Probes } from '../core/library.ts';
 
 type Thenable = { then?: unknown } | undefined | null;
 

@@ -1,5 +1,5 @@
-import type { Library, Mocking, Probes } from '../core/library.ts';
 import { afterEachCall, beforeEachCall, isFirstTime, patch, replaceMethod } from '../core/intercept/patch.ts';
+import type { Library, Mocking, Probes } from '../core/library.ts';
 
 interface Stub {
   args: unknown[][];

@@ -1,6 +1,6 @@
 /** superagent, and supertest, whose requests extend it. A request is sent by `end`, which `then` calls. */
-import type { Library, Probes } from '../core/library.ts';
 import { afterEachCall, type AnyFunction, interceptCalls, patch } from '../core/intercept/patch.ts';
+import type { Library, Probes } from '../core/library.ts';
 
 interface Request {
   method: string;

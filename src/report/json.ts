@@ -1,6 +1,6 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
-import { type BaselineEntry, GENERATION } from '../core/findings/baseline.ts';
 import type { Problem, Race, TestRun, Unfinished } from '../core/events.ts';
+import { type BaselineEntry, GENERATION } from '../core/findings/baseline.ts';
 import { type Finding, type Kind, KINDS } from '../core/findings/finding.ts';
 import { maskSecrets, secretsIn } from '../core/findings/secrets.ts';
 import type { Settings } from '../core/settings.ts';

@@ -1,5 +1,5 @@
 /** The script that the Karma plugin puts after the framework and before the tests. */
-import { takeErrorEvent } from '../../checks/browser-checks.ts';
+import { takeErrorEvent } from '../../checks/browser.ts';
 import { attachKarma, type LoadingScope } from '../../runners/karma/attach.ts';
 import { timersNow } from '../../runners/karma/timers.ts';
 import * as api from '../api.ts';

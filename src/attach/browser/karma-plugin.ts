@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { basename, join } from 'node:path';
 import type { Frame } from '../../stack/frame.ts';
+import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 import { decodePath, forwardSlashes } from '../../stack/paths.ts';
 import { mapFrame, mapFrameWith } from '../../stack/source-map.ts';
 import { type Middleware, pageHost } from './host.ts';
-import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 import { servedMap } from './served-map.ts';
 
 interface ServedFile {

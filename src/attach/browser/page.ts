@@ -1,16 +1,16 @@
 /** Starts the session of a page. Its server has the settings and the source maps, and takes the events. */
-import { browserChecks } from '../../checks/browser-checks.ts';
-import { inTest } from '../../checks/in-test.ts';
-import { originOfWrappedCallback } from '../../checks/probes/wrapped-timers.ts';
-import { isWatchersFile } from '../../core/lifecycle/capture.ts';
-import type { Check } from '../../core/lifecycle/check.ts';
-import { innermostTests } from '../../core/lifecycle/context.ts';
+import { browserChecks } from '../../checks/browser.ts';
+import { inTest } from '../../checks/shared/in-test.ts';
 import type { RunEvent, Sink } from '../../core/events.ts';
 import { KINDS } from '../../core/findings/finding.ts';
 import { formatConsole } from '../../core/format-console.ts';
+import { isWatchersFile } from '../../core/lifecycle/capture.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { innermostTests } from '../../core/lifecycle/context.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
 import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/lifecycle/session.ts';
 import { libraries } from '../../libraries/index.ts';
+import { originOfWrappedCallback } from '../../probes/async/wrapped-timers.ts';
 import { beneathZone } from '../../runners/karma/beneath-zone.ts';
 import { sitesIn, type StackHolder } from '../../stack/capture.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';

@@ -1,6 +1,6 @@
 /** The set-up file that the plugin gives Vitest. In a browser, it runs before each test file. */
 import * as vitest from 'vitest';
-import { takeErrorEvent } from '../../checks/browser-checks.ts';
+import { takeErrorEvent } from '../../checks/browser.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';

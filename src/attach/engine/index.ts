@@ -1,6 +1,6 @@
 /** The one copy of the checks in a Node process. The preload and the public entry points all come here. */
-import { type ConsolePolicy, setConsolePolicy } from '../../checks/console.ts';
-import { inTest } from '../../checks/in-test.ts';
+import { type ConsolePolicy, setConsolePolicy } from '../../checks/console/index.ts';
+import { inTest } from '../../checks/shared/in-test.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import { extraWaitOf } from '../../core/lifecycle/lifecycle.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -15,9 +15,18 @@ import { attachQUnit } from '../../runners/qunit/attach.ts';
 import { afterEachLoad, loadedMatching } from '../../runners/shared/module-loads.ts';
 import { attachTape } from '../../runners/tape/attach.ts';
 import { attachVitest, setUpVitest } from '../../runners/vitest/attach.ts';
-import { isMainThread, isNodeTestParent, JASMINE, JEST_RUNTIME, MOCHA, QUNIT, TAPE, testScript } from '../preload/detect.ts';
-import { setEngine } from './expose.ts';
+import {
+  isMainThread,
+  isNodeTestParent,
+  JASMINE,
+  JEST_RUNTIME,
+  MOCHA,
+  QUNIT,
+  TAPE,
+  testScript,
+} from '../preload/detect.ts';
 import { afterFirstFile } from './after-file.ts';
+import { setEngine } from './expose.ts';
 import { connect, start } from './start.ts';
 
 export const engine = {

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
-import { UPGRADE_NOTE } from '../../core/findings/baseline.ts';
 import type { RunEvent, Sink } from '../../core/events.ts';
+import { UPGRADE_NOTE } from '../../core/findings/baseline.ts';
 import { listFindings } from '../../core/findings/failure.ts';
 import type { Finding } from '../../core/findings/finding.ts';
 import { EVENTS_PREFIX, missingFolderLine } from '../../core/handover.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { printError } from '../../runners/shared/stderr.ts';
-import { realFiles, unmocked } from './real-files.ts';
 import { announceRefusal, pardonRefusals, refusalLine } from '../preload/refusal.ts';
+import { realFiles, unmocked } from './real-files.ts';
 
 const BATCH_MS = 100;
 

@@ -1,25 +1,25 @@
 /** Starts the session of a Node process, under the command or on its own. */
 import { join } from 'node:path';
-import { bunChecks } from '../../checks/bun-checks.ts';
-import { nodeChecks } from '../../checks/node-checks.ts';
-import { listenForGood, restoreListeners } from '../../checks/probes/process-listeners.ts';
+import { bunChecks } from '../../checks/bun.ts';
+import { nodeChecks } from '../../checks/node.ts';
 import { resolveSettings } from '../../config/resolve.ts';
 import { configuredFolder } from '../../config/root.ts';
 import type { Sink } from '../../core/events.ts';
 import { type Kind, KINDS } from '../../core/findings/finding.ts';
-import { SETTINGS_FILE } from '../../core/handover.ts';
 import { flushLedger } from '../../core/findings/ledger.ts';
+import { SETTINGS_FILE } from '../../core/handover.ts';
 import { closeFile } from '../../core/lifecycle/lifecycle.ts';
 import { guarded, installChecks, session, startSession } from '../../core/lifecycle/session.ts';
 import type { Settings } from '../../core/settings.ts';
 import { libraries } from '../../libraries/index.ts';
+import { listenForGood, restoreListeners } from '../../probes/async/process-listeners.ts';
 import { failProcess } from '../../runners/shared/stderr.ts';
 import { pinHost } from '../../stack/host.ts';
-import { doChores } from './after-file.ts';
 import { compiledCode } from '../preload/compiled-code.ts';
+import { findRunFolder } from '../preload/run-folder.ts';
+import { doChores } from './after-file.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { realFiles } from './real-files.ts';
-import { findRunFolder } from '../preload/run-folder.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
 const isBun = process.versions['bun'] !== undefined;

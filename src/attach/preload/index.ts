@@ -5,6 +5,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterEachLoad } from '../../runners/shared/module-loads.ts';
+import type { Engine } from '../engine/index.ts';
 import { compiledCode } from './compiled-code.ts';
 import {
   avaWorkerPath,
@@ -20,7 +21,6 @@ import {
   QUNIT,
   TAPE,
 } from './detect.ts';
-import type { Engine } from '../engine/index.ts';
 import { harmlessly } from './harmlessly.ts';
 import { injectIntoKarma } from './karma-injection.ts';
 import { keepEnvironment } from './keep-environment.ts';

@@ -1,6 +1,6 @@
 import { ENGINE_KEY } from '../../core/handover.ts';
-import { bundleLoader } from './bundles.ts';
 import type { Engine } from '../engine/index.ts';
+import { bundleLoader } from './bundles.ts';
 
 /** `real` is the process's own global object, whatever sandbox the caller is in. */
 export function loadEngine(real: typeof globalThis, runner?: string): Engine {

@@ -2,10 +2,10 @@
 import { type Draft, report } from '../../core/findings/ledger.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
+import { type Change, NO_VALUE, type Snapshot } from '../../probes/state/snapshot.ts';
 import { propertiesNamedIn } from '../../source/screens.ts';
 import { formerWrite, isResetBeforeEach, writeInTest, writeReachedFrom } from '../../source/writes.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { type Change, NO_VALUE, type Snapshot } from '../probes/shared-state.ts';
 import { isSomebodyElses, isStillSo, isUndefinedStored, keyOf, plainMessage, wordingOf } from './changes.ts';
 import { isCleanUp, noteLeft } from './left.ts';
 

@@ -2,9 +2,9 @@
 import { HINTS } from '../../core/findings/hints.ts';
 import type { Draft } from '../../core/findings/ledger.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { fakeClocks } from '../probes/fake-clocks.ts';
-import { type Change, NO_VALUE, type Snapshot, valueIn } from '../probes/shared-state.ts';
-import { isInstalledByMocker, isSpy } from '../probes/spies.ts';
+import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
+import { isInstalledByMocker, isSpy } from '../../probes/mocks/spies.ts';
+import { type Change, NO_VALUE, type Snapshot, valueIn } from '../../probes/state/snapshot.ts';
 
 const CLOCK_GLOBALS =
   /^((set|clear)(Timeout|Interval|Immediate)|(request|cancel)(AnimationFrame|IdleCallback)|Date|Intl|performance|queueMicrotask)$/;

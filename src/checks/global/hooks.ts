@@ -1,11 +1,11 @@
 /** What a suite's hooks set, and the suite leaves for the tests that come after it. */
 import { report } from '../../core/findings/ledger.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { responsibleFor } from '../../core/lifecycle/responsibility.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
+import { type Change, changesBetween, snapshot, type Snapshot } from '../../probes/state/snapshot.ts';
 import { isSetUpFor } from '../../source/writes.ts';
-import { type Change, changesBetween, snapshot, type Snapshot } from '../probes/shared-state.ts';
-import { lineOfWrite } from '../state/lines.ts';
-import { holderOf } from '../state/writes.ts';
+import { lineOfWrite } from '../shared/write-lines.ts';
 import { isSomebodyElses, isStillSo, isUndefinedStored, keyOf, wordingOf } from './changes.ts';
 import { isAccountedFor, isCleanUp, noteFirstValue, noteLeft } from './left.ts';
 
@@ -44,7 +44,7 @@ export function endHook(now: Snapshot): { scope: Scope; changes: Change[] } | un
   state().hook = undefined;
   if (!hook || hook.scope.owner.overlapped) return undefined;
   const { scope, before } = hook;
-  const record = recordOf(holderOf(scope));
+  const record = recordOf(responsibleFor(scope));
   const changes = changesBetween(before, now);
   for (const change of changes) {
     (record.writers ??= new Map()).set(keyOf(change), scope);
@@ -89,7 +89,14 @@ export function reportWaiting(test: Owner, now: Snapshot): void {
       wording.kind === 'global' && wording.hint
         ? wording.hint
         : 'Put the old value back, or delete what was not there, in an after hook of this suite.';
-    const draft = { ...wording, hint, owner: holderOf(scope), topic: wording.message, frames: () => [line], since: 2 };
+    const draft = {
+      ...wording,
+      hint,
+      owner: responsibleFor(scope),
+      topic: wording.message,
+      frames: () => [line],
+      since: 2,
+    };
     noteLeft(change, report(draft).entry);
   }
 }

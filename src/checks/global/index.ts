@@ -1,8 +1,8 @@
 /** Takes pictures of the globals, the environment and the process, as few as will show who changed them. */
+import { isFirstTime } from '../../core/intercept/patch.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
-import { isFirstTime } from '../../core/intercept/patch.ts';
-import { type Change, changesBetween, noteEnvironment, snapshot, type Snapshot } from '../probes/shared-state.ts';
+import { type Change, changesBetween, noteEnvironment, snapshot, type Snapshot } from '../../probes/state/snapshot.ts';
 import { judgeBody, run, setByHooks } from './bodies.ts';
 import { keyOf } from './changes.ts';
 import { beginHook, endHook, forgetHooks, isInHook, judgeSuite, noteStart, reportWaiting } from './hooks.ts';

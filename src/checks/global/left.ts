@@ -2,9 +2,9 @@
 import { noteActivity } from '../../core/findings/ledger.ts';
 import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
+import { judgeAsSpy } from '../../probes/mocks/spies.ts';
+import type { Change, Snapshot } from '../../probes/state/snapshot.ts';
 import { isNamedFor } from '../../source/writes.ts';
-import type { Change, Snapshot } from '../probes/shared-state.ts';
-import { judgeAsSpy } from '../probes/spies.ts';
 import { isStillSo, keyOf } from './changes.ts';
 
 const MAX_KEPT = 100;

@@ -3,7 +3,7 @@ import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { membersReplacedIn } from '../../source/members.ts';
 import { mayAssignMember } from '../../source/screens.ts';
 import { isNamedFor } from '../../source/writes.ts';
-import { meet, type Write } from '../state/writes.ts';
+import { reportIfLeftBehind, type Write } from '../shared/writes.ts';
 
 const MAX_PASSED = 1000;
 
@@ -31,6 +31,6 @@ export function judgeMembers(test: Owner): void {
       describe: () => ({ kind: 'global', message, frames: [line] }),
     };
     writes.set(name, write);
-    meet(write, test);
+    reportIfLeftBehind(write, test);
   }
 }

@@ -3,9 +3,9 @@ import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
-import { fakeClocks } from '../probes/fake-clocks.ts';
-import { preparationOf, type Spy } from '../probes/spies.ts';
-import { holderOf } from '../state/writes.ts';
+import { responsibleFor } from '../../core/lifecycle/responsibility.ts';
+import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
+import { preparationOf, type Spy } from '../../probes/mocks/spies.ts';
 
 const MAX_FOLLOWED = 20;
 
@@ -20,7 +20,7 @@ export function noteSpyOnClock(spy: Spy): void {
 }
 
 function reportSpy({ key, scope, origin, restoresAll }: Spy): Claim {
-  const holder = holderOf(scope);
+  const holder = responsibleFor(scope);
   const { entry } = report({
     kind: 'mock',
     owner: holder.kind === 'file' ? scope.owner : holder,

@@ -1,9 +1,9 @@
 import type { Check } from '../../core/lifecycle/check.ts';
-import { watchSpies } from '../probes/spies.ts';
-import { meetSuspects } from '../state/writes.ts';
+import { watchSpies } from '../../probes/mocks/spies.ts';
+import { reportSuspects } from '../shared/writes.ts';
 import { judgeClockSpies, noteSpyOnClock } from './clock-spies.ts';
 import { forgetReplies } from './replies.ts';
-import { forgetMocksOf, forgetSettings, lookAtCalls, meetEarlyUses } from './settings.ts';
+import { forgetMocksOf, forgetSettings, lookAtCalls, reportEarlyUses } from './settings.ts';
 import { judgeClocks, judgeSpies } from './spies.ts';
 
 export const mockCheck: Check = {
@@ -17,11 +17,11 @@ export const mockCheck: Check = {
     lookAtCalls(owner.parent?.kind === 'test' ? owner.parent : undefined);
     forgetMocksOf(owner);
     if (owner.kind !== 'test') return;
-    meetEarlyUses(owner);
+    reportEarlyUses(owner);
     judgeSpies(owner);
     judgeClocks(owner);
     judgeClockSpies(owner);
-    meetSuspects(owner);
+    reportSuspects(owner);
   },
   closeFile({ realm }) {
     if (realm.sharesModules) return;

@@ -1,12 +1,13 @@
 /** Canned replies to requests, which one test adds and another is answered by. */
-import { currentScope } from '../../core/lifecycle/context.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 import type { Reply } from '../../core/library.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
-import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { mayBeLeft } from '../../core/lifecycle/responsibility.ts';
 import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
-import { noteRequestOfPoller } from '../pollers.ts';
-import { mayBeLeft, meet, onlyTest, originOfWrite, type Write } from '../state/writes.ts';
+import { onlyTest, originOfWrite, reportIfLeftBehind, type Write } from '../shared/writes.ts';
+import { noteRequestOfPoller } from '../timer/pollers.ts';
 
 const MAX_LISTED = 500;
 
@@ -42,7 +43,7 @@ export function noteAnswer(key: object): void {
     if (noteRequestOfPoller()) return;
     const { reply, write } = noted.get(key) ?? {};
     const asker = write && reply?.isActive() && askerOf(currentScope());
-    if (asker) meet(write, asker);
+    if (asker) reportIfLeftBehind(write, asker);
   });
 }
 

@@ -2,24 +2,16 @@
  * Follows what tests tell mock functions to do, and finds the later test that gets it. No call is intercepted: between
  * hooks and bodies, each mock's own list of calls says how many there have been.
  */
-import { currentScope } from '../../core/lifecycle/context.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
 import type { Mocking, Slot } from '../../core/library.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
-import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { isLeftBehind, mayBeLeft, responsibleFor } from '../../core/lifecycle/responsibility.ts';
 import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
+import { isJudgedAsSpy, retakeSpy } from '../../probes/mocks/spies.ts';
 import { receiverOfCall } from '../../source/bindings.ts';
-import { isJudgedAsSpy, retakeSpy } from '../probes/spies.ts';
-import {
-  type Description,
-  holderOf,
-  isLeft,
-  mayBeLeft,
-  meet,
-  originOfWrite,
-  suspectsOf,
-  type Write,
-} from '../state/writes.ts';
+import { type Description, originOfWrite, reportIfLeftBehind, suspectsOf, type Write } from '../shared/writes.ts';
 
 export interface Setting {
   slot: Slot;
@@ -91,14 +83,14 @@ export function shareMock(mock: object): void {
 
 /** A later call of a mock that its writer made is most often from a subscriber that nobody misses. */
 function isPrivate({ maker }: Watched, scope: Scope): boolean {
-  return maker !== undefined && (maker.owner === scope.owner || holderOf(maker) === holderOf(scope));
+  return maker !== undefined && (maker.owner === scope.owner || responsibleFor(maker) === responsibleFor(scope));
 }
 
 function use(record: Watched, setting: Setting): void {
   const { write } = setting;
   const { caller } = state();
-  if (write && !isLeft(write.scope)) setting.isPutBack = false;
-  if (!write || !caller || caller.overlapped || setting.isPutBack || !isLeft(write.scope)) return;
+  if (write && !isLeftBehind(write.scope)) setting.isPutBack = false;
+  if (!write || !caller || caller.overlapped || setting.isPutBack || !isLeftBehind(write.scope)) return;
   // The writer's own leftover work may have made the call.
   const isWriters = [...(caller.intruders ?? [])].some(
     ({ owner, finding: { kind } }) => owner === write.scope.owner && kind !== 'mock' && kind !== 'global',
@@ -106,7 +98,7 @@ function use(record: Watched, setting: Setting): void {
   if (isWriters || isJudgedAsSpy(record.mock)) return;
   if (isPrivate(record, write.scope)) suspectsOf(caller).add(write);
   else if (setting.slot === 'all' && state().isBeforeBody) gotEarlyBy(caller).set(record, write);
-  else meet(write, caller);
+  else reportIfLeftBehind(write, caller);
 }
 
 /** A call that a hook made on the way, as `spyOn` does of a getter, does not matter to a test that sets its own. */
@@ -116,8 +108,8 @@ function forgiveEarlyUse(record: Watched, test: Owner): void {
   gotEarlyBy(test).delete(record);
 }
 
-export function meetEarlyUses(test: Owner): void {
-  gotEarlyBy.take(test)?.forEach((write) => meet(write, test));
+export function reportEarlyUses(test: Owner): void {
+  gotEarlyBy.take(test)?.forEach((write) => reportIfLeftBehind(write, test));
 }
 
 /** Gives each call from `record.seen` on to the setting that answered it. */

@@ -3,9 +3,9 @@ import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Entry, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
-import { fakeClocks } from '../probes/fake-clocks.ts';
-import { isSharedObject } from '../probes/shared-objects.ts';
-import { judgeAsSpy, preparationOf, spiesOf, type Spy } from '../probes/spies.ts';
+import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
+import { isSharedObject } from '../../probes/mocks/shared-objects.ts';
+import { judgeAsSpy, preparationOf, spiesOf, type Spy } from '../../probes/mocks/spies.ts';
 
 const MAX_FOLLOWED = 200;
 

@@ -4,11 +4,11 @@ import { isCallFrame } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import { promisesOf } from '../../probes/async/promise-record.ts';
 import { callbackAt, usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { isLeftOver } from '../leftovers.ts';
-import { promisesOf } from '../probes/promise-record.ts';
+import { isLeftOver } from '../shared/leftovers.ts';
 import type { DroppedCall } from './dropped-call.ts';
 import { reportDropped } from './report.ts';
 

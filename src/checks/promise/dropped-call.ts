@@ -4,11 +4,11 @@ import { libraryOf } from '../../core/libraries.ts';
 import { asRun, hasLine, isUserFrame, lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import type { PromiseRecord } from '../../probes/async/promise-record.ts';
 import { type Usage, usageAt } from '../../source/calls.ts';
 import { sourceOf } from '../../source/parse.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promise-record.ts';
 import { isVisible, makingOf } from './making.ts';
 
 export interface DroppedCall {

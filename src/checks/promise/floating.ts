@@ -1,17 +1,17 @@
 /** The strict test behind `expectNoFloatingPromises`: every chain must be returned, or end in a rejection handler. */
-import { pause, runInScope } from '../../core/lifecycle/context.ts';
 import { errorAt } from '../../core/findings/failure.ts';
+import { replaceMethod } from '../../core/intercept/patch.ts';
+import { pause, runInScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
-import { replaceMethod } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { plural } from '../../core/text.ts';
+import { type PromiseRecord, recordOf } from '../../probes/async/promise-record.ts';
+import { probePromises, trackPromises } from '../../probes/async/promises.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';
 import { relativePath } from '../../stack/paths.ts';
 import { readSource } from '../../stack/sources.ts';
-import { type PromiseRecord, recordOf } from '../probes/promise-record.ts';
-import { probePromises, trackPromises } from '../probes/promises.ts';
 import { callThatDrops } from './dropped-call.ts';
 import { isVisible, makingOf } from './making.ts';
 

@@ -1,18 +1,18 @@
 import type { Check } from '../../core/lifecycle/check.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
-import { classifyFile } from '../../stack/classify.ts';
-import { firstClaimOf } from '../leftovers.ts';
-import { execution, isGrowingQuiet, keepFullStacks } from '../probes/budget.ts';
-import { type PromiseRecord, promisesOf } from '../probes/promise-record.ts';
+import { execution, isGrowingQuiet, keepFullStacks } from '../../probes/async/budget.ts';
+import { type PromiseRecord, promisesOf } from '../../probes/async/promise-record.ts';
 import {
   enterDirectCall,
   type LateListeners,
   leaveDirectCall,
   THRIFTY_DEPTH,
   trackPromises,
-} from '../probes/promises.ts';
-import { turns } from '../probes/turns.ts';
+} from '../../probes/async/promises.ts';
+import { turns } from '../../probes/async/turns.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import { firstClaimOf } from '../shared/leftovers.ts';
 import { reportDroppedAssertions } from './assertions.ts';
 import { noteIoInFlight, reportCallbacks } from './callbacks.ts';
 import { reportLateContinuation } from './late-continuation.ts';

@@ -4,10 +4,10 @@ import { isSaturated, noteActivity, withdraw } from '../../core/findings/ledger.
 import { hasLine, isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
+import type { PromiseRecord } from '../../probes/async/promise-record.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { relativePath } from '../../stack/paths.ts';
-import { firstClaimOf, reportLeftovers } from '../leftovers.ts';
-import type { PromiseRecord } from '../probes/promise-record.ts';
+import { firstClaimOf, reportLeftovers } from '../shared/leftovers.ts';
 import { callThatDrops, type DroppedCall, isWithin, leadsThrough, stackThrough } from './dropped-call.ts';
 import { makingOf } from './making.ts';
 import { reportDropped, reportedCallsOf } from './report.ts';

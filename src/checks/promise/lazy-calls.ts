@@ -1,15 +1,15 @@
 /** What a library hands out to be awaited, and that does nothing until it is: a request, or an async `act`. */
-import { originOfCall } from '../../core/lifecycle/capture.ts';
-import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Former } from '../../core/findings/ledger.ts';
 import type { LazyCall, Probes } from '../../core/library.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { isCallFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { lingeringIn } from '../../core/lifecycle/work.ts';
-import { attach } from '../leftovers.ts';
-import { execution } from '../probes/budget.ts';
+import { execution } from '../../probes/async/budget.ts';
+import { attach } from '../shared/leftovers.ts';
 import { droppingCall, leadsThrough, type Result } from './dropped-call.ts';
 import { reportDropped } from './report.ts';
 

@@ -1,7 +1,7 @@
 /** Reads a promise's stack to tell how it was made. */
 import { hasLine, isCallFrame } from '../../core/lifecycle/origin.ts';
+import type { PromiseRecord } from '../../probes/async/promise-record.ts';
 import type { Frame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promise-record.ts';
 
 const COMBINATOR = /^(Promise|Function)\.(all|allSettled|any|race)$/;
 const CHAINING = /\.(then|catch|finally)$/;

@@ -4,8 +4,8 @@ import { lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
-import { attach, reportLeftovers, timerMessage } from '../leftovers.ts';
-import { promisesOf } from '../probes/promise-record.ts';
+import { promisesOf } from '../../probes/async/promise-record.ts';
+import { attach, reportLeftovers, timerMessage } from '../shared/leftovers.ts';
 import { callThatDrops, type DroppedCall, leadsThrough, stackThrough } from './dropped-call.ts';
 
 const BACKGROUND_HINT =

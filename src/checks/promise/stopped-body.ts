@@ -2,11 +2,11 @@
 import { isUserFrame, lineKey, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Claim, Owner } from '../../core/lifecycle/owner.ts';
 import { isTimer } from '../../core/lifecycle/work.ts';
+import type { PromiseRecord } from '../../probes/async/promise-record.ts';
 import { usageAt } from '../../source/calls.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { isLeftOver, reportLeftovers } from '../leftovers.ts';
-import type { PromiseRecord } from '../probes/promise-record.ts';
+import { isLeftOver, reportLeftovers } from '../shared/leftovers.ts';
 import { isVisible, makingOf } from './making.ts';
 import { formerFindings, wasFoundBefore } from './report.ts';
 

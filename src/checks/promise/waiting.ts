@@ -3,9 +3,9 @@ import { libraryOf } from '../../core/libraries.ts';
 import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
 import { isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
+import type { PromiseRecord } from '../../probes/async/promise-record.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
-import type { PromiseRecord } from '../probes/promise-record.ts';
 import { sleepersOf } from '../timer/traits.ts';
 import { type DroppedCall, isWithin, leadsThrough } from './dropped-call.ts';
 

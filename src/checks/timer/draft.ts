@@ -6,8 +6,8 @@ import type { Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { callerOf, holdsProcess, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
-import { adviceOn, withAdvice } from '../advice.ts';
-import { timerMessage } from '../leftovers.ts';
+import { adviceOn, withAdvice } from '../shared/advice.ts';
+import { timerMessage } from '../shared/leftovers.ts';
 import { isDependencys, lostRace, mayCallProject, projectsCall, sleepersOf } from './traits.ts';
 
 /** From here on, a dependency's timer is an expiry that no test lives to see. */

@@ -1,11 +1,11 @@
-import type { Check } from '../../core/lifecycle/check.ts';
 import { isSaturated, noteActivity } from '../../core/findings/ledger.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Claim, Owner, Work } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { isTimer, isZeroDelay, lingeringIn } from '../../core/lifecycle/work.ts';
-import { attach, firstClaimOf, isLeftOver, reportLeftovers, timerMessage } from '../leftovers.ts';
-import { trackAnimationFrames } from '../probes/animation-frames.ts';
+import { trackAnimationFrames } from '../../probes/async/animation-frames.ts';
+import { attach, firstClaimOf, isLeftOver, reportLeftovers, timerMessage } from '../shared/leftovers.ts';
 import { timerAdvice, timerDraft } from './draft.ts';
 import { isDependencys, isForClosing, mayCallProject } from './traits.ts';
 

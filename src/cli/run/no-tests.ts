@@ -1,7 +1,7 @@
 /** Says why no test was observed, by the one cause that applies. */
 import { basename } from 'node:path';
-import type { Run } from '../../report/run.ts';
 import { manifestIn, packageFolderOf } from '../../config/root.ts';
+import type { Run } from '../../report/run.ts';
 import { packageOf } from '../../stack/classify.ts';
 
 const MANAGERS = /^(?:npm|npx|pnpm|yarn|corepack|cross-env|turbo|nx|loose-ends)\b/;

@@ -2,10 +2,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
-import type { Report } from '../../report/json.ts';
 import type Picomatch from 'picomatch';
 import { isTextList } from '../../config/read-file.ts';
 import { foldersUp, has, manifestIn } from '../../config/root.ts';
+import type { Report } from '../../report/json.ts';
 import { forwardSlashes } from '../../stack/paths.ts';
 
 const MAX_DEPTH = 5;

@@ -1,10 +1,10 @@
 import { formatFrame, formatLocation } from '../../stack/frame.ts';
 import { isUrl, resolvePath } from '../../stack/paths.ts';
-import { type Finding, kindLabel, ownerLabel } from './finding.ts';
-import { HINTS } from './hints.ts';
 import type { Origin } from '../lifecycle/origin.ts';
 import { perSession, session } from '../lifecycle/session.ts';
 import { clip, headlineOf, plural, printable } from '../text.ts';
+import { type Finding, kindLabel, ownerLabel } from './finding.ts';
+import { HINTS } from './hints.ts';
 
 const MAX_LISTED = 10;
 const MAX_MESSAGE_LINES = 12;

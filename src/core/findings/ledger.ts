@@ -1,18 +1,18 @@
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { hostProcess } from '../../stack/host.ts';
-import { coveringOwners, currentScope, innermostTests } from '../lifecycle/context.ts';
-import type { Finding, FindingFrame, Kind } from './finding.ts';
-import { isKnown, keysBeforeMasking, keysSought, signatureOf } from './known.ts';
 import { libraryNamed } from '../libraries.ts';
-import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
+import { coveringOwners, currentScope, innermostTests } from '../lifecycle/context.ts';
 import { isUserFrame } from '../lifecycle/origin.ts';
 import { type Entry, type Owner, perOwner } from '../lifecycle/owner.ts';
+import { guarded, perSession, session } from '../lifecycle/session.ts';
 import { matches } from '../pattern.ts';
+import { clip, steadyText } from '../text.ts';
+import type { Finding, FindingFrame, Kind } from './finding.ts';
+import { isKnown, keysBeforeMasking, keysSought, signatureOf } from './known.ts';
+import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
-import { guarded, perSession, session } from '../lifecycle/session.ts';
-import { clip, steadyText } from '../text.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
 /** Findings of one kind whose stacks are read for one owner. More are only counted. */

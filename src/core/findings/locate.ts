@@ -1,11 +1,11 @@
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { relativePath } from '../../stack/paths.ts';
-import type { FindingFrame, Place } from './finding.ts';
 import { isEnvironmentFrame } from '../libraries.ts';
 import { isUserFrame } from '../lifecycle/origin.ts';
 import { matches } from '../pattern.ts';
 import type { Settings } from '../settings.ts';
+import type { FindingFrame, Place } from './finding.ts';
 
 /** Past this, a stack keeps only its frames of user code. */
 const MAX_LIBRARY_FRAMES = 20;

@@ -3,11 +3,11 @@
  * run that records the baseline, the next would fail. So recording notes the timers that came close.
  */
 import { packageOf } from '../../stack/classify.ts';
-import { locate } from './locate.ts';
 import { traceOf } from '../lifecycle/origin.ts';
 import type { Owner, Work } from '../lifecycle/owner.ts';
 import { session } from '../lifecycle/session.ts';
 import { isInternal, isZeroDelay } from '../lifecycle/work.ts';
+import { locate } from './locate.ts';
 
 const MAX_DELAY_MS = 50;
 /** How near to the test's end a timer must have been due. */

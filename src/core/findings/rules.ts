@@ -1,7 +1,7 @@
 import { classifyFile, packageOf } from '../../stack/classify.ts';
-import type { Finding, Kind } from './finding.ts';
 import { matches } from '../pattern.ts';
 import type { IgnoreRule } from '../settings.ts';
+import type { Finding, Kind } from './finding.ts';
 
 /** What a rule looks at. `stack` and `at` may be getters, since a rule that does not need them must not pay for them. */
 export type Subject = Pick<Finding, 'message' | 'owner' | 'groups' | 'stack' | 'at'> & { kinds: Kind[] };

@@ -1,8 +1,8 @@
 /** Turns an owner's entries into what its runner is given to show. */
-import { failureFor, intrusionNote, noteAsError } from './failure.ts';
-import { touch, undelivered } from './ledger.ts';
 import type { Entry, Owner } from '../lifecycle/owner.ts';
 import { takeUntoldFaults } from '../lifecycle/session.ts';
+import { failureFor, intrusionNote, noteAsError } from './failure.ts';
+import { touch, undelivered } from './ledger.ts';
 
 function failureOf(entries: Entry[], namesOwners: boolean): Error | undefined {
   const errors = entries.map(({ finding }) => finding).filter(({ level }) => level === 'error');

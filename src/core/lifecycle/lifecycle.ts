@@ -4,15 +4,15 @@
  * and the owners are still brought to their end.
  */
 import { relativePath } from '../../stack/paths.ts';
-import { pause, runInScope } from './context.ts';
 import type { Problem } from '../events.ts';
 import { ownerLabel } from '../findings/finding.ts';
 import { flushLedger, touch, withdraw } from '../findings/ledger.ts';
-import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
 import { noteRaces } from '../findings/races.ts';
+import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
+import { pause, runInScope } from './context.ts';
+import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
 import { awaitClosing, releaseLeftovers } from './release.ts';
 import { fault, guarded, session, tellChecks } from './session.ts';
-import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
 import { drain, linger, retire } from './work.ts';
 
 /** The wait before a test is judged, when something asks for one whether or not work is pending. */

@@ -1,5 +1,5 @@
-import { pause } from './context.ts';
 import { touch } from '../findings/ledger.ts';
+import { pause } from './context.ts';
 import type { Owner, Work } from './owner.ts';
 import { guarded, session } from './session.ts';
 import { holdsProcess, lingeringIn } from './work.ts';

@@ -1,12 +1,12 @@
 import type { StackHolder } from '../../stack/capture.ts';
 import type { Frame } from '../../stack/frame.ts';
-import type { Check } from './check.ts';
 import type { Sink } from '../events.ts';
 import type { Kind } from '../findings/finding.ts';
 import type { Library } from '../library.ts';
+import type { Settings } from '../settings.ts';
+import type { Check } from './check.ts';
 import type { Origin } from './origin.ts';
 import type { Owner, Realm, Scope } from './owner.ts';
-import type { Settings } from '../settings.ts';
 
 /** The part of `AsyncLocalStorage` that carries owners. A null store means "belongs to nobody". */
 export interface ScopeStore {

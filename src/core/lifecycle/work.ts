@@ -1,7 +1,7 @@
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { pause } from './context.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../libraries.ts';
+import { pause } from './context.ts';
 import type { Origin } from './origin.ts';
 import { type Owner, perOwner, type Work } from './owner.ts';
 import { session, tellChecks } from './session.ts';

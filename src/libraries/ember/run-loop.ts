@@ -1,6 +1,6 @@
 /** backburner.js, which is Ember's run loop. */
-import type { Task, Tasks } from '../../core/library.ts';
 import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import type { Task, Tasks } from '../../core/library.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 
 interface Backburner {

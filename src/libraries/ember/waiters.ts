@@ -1,6 +1,6 @@
 /** @ember/test-waiters. Every copy of it keeps its waiters in one global map, which it makes unless that is there. */
-import type { Tasks } from '../../core/library.ts';
 import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import type { Tasks } from '../../core/library.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 
 const WAITERS = Symbol.for('TEST_WAITERS');

@@ -9,8 +9,8 @@ import { entryCount } from '../baseline.ts';
 import { facts } from '../cause-text.ts';
 import { type Cause, newCausesOf } from '../causes.ts';
 import type { Report } from '../json.ts';
-import { verdict } from '../verdict.ts';
 import { oneLine } from '../terminal.ts';
+import { verdict } from '../verdict.ts';
 
 /** GitHub shows no more than this of each level for one step. */
 const MAX_ANNOTATIONS = 10;

@@ -1,5 +1,12 @@
 /** What the HTML report's script is given. Texts and owners are stored once, and referred to by position. */
-import { type Finding, kindLabel, type Level, ownerKey, type OwnerName, type Place } from '../../core/findings/finding.ts';
+import {
+  type Finding,
+  kindLabel,
+  type Level,
+  ownerKey,
+  type OwnerName,
+  type Place,
+} from '../../core/findings/finding.ts';
 import { HINTS } from '../../core/findings/hints.ts';
 import { clip, headlineOf, printable } from '../../core/text.ts';
 import { classifyFile } from '../../stack/classify.ts';

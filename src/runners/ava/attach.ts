@@ -1,11 +1,11 @@
 /** AVA, in the worker that runs one file. A test's verdict is held back until its `afterEach.always` hooks have run. */
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { currentScope, outside, runInScope, setAmbientScope } from '../../core/lifecycle/context.ts';
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { currentScope, outside, runInScope, setAmbientScope } from '../../core/lifecycle/context.ts';
 import { beginTest, callAs, endBody, endFile, endTest, openFile } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { fault, perSession } from '../../core/lifecycle/session.ts';
 import { firstLine } from '../../core/text.ts';
 import { fileSystem } from '../../stack/host.ts';

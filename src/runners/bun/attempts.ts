@@ -1,8 +1,8 @@
 /** Bun does not say which test a hook runs for, or that a test has ended. This works both out from the calls it makes. */
+import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, endBody, endTest, renameTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { raise, whenSettled } from './calls.ts';
 

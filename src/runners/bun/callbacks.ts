@@ -1,8 +1,8 @@
 /** The functions that Bun is given in place of the user's suites, tests and hooks. */
+import { type AnyFunction, disguise } from '../../core/intercept/patch.ts';
 import { currentScope, outside } from '../../core/lifecycle/context.ts';
 import { beginSuite } from '../../core/lifecycle/lifecycle.ts';
 import type { Phase } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, disguise } from '../../core/intercept/patch.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { callIn } from './attempts.ts';
 import { raise, standIn, whenSettled } from './calls.ts';

@@ -1,7 +1,7 @@
 /** Counts Jasmine's expectations, since by default it passes a spec that has none. */
-import { countAssertion, declareCounted } from '../../checks/probes/assertions.ts';
-import { isOn, session } from '../../core/lifecycle/session.ts';
 import { tapMethod } from '../../core/intercept/tap.ts';
+import { isOn, session } from '../../core/lifecycle/session.ts';
+import { countAssertion, declareCounted } from '../../probes/assertions/count.ts';
 
 export function countExpectations(): void {
   if (!isOn('unchecked') || session.platform.isPage) return;

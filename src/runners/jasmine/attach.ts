@@ -1,7 +1,7 @@
 /** Jasmine in Node, which loads every helper and spec file through one method. */
 import { dirname, isAbsolute, join } from 'node:path';
-import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';

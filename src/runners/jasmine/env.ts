@@ -2,8 +2,8 @@
  * Follows a Jasmine environment: its globals are wrapped, a reporter says which spec is next, and the first afterEach,
  * which runs last, judges. Needs nothing of Node.
  */
-import { outside } from '../../core/lifecycle/context.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { countExpectations } from './assertions.ts';
 import { wrapGlobals } from './globals.ts';

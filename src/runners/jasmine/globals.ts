@@ -1,9 +1,9 @@
 /** Wraps Jasmine's `describe`, `it` and hooks, so that each callback runs as its owner's. */
+import { type AnyFunction, interceptCalls, replaceMethod } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import { beginSuite, callAs } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, interceptCalls, replaceMethod } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { declaringFile } from '../shared/shared-files.ts';
 import type { Run } from './run.ts';

@@ -1,8 +1,8 @@
 /** What is known of a process's Jasmine run: its files, what they declared, and the spec that is running. */
-import { isSpy } from '../../checks/probes/spies.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { endSuite } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
+import { isSpy } from '../../probes/mocks/spies.ts';
 import { sharedFiles, type SharedFiles } from '../shared/shared-files.ts';
 import { Spec } from './spec.ts';
 

@@ -1,12 +1,9 @@
 /** Jest. A `Runtime` runs one test file, and jest-circus tells its environment of each step. */
-import { dirname, join } from 'node:path';
 import { createRequire } from 'node:module';
-import { adoptLibrary } from '../../checks/adopt.ts';
-import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
-import { keepWatchingErrors } from '../../checks/uncaught.ts';
-import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
+import { dirname, join } from 'node:path';
+import { adoptLibrary } from '../../checks/shared/adopt.ts';
+import { keepWatchingErrors } from '../../checks/uncaught/index.ts';
 import { withoutOwnFrames } from '../../core/findings/failure.ts';
-import { closeFile, noteProblem, openFile } from '../../core/lifecycle/lifecycle.ts';
 import {
   afterEachCall,
   type AnyFunction,
@@ -15,7 +12,10 @@ import {
   patch,
   replaceMethod,
 } from '../../core/intercept/patch.ts';
+import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
+import { closeFile, noteProblem, openFile } from '../../core/lifecycle/lifecycle.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
+import { watchClockApi } from '../../probes/mocks/fake-clocks.ts';
 import { packageOf } from '../../stack/classify.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { loadedMatching, type LoadedModule } from '../shared/module-loads.ts';

@@ -1,7 +1,8 @@
 /** Turns jest-circus's events for one file into the lifecycle. */
 import { isPromise } from 'node:util/types';
-import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import {
   beginSuite,
   beginTest,
@@ -14,7 +15,6 @@ import {
   resumeSuite,
 } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { isLeftOut } from '../../core/lifecycle/selection.ts';
 import { EagerTests } from './eager-tests.ts';
 

@@ -1,9 +1,9 @@
 /** Jest 27 calls the body of a concurrent test as it is declared, and later runs a test that only awaits the result. */
 import { isPromise } from 'node:util/types';
+import { type AnyFunction, interceptCalls, patch } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, endBody, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, interceptCalls, patch } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 

@@ -1,7 +1,7 @@
-import { noteAssertion } from '../../checks/assertion.ts';
-import { countAssertion } from '../../checks/probes/assertions.ts';
+import { noteAssertion } from '../../checks/assertion/index.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
+import { countAssertion } from '../../probes/assertions/count.ts';
 
 /** Jest's `expect` counts each matcher that it runs, in a state that all of its copies share. */
 export function watchJestExpect(state: { assertionCalls: number }): void {

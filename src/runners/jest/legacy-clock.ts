@@ -1,7 +1,7 @@
-import { noteInstalled, noteRestoring, watchSetter } from '../../checks/probes/fake-clocks.ts';
-import { notePreparation } from '../../checks/probes/spies.ts';
-import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { beforeEachCall, patch } from '../../core/intercept/patch.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { noteInstalled, noteRestoring, watchSetter } from '../../probes/mocks/fake-clocks.ts';
+import { notePreparation } from '../../probes/mocks/spies.ts';
 
 interface LegacyClock {
   _timers: Map<string, { expiry: number }>;

@@ -1,7 +1,7 @@
 /** Tells the `unchecked` check of Jest's `expect`, whose calls are counted in expect.ts. */
-import { declareCounted, noteFailedAssertion } from '../../checks/probes/assertions.ts';
 import { patch } from '../../core/intercept/patch.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
+import { declareCounted, noteFailedAssertion } from '../../probes/assertions/count.ts';
 
 /** What a guard is written with, as in `expect(true).toBe(false)`. A matcher returns its verdict, and does not throw. */
 const GUARD_MATCHERS = ['toBe', 'toEqual', 'toStrictEqual', 'toBeTruthy', 'toBeFalsy'];

@@ -1,10 +1,10 @@
 /** Jest's mock functions, and the libraries that its ES modules import. */
-import { adoptIntercepting } from '../../checks/adopt.ts';
-import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/probes/mock-functions.ts';
-import { watchMocker } from '../../checks/probes/spies.ts';
-import type { Mocking } from '../../core/library.ts';
+import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/mock/functions.ts';
+import { adoptIntercepting } from '../../checks/shared/adopt.ts';
 import { afterEachCall } from '../../core/intercept/patch.ts';
+import type { Mocking } from '../../core/library.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
+import { watchMocker } from '../../probes/mocks/spies.ts';
 
 interface Mocker {
   _mockConfigRegistry?: WeakMap<object, { specificMockImpls?: unknown[] }>;

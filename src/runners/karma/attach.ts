@@ -1,9 +1,9 @@
 /** Karma, in the page: its scripts, the end of its run, and which framework is there. */
-import { watchConsoleMethod } from '../../checks/console.ts';
+import { watchConsoleMethod } from '../../checks/console/index.ts';
+import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { abandonTests } from '../../core/lifecycle/lifecycle.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
 import { fault, isOn, session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { QUnit } from '../qunit/tests.ts';

@@ -1,5 +1,5 @@
 /** QUnit in Karma's page. */
-import { takeErrorEvent } from '../../checks/browser-checks.ts';
+import { takeErrorEvent } from '../../checks/browser.ts';
 import { replaceMethod } from '../../core/intercept/patch.ts';
 import { followQUnit, type QUnit } from '../qunit/tests.ts';
 import { type SharedFiles, sharedFiles } from '../shared/shared-files.ts';

@@ -1,7 +1,7 @@
 /** zone.js, which Angular loads before our script, and other set-ups after it. */
-import { takeError } from '../../checks/take-error.ts';
-import { currentOwner } from '../../core/lifecycle/context.ts';
+import { takeError } from '../../checks/uncaught/take-error.ts';
 import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
+import { currentOwner } from '../../core/lifecycle/context.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import type { Timers } from './timers.ts';
 

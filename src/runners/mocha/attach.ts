@@ -1,9 +1,9 @@
 /** Mocha. All files share one process and one root suite, whose hooks may close anything, so they all end together. */
 import { dirname, join } from 'node:path';
-import { listenForGood } from '../../checks/probes/process-listeners.ts';
-import { currentScope } from '../../core/lifecycle/context.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
 import { fault, guarded, perSession, session } from '../../core/lifecycle/session.ts';
+import { listenForGood } from '../../probes/async/process-listeners.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
 import { attachTo, need, refuse, versionAt } from '../shared/versions.ts';
 import { Run } from './run.ts';

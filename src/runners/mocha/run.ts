@@ -1,9 +1,9 @@
 /** Turns the steps of one Mocha `Runner` into the lifecycle. */
-import { outside } from '../../core/lifecycle/context.ts';
 import { hideOwnFrames, isLooseEnd } from '../../core/findings/failure.ts';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, callAs, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import type { AnyFunction } from '../../core/intercept/patch.ts';
 import type { Tree } from './tree.ts';
 import type { Runnable, Runner, Suite } from './types.ts';
 import { HeldVerdict, type RunnerEvent } from './verdict.ts';

@@ -1,9 +1,9 @@
 /** The owners of Mocha's files and suites. */
 import { resolve } from 'node:path';
+import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { beginSuite } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Realm } from '../../core/lifecycle/owner.ts';
-import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { isLeftOut } from '../../core/lifecycle/selection.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { workingDirectory } from '../../stack/host.ts';

@@ -1,8 +1,8 @@
-import { addFakeTimer, isReferencedTimer, noteInstalled, noteRestoring } from '../../checks/probes/fake-clocks.ts';
-import { notePreparation } from '../../checks/probes/spies.ts';
-import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { type AnyFunction, patch, replaceMethod } from '../../core/intercept/patch.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
+import { addFakeTimer, isReferencedTimer, noteInstalled, noteRestoring } from '../../probes/mocks/fake-clocks.ts';
+import { notePreparation } from '../../probes/mocks/spies.ts';
 
 /** For a clock that keeps its table private: the functions that it installs are wrapped, and go when it is reset. */
 function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Record<string, unknown>): void {

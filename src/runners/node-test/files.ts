@@ -2,13 +2,13 @@
 import { realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers';
-import { listenForGood } from '../../checks/probes/process-listeners.ts';
+import { isFirstTime } from '../../core/intercept/patch.ts';
 import { outside, setAmbientScope } from '../../core/lifecycle/context.ts';
 import { abandonTests, closeFile } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Realm } from '../../core/lifecycle/owner.ts';
-import { isFirstTime } from '../../core/intercept/patch.ts';
 import { fault, guarded, session } from '../../core/lifecycle/session.ts';
 import { pendingWork } from '../../core/lifecycle/work.ts';
+import { listenForGood } from '../../probes/async/process-listeners.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { sharedFiles, type SharedFiles } from '../shared/shared-files.ts';
 import { printError } from '../shared/stderr.ts';

@@ -1,7 +1,14 @@
 import { noteReset, noteResetOfAll, noteSetting, watchMock } from '../../checks/mock/settings.ts';
-import { watchMocker } from '../../checks/probes/spies.ts';
+import {
+  afterEachCall,
+  afterEachGet,
+  beforeEachCall,
+  isFirstTime,
+  patch,
+  replaceMethod,
+} from '../../core/intercept/patch.ts';
 import type { Mocking } from '../../core/library.ts';
-import { afterEachCall, afterEachGet, beforeEachCall, isFirstTime, patch, replaceMethod } from '../../core/intercept/patch.ts';
+import { watchMocker } from '../../probes/mocks/spies.ts';
 import { watchNodeClock } from './clock.ts';
 
 /** A mock function's `mock`, which stands for it here. */

@@ -3,9 +3,9 @@
  * wait between tests lets it start sooner, and it must not then land in the next test's spy on `process.stdout.write`.
  */
 import type { Readable } from 'node:stream';
-import { listenForGood } from '../../checks/probes/process-listeners.ts';
-import { isSpy } from '../../checks/probes/spies.ts';
 import { session } from '../../core/lifecycle/session.ts';
+import { listenForGood } from '../../probes/async/process-listeners.ts';
+import { isSpy } from '../../probes/mocks/spies.ts';
 
 /** Returns the function to call just before one test is reported and the next begins. */
 export function reportHolder(events: Readable): () => void {

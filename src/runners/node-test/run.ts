@@ -1,6 +1,6 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
-import { outside } from '../../core/lifecycle/context.ts';
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { isLeftOut } from '../../core/lifecycle/selection.ts';

@@ -1,8 +1,8 @@
 /** Playwright Test. What is watched is the page, through its context's events, and not the worker's own code. */
-import { judgeMessage } from '../../checks/console.ts';
-import { expectationCheck } from '../../checks/declarations.ts';
-import { takeError } from '../../checks/take-error.ts';
-import { isForbidden, reportRequest } from '../../checks/web-network.ts';
+import { judgeMessage } from '../../checks/console/index.ts';
+import { expectationCheck } from '../../checks/expectation/index.ts';
+import { isForbidden, reportRequest } from '../../checks/network/web.ts';
+import { takeError } from '../../checks/uncaught/take-error.ts';
 import { runInScope } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endFile, endTest, openFile } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';

@@ -2,10 +2,10 @@
 import { join } from 'node:path';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { fileSystem } from '../../stack/host.ts';
+import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 import { withRefusedPlace } from '../../stack/ownership.ts';
 import { decodePath } from '../../stack/paths.ts';
 import { mapFrameWith } from '../../stack/source-map.ts';
-import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 
 const MAP_TIMEOUT_MS = 5000;
 

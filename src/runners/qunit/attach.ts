@@ -1,6 +1,6 @@
 /** QUnit in Node. */
-import { outside } from '../../core/lifecycle/context.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import { fault, perSession } from '../../core/lifecycle/session.ts';
 import { followRequires, nodeFiles } from '../shared/node-files.ts';
 import type { SharedFiles } from '../shared/shared-files.ts';

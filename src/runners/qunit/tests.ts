@@ -1,10 +1,10 @@
 /** Turns QUnit's callbacks into the lifecycle. Needs nothing of Node. */
+import { withoutOwnFrames } from '../../core/findings/failure.ts';
+import { afterEachCall, type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside } from '../../core/lifecycle/context.ts';
-import { withoutOwnFrames } from '../../core/findings/failure.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, resumeSuite } from '../../core/lifecycle/lifecycle.ts';
 import { type Owner, perOwner, type Realm } from '../../core/lifecycle/owner.ts';
-import { afterEachCall, type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { fault, guarded } from '../../core/lifecycle/session.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';

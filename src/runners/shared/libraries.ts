@@ -1,10 +1,10 @@
 /** Finds the libraries that a test file uses, under runners that load them through Node. */
 import { createRequire } from 'node:module';
-import { adoptLibrary, whenFetchIsReplaced } from '../../checks/adopt.ts';
+import { adoptLibrary, whenFetchIsReplaced } from '../../checks/shared/adopt.ts';
+import { isFirstTime } from '../../core/intercept/patch.ts';
 import { libraryNamed } from '../../core/libraries.ts';
 import type { Library } from '../../core/library.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { isFirstTime } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { filesReachedFrom } from '../../source/imports.ts';
 import { possibleImportsOf } from '../../source/screens.ts';

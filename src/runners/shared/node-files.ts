@@ -1,7 +1,7 @@
 import { Module } from 'node:module';
+import { replaceMethod } from '../../core/intercept/patch.ts';
 import { runInScope } from '../../core/lifecycle/context.ts';
 import type { Realm } from '../../core/lifecycle/owner.ts';
-import { replaceMethod } from '../../core/intercept/patch.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { markChildrenAsInside } from './children.ts';
 import { adoptLibrariesOf } from './libraries.ts';

@@ -1,7 +1,7 @@
 /** Counts tape's assertions, since tape passes a test that has none. */
 import type { EventEmitter } from 'node:events';
-import { countAssertion, declareCountedOnContext } from '../../checks/probes/assertions.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { countAssertion, declareCountedOnContext } from '../../probes/assertions/count.ts';
 
 const ASSERTION =
   /^(?:ok|true|false|assert|pass|fail|is\w*|not\w*|does\w*|if\w*|error|same|throws|match|\w*[eE]quals?)$/;

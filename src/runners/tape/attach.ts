@@ -1,13 +1,13 @@
 /** tape. A test is judged in a teardown of our own, which runs after the user's. */
 import type { EventEmitter } from 'node:events';
 import { dirname, join } from 'node:path';
+import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside, setAmbientScope } from '../../core/lifecycle/context.ts';
-import { hideOwnFrames } from '../../core/findings/failure.ts';
 import { beginTest, callAs, endTest } from '../../core/lifecycle/lifecycle.ts';
 import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { fault, perSession, session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { formatLocation, type Frame } from '../../stack/frame.ts';

@@ -1,11 +1,11 @@
 /** Vitest lists each `.resolves` and `.rejects` on its test, and after the body goes through those still pending. */
 import { reportUnawaitedAssertion } from '../../checks/promise/assertions.ts';
+import { replaceMethod } from '../../core/intercept/patch.ts';
+import { createStamp } from '../../core/intercept/stamp.ts';
 import { framesOf, originOfCall } from '../../core/lifecycle/capture.ts';
 import { type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { replaceMethod } from '../../core/intercept/patch.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
-import { createStamp } from '../../core/intercept/stamp.ts';
 
 /** Vitest keeps its tasks to the end of the file. Each holds this function and not its attempt, which can then be freed. */
 type AttemptOf = (test: object) => Owner | undefined;

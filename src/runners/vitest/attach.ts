@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { attachTo, need, refuse, refuseBroken, type Release, versionAt } from '../shared/versions.ts';

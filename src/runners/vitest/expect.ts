@@ -1,14 +1,14 @@
 /** Tells the checks of Vitest's `expect`, which is built on Chai. */
-import { noteAssertion } from '../../checks/assertion.ts';
+import { noteAssertion } from '../../checks/assertion/index.ts';
+import { type AnyFunction, interceptCalls, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { tapMethod } from '../../core/intercept/tap.ts';
+import { isOn, session } from '../../core/lifecycle/session.ts';
 import {
   countAssertion,
   declareCounted,
   declareCountedOnContext,
   noteFailedAssertion,
-} from '../../checks/probes/assertions.ts';
-import { type AnyFunction, interceptCalls, isFirstTime, patch } from '../../core/intercept/patch.ts';
-import { isOn, session } from '../../core/lifecycle/session.ts';
-import { tapMethod } from '../../core/intercept/tap.ts';
+} from '../../probes/assertions/count.ts';
 
 interface Api {
   expect: object;

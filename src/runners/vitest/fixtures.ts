@@ -1,6 +1,6 @@
 /** A fixture that serves a whole file or worker is set up inside the first test to use it, and is not that test's. */
-import { outside } from '../../core/lifecycle/context.ts';
 import { type AnyFunction, interceptCalls, patch } from '../../core/intercept/patch.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 
 type InFile = (fn: () => unknown) => unknown;
 /** The `scope` option of each fixture, by name. */

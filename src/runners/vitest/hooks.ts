@@ -1,6 +1,6 @@
 /** Runs Vitest's hooks, and the clean-up functions that they return, as their owners'. */
-import type { Owner } from '../../core/lifecycle/owner.ts';
 import { type AnyFunction, interceptCalls, isFirstTime } from '../../core/intercept/patch.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import type { Attempts } from './attempts.ts';
 import type { Tree } from './tree.ts';

@@ -1,11 +1,11 @@
 /** Vitest's mock functions, and the libraries that its tests import. */
-import { adoptIntercepting } from '../../checks/adopt.ts';
-import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/probes/mock-functions.ts';
-import { watchMocker } from '../../checks/probes/spies.ts';
-import { outside } from '../../core/lifecycle/context.ts';
-import type { Mocking } from '../../core/library.ts';
+import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/mock/functions.ts';
+import { adoptIntercepting } from '../../checks/shared/adopt.ts';
 import { afterEachCall } from '../../core/intercept/patch.ts';
+import type { Mocking } from '../../core/library.ts';
+import { outside } from '../../core/lifecycle/context.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
+import { watchMocker } from '../../probes/mocks/spies.ts';
 import type { WorkerState } from './types.ts';
 
 const RESET =

@@ -1,10 +1,10 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
-import { adoptLibrary } from '../../checks/adopt.ts';
-import { watchClockApi } from '../../checks/probes/fake-clocks.ts';
+import { adoptLibrary } from '../../checks/shared/adopt.ts';
+import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { callAs, endBody, endFile, endSuite, noteProblem } from '../../core/lifecycle/lifecycle.ts';
-import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { isOn, session } from '../../core/lifecycle/session.ts';
+import { watchClockApi } from '../../probes/mocks/fake-clocks.ts';
 import { Attempts } from './attempts.ts';
 import { watchCustomMatchers, watchVitestExpect } from './expect.ts';
 import { followFixtures } from './fixtures.ts';

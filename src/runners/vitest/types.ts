@@ -1,6 +1,6 @@
 /** The parts of Vitest that the adapter uses. */
-import type { Owner } from '../../core/lifecycle/owner.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import type { Owner } from '../../core/lifecycle/owner.ts';
 
 interface Outcome {
   state: string;

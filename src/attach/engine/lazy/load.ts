@@ -1,7 +1,7 @@
 /** Loads a library that the build put beside the engine. `require` would go through a test's mocks and loader hooks. */
 import { fileSystem } from '../../../stack/host.ts';
-import { afterFirstFile } from '../after-file.ts';
 import { type Bundle, bundleLoader } from '../../preload/bundles.ts';
+import { afterFirstFile } from '../after-file.ts';
 
 const load = bundleLoader(process);
 

@@ -1,0 +1,218 @@
+import { isSaturated, report } from '../../core/findings/ledger.ts';
+import { afterEachCall, isPatched, patch } from '../../core/intercept/patch.ts';
+import { isEnvironmentFrame } from '../../core/libraries.ts';
+import { originOfCall } from '../../core/lifecycle/capture.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { currentOwner, currentScope, innermostTests } from '../../core/lifecycle/context.ts';
+import { hasLine, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
+import { CONSOLE_METHODS, type ConsoleMethod } from '../../core/settings.ts';
+import { EMPTY_MESSAGE } from '../../core/text.ts';
+import { wasJustThrown } from '../../probes/async/thrown.ts';
+import { lookAtStubs, type OnCall } from '../../probes/mocks/console-stubs.ts';
+import { installerOf, isInstalledByMocker, isLeftoverSpy, isSpy } from '../../probes/mocks/spies.ts';
+import { writeReachedFrom } from '../../source/writes.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { offer } from '../expectation/index.ts';
+
+export interface ConsoleCall {
+  method: ConsoleMethod;
+  message: string;
+  groups: string[];
+  owner: Owner;
+  /** It comes from a `beforeAll` hook, and no test is running. */
+  isInSetUp: boolean;
+}
+
+/** Rules that a file's own code sets, in place of the config's list of methods. */
+export interface ConsolePolicy {
+  methods: ConsoleMethod[];
+  /** `hint` takes the place of the usual advice. */
+  decide(call: ConsoleCall): { fails: boolean; prints: boolean; hint?: string };
+}
+
+const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
+const groupsOf = perOwner<string[]>(() => []);
+
+let depth = 0;
+/** How many calls have reached a real method. */
+let arrivals = 0;
+
+/** True while a console method is writing, so that what it writes is not found a second time. */
+export function isInsideConsole(): boolean {
+  return depth > 0;
+}
+
+function textOf(method: ConsoleMethod, args: unknown[]): string {
+  try {
+    if (method !== 'assert') return session.platform.format(...args);
+    return args.length > 1 ? `Assertion failed: ${session.platform.format(...args.slice(1))}` : 'Assertion failed';
+  } catch {
+    return '(arguments that cannot be formatted)';
+  }
+}
+
+/** The runner, or the runtime, speaking for itself. */
+function isHousekeeping(origin: Origin, message: string): boolean {
+  const [caller, ...rest] = origin.frames.filter(hasLine);
+  if (!caller) return false;
+  // console.trace prints through console.error, and so do process warnings, which belong to the output check.
+  if (/^node:internal\/(console\/|process\/warning)/.test(caller.file)) return true;
+  // A DOM library logs the error that it has just handed to the process.
+  if ([caller, ...rest.slice(0, 3)].some(isEnvironmentFrame)) return wasJustThrown(message);
+  const kinds = [caller, ...rest].map(({ file }) => classifyFile(file));
+  if (kinds.includes('user')) return false;
+  return !currentScope() || (kinds[0] === 'runner' && !kinds.includes('library'));
+}
+
+/** Returns whether the call should still print. */
+function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin: Origin, since?: number): boolean {
+  const message = textOf(method, args);
+  if (offer(owner, method, [message], message)) return false;
+  const { policy } = policyOf(owner.file);
+  if (!(policy?.methods ?? session.settings.consoleMethods).includes(method)) return true;
+  if (!isSaturated(owner, 'console') && isHousekeeping(origin, message)) return true;
+
+  const groups = [...groupsOf(owner)];
+  const isInSetUp = owner.kind !== 'test' && currentScope()?.phase === 'before' && innermostTests().length === 0;
+  const { fails, prints, hint } = policy?.decide({ method, message, groups, owner, isInSetUp }) ?? {
+    fails: true,
+    prints: true,
+  };
+  if (!fails) return prints;
+  const { silence } = report({
+    kind: 'console',
+    owner,
+    method,
+    groups,
+    message: message || EMPTY_MESSAGE,
+    // The format string is the same for each of a library's warnings of one sort.
+    topic: typeof args[0] === 'string' && args[0] !== '%s' ? args[0] : message,
+    hint,
+    frames: () => traceOf(origin),
+    isAct: true,
+    since,
+  });
+  return prints && !silence;
+}
+
+/** For a message of a console that is not ours to wrap, such as that of a page in another process. */
+export function judgeMessage(owner: Owner, method: ConsoleMethod, message: string, frames: Frame[]): void {
+  if (offer(owner, method, [message], message) || !session.settings.consoleMethods.includes(method)) return;
+  report({ kind: 'console', owner, method, message, topic: message, frames: () => frames, isAct: true });
+}
+
+/** A spy that calls through has still taken the call, unless an earlier test left it behind or a policy decides. */
+function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
+  if (policyOf(file).policy) return false;
+  const installed: unknown = realm.global.console[method];
+  return isSpy(installed) && !isLeftoverSpy(installed);
+}
+
+/** Earlier releases saw through a leftover spy only if a test's body had installed it with a mocker. */
+function generationOf({ realm }: Owner, method: ConsoleMethod): number | undefined {
+  const installed: unknown = realm.global.console[method];
+  if (!isSpy(installed) || !isLeftoverSpy(installed)) return undefined;
+  return isInstalledByMocker(installed) && installerOf(installed)?.phase === 'body' ? undefined : 2;
+}
+
+/** A library may wrap the console for good when a test first loads it, and keep some messages to itself. */
+function isProjectsStub(stub: object, method: ConsoleMethod): boolean {
+  const path = installerOf(stub)?.owner.path;
+  if (isSpy(stub) || path === undefined) return isSpy(stub);
+  return writeReachedFrom(path, { area: 'global', name: `console.${method}` }, { isCertain: true }) !== undefined;
+}
+
+/** A stub that was left behind hides nothing. If it calls through, the real method has judged the call. */
+const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
+  const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
+  // The stub still covers what its own test does late.
+  if (!owner || owner.state === 'ended') return call();
+  const before = arrivals;
+  try {
+    return call();
+  } finally {
+    const origin = arrivals === before ? originOfCall(boundary) : undefined;
+    if (origin) guarded(() => isProjectsStub(stub, method) && judgeCall(owner, method, args, origin, 2));
+  }
+};
+
+function lookAtConsole(next: Scope): void {
+  lookAtStubs(next, policyOf(next.owner.file).policy?.methods ?? session.settings.consoleMethods, judgeHiddenCall);
+}
+
+export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
+  // Above a spy we would see the calls that it takes. The next test tries again.
+  if (isPatched(target, method) || isSpy(target[method])) return;
+  patch(target, method, (original) => {
+    return function log(this: unknown, ...args: unknown[]): unknown {
+      const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
+      depth++;
+      arrivals++;
+      try {
+        const isWatched = owner && !isTakenBySpy(owner, method);
+        const origin = isWatched ? originOfCall(log) : undefined;
+        const prints =
+          !owner ||
+          !origin ||
+          (guarded(() => judgeCall(owner, method, args, origin, generationOf(owner, method))) ?? true);
+        return prints ? original.apply(this, args) : undefined;
+      } finally {
+        depth--;
+      }
+    };
+  });
+}
+
+function watchGroups(target: Console): void {
+  const groups = (): string[] => {
+    const owner = currentOwner();
+    return owner ? groupsOf(owner) : [];
+  };
+  for (const method of ['group', 'groupCollapsed'] as const) {
+    patch(target, method, (original) => {
+      return function (this: unknown, ...args: unknown[]): unknown {
+        // Node's groupCollapsed is its group, and both print the label through console.log.
+        if (depth === 0) groups().push(textOf('log', args));
+        depth++;
+        try {
+          return original.apply(this, args);
+        } finally {
+          depth--;
+        }
+      };
+    });
+  }
+  afterEachCall(target, 'groupEnd', () => groups().pop());
+}
+
+/** Methods are wrapped only once something asks for them, since a runner shows the wrapper as a message's origin. */
+export function watchConsole(file: Owner, methods: readonly ConsoleMethod[]): void {
+  for (const target of file.realm.consoles ?? [file.realm.global.console]) {
+    for (const method of methods) watchConsoleMethod(target, method);
+  }
+}
+
+export function setConsolePolicy(file: Owner, policy: ConsolePolicy): void {
+  policyOf(file).policy = policy;
+  watchConsole(file, policy.methods);
+}
+
+export const consoleCheck: Check = {
+  kinds: ['console', 'output'],
+  openFile(file) {
+    const { levels, consoleMethods } = session.settings;
+    // With the output check on, what any method prints must be known to come from the console.
+    watchConsole(file, levels.output === 'off' ? consoleMethods : CONSOLE_METHODS);
+    watchGroups(file.realm.global.console);
+  },
+  beforeCall(scope) {
+    if (scope.phase === 'body') watchConsole(scope.owner.file, session.settings.consoleMethods);
+    lookAtConsole(scope);
+  },
+  judge({ parent }) {
+    if (parent) lookAtConsole({ owner: parent, phase: 'body' });
+  },
+};

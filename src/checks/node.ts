@@ -1,0 +1,49 @@
+import type { Check } from '../core/lifecycle/check.ts';
+import { trackNodeResources } from '../probes/async/node-resources.ts';
+import { watchConnections } from '../probes/net/connections.ts';
+import { assertionCheck } from './assertion/index.ts';
+import { consoleCheck } from './console/index.ts';
+import { delayCheck } from './delay/index.ts';
+import { expectationCheck } from './expectation/index.ts';
+import { fakeTimerCheck } from './fake-timer/index.ts';
+import { globalCheck } from './global/index.ts';
+import { pageCheck } from './global/page/index.ts';
+import { handleCheck } from './handle/index.ts';
+import { listenerCheck } from './listener/index.ts';
+import { mockCheck } from './mock/index.ts';
+import { networkCheck } from './network/index.ts';
+import { outputCheck } from './output/index.ts';
+import { promiseCheck } from './promise/index.ts';
+import { lateAdoption } from './shared/adopt.ts';
+import { inspectionCheck } from './shared/inspection.ts';
+import { progressCheck } from './shared/progress.ts';
+import { timerCheck } from './timer/index.ts';
+import { pollerCheck } from './timer/pollers.ts';
+import { uncaughtCheck } from './uncaught/index.ts';
+import { uncheckedCheck } from './unchecked/index.ts';
+
+/** The checks for Node, in the order that they judge: a timer that a promise waits on is that promise's finding. */
+export const nodeChecks: Check[] = [
+  { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
+  { kinds: ['promise'], install: () => watchConnections() },
+  lateAdoption,
+  consoleCheck,
+  uncaughtCheck,
+  assertionCheck,
+  expectationCheck,
+  networkCheck,
+  promiseCheck,
+  timerCheck,
+  pollerCheck,
+  handleCheck,
+  listenerCheck,
+  fakeTimerCheck,
+  mockCheck,
+  globalCheck,
+  pageCheck,
+  delayCheck,
+  outputCheck,
+  uncheckedCheck,
+  progressCheck,
+  inspectionCheck,
+];

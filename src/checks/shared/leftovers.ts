@@ -1,0 +1,58 @@
+import { type Draft, isSaturated, noteActivity, report } from '../../core/findings/ledger.ts';
+import { locate } from '../../core/findings/locate.ts';
+import { traceOf } from '../../core/lifecycle/origin.ts';
+import { type Claim, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
+import { isInternal, isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
+import { keepFullStacks } from '../../probes/async/budget.ts';
+import { formatLocation } from '../../stack/frame.ts';
+import { runsProjectCode } from '../timer/traits.ts';
+import { throughWrappers } from './advice.ts';
+
+/** The claim on an owner's first leftover. What the owner starts after its end comes of that, and is no new finding. */
+export const firstClaimOf = perOwner<{ claim?: Claim }>(() => ({}));
+
+/** Whether work is pending now, or was when its owner's last hook returned and has since run. */
+export function isLeftOver(work: Work): boolean {
+  if (work.claimed || work.type === 'handle') return false;
+  const hasRunSince = work.outlived && !work.isAlive() && (work.waited?.() ?? Number(work.type === 'io')) > 0;
+  return (work.isPending() || hasRunSince === true) && !(isTimer(work) && isInternal(work));
+}
+
+export function attach(work: Work, claim: Claim): void {
+  work.claimed = claim;
+  const { entry } = claim;
+  if (entry) work.watch?.(() => guarded(() => noteActivity(entry, runsProjectCode(work))));
+}
+
+/** Reports pieces of work as one finding, and follows them from here on. */
+export function reportLeftovers(works: Work[], draft: Draft): Claim {
+  keepFullStacks(draft.owner);
+  const claim = {
+    entry: report({
+      ...(isSaturated(draft.owner, draft.kind) ? draft : throughWrappers(draft)),
+      isGuess: works[0]?.isGuess,
+    }).entry,
+  };
+  // What else the owner does late cannot come of a timer that is harmless.
+  if (draft.kind !== 'handle' && !draft.isMinor) firstClaimOf(draft.owner).claim ??= claim;
+  for (const work of works) {
+    attach(work, claim);
+    if (claim.entry && session.settings.cleanup) work.cancel?.();
+  }
+  return claim;
+}
+
+function stateOf(work: Work): string {
+  if (work.describe().startsWith('setInterval')) return 'is still running';
+  return isZeroDelay(work) ? 'keeps setting itself again' : 'is still pending';
+}
+
+export function timerMessage(work: Work): string {
+  return `${work.describe()} ${stateOf(work)}`;
+}
+
+export function describePending(work: Work): string {
+  const { at } = locate(traceOf(work.origin), undefined, session.settings);
+  return `${work.describe()}${at ? ` (${formatLocation(at)})` : ''}`;
+}

@@ -1,0 +1,78 @@
+/** Judges an uncaught error, however the runtime let us get to it before the runner. */
+import { report } from '../../core/findings/ledger.ts';
+import { framesOf } from '../../core/lifecycle/capture.ts';
+import { type Origin, withScheduling } from '../../core/lifecycle/origin.ts';
+import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { describeThrown } from '../../core/text.ts';
+import { noteThrown } from '../../probes/async/thrown.ts';
+import { onCallbackError } from '../../probes/async/wrapped-timers.ts';
+import { BLOCKED_CODE } from '../../probes/net/hosts.ts';
+import type { Frame } from '../../stack/frame.ts';
+import { offer } from '../expectation/index.ts';
+
+export interface Uncaught {
+  error: unknown;
+  owner: Owner;
+  /** Where the callback that threw was scheduled, or the promise made. */
+  from?: Origin;
+  /** The error's frames, if they cannot be mapped from here. */
+  frames?: Frame[];
+  isRejection?: boolean;
+  /** The test has a listener of its own for it. */
+  isListenedFor?: boolean;
+  onPassedOn?(entry: Entry | undefined): void;
+}
+
+/** An error that the runner was left can come by again: Mocha emits a rejection twice, and a throw reaches the window. */
+let lastPassedOn: { error: unknown } | undefined;
+
+/** Returns true if `expectUncaught` has taken the error. */
+export function offerUncaught(
+  owner: Owner,
+  error: unknown,
+  text = describeThrown(error, session.platform.format),
+): boolean {
+  const { message } = Object(error) as { message?: unknown };
+  return offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error);
+}
+
+/** Returns true if the error is dealt with, and the runner must not see it. */
+export function takeError(uncaught: Uncaught): boolean {
+  const { error, owner, from, isRejection } = uncaught;
+  if (lastPassedOn && lastPassedOn.error === error) return false;
+  noteThrown(error);
+  const text = describeThrown(error, session.platform.format);
+  const { code } = Object(error) as { code?: unknown };
+  if (offerUncaught(owner, error, text)) return true;
+  if (uncaught.isListenedFor ?? owner.realm.expectsUncaught?.(Boolean(isRejection))) return false;
+  // The request that we blocked is a finding already.
+  if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);
+
+  const { entry, silence } = report({
+    kind: 'uncaught',
+    owner,
+    message: `${isRejection ? 'Unhandled rejection' : 'Uncaught exception'}: ${text}`,
+    topic: text,
+    frames: () => withScheduling(uncaught.frames ?? framesOf(error), from),
+    isAct: true,
+  });
+  if (silence) return true;
+  // Below error level, and once nothing can fail the file, the run goes as it would without us.
+  const isOursToFail = entry?.finding.level === 'error' && owner.file.state !== 'ended';
+  if (isOursToFail && !owner.realm.takesUncaught?.(owner)) {
+    if (!isRejection && owner.state === 'open') owner.realm.interrupt?.(owner);
+    return true;
+  }
+
+  if (entry) entry.runnerHasIt = true;
+  uncaught.onPassedOn?.(entry);
+  lastPassedOn = { error };
+  session.platform.defer(() => (lastPassedOn = undefined));
+  return false;
+}
+
+/** For runtimes whose timers and listeners we wrap, and where only the wrapper sees what they throw. */
+export function takeCallbackErrors(): void {
+  onCallbackError((error, owner, from) => takeError({ error, owner, from }));
+}

@@ -1,0 +1,152 @@
+/** Turns the timers, requests and handles that Node announces into their owners' work. No function is replaced. */
+import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
+import { subscribe } from 'node:diagnostics_channel';
+import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { createStamp } from '../../core/intercept/stamp.ts';
+import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/lifecycle/capture.ts';
+import { currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { fault, isOn } from '../../core/lifecycle/session.ts';
+import { track } from '../../core/lifecycle/work.ts';
+import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
+import { trackIo } from './io.ts';
+import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
+import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
+import { turns } from './turns.ts';
+
+const SHORT_DEPTH = 10;
+/** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
+const MANY_TIMERS = 2000;
+
+const MAX_TICKS = 16;
+
+const REQUESTS: Record<string, string> = {
+  FSREQCALLBACK: 'a file operation',
+  FSREQPROMISE: 'a file operation',
+  FILEHANDLECLOSEREQ: 'a file operation',
+  GETADDRINFOREQWRAP: 'a DNS look-up',
+  TCPCONNECTWRAP: 'a connection',
+  PBKDF2REQUEST: 'a key derivation',
+  SCRYPTREQUEST: 'a key derivation',
+};
+
+const PROMISED = new Set(['FSREQPROMISE', 'FILEHANDLECLOSEREQ']);
+
+const origins = createStamp<Origin>();
+const counts = perOwner(() => ({ timers: 0, ticks: 0 }));
+
+export function runningOrigin(): Origin | undefined {
+  return origins.get(executionAsyncResource());
+}
+
+function timerOrigin(owner: Owner): Origin | undefined {
+  if (owner.work.length > MANY_TIMERS) return undefined;
+  const isShort = ++counts(owner).timers > MANY_TIMERS || isQuiet(owner);
+  return blankOrigin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
+}
+
+/** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
+function frugalOrigin(scope: Scope): Origin | undefined {
+  if (execution.isUnderCall) return undefined;
+  if (scope.phase === 'import') return importOrigin(scope);
+  const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
+  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
+}
+
+function isActiveRequest(request: object): boolean {
+  return (process as { _getActiveRequests?(): object[] })._getActiveRequests?.().includes(request) ?? false;
+}
+
+/** Node reads a request's callback only to call it. A job on the thread pool is given its own once it is made. */
+function awaitsCallback(request: object, key: 'oncomplete' | 'ondone'): () => boolean {
+  let callback: unknown = Reflect.get(request, key);
+  let isDone = false;
+  Object.defineProperty(request, key, {
+    configurable: true,
+    set: (given: AnyFunction) => (callback = given),
+    get: () => ((isDone = true), callback),
+  });
+  return () => callback !== undefined && !isDone;
+}
+
+function followRequest(type: string, request: object): () => boolean {
+  // A job is not listed among the active requests.
+  if (request.constructor.name.endsWith('Job')) return awaitsCallback(request, 'ondone');
+  // Any other is still listed while its callback runs, and that may be what ends the test.
+  const isDue = PROMISED.has(type) ? undefined : awaitsCallback(request, 'oncomplete');
+  return () => (isDue?.() ?? true) && isActiveRequest(request);
+}
+
+/** A tick that a body or hook asks for may be all that leads from its call to the I/O, as in a pool's `query`. */
+function tickOrigin(scope: Scope): Origin | undefined {
+  turns.activity++;
+  if (execution.isUnderCall) return undefined;
+  if (scope.phase === 'import') return importOrigin(scope);
+  const isCaptured = execution.isDirect && !scope.isRunners && counts(scope.owner).ticks++ < MAX_TICKS;
+  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
+}
+
+function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
+  const { owner } = scope;
+  if (type === 'Timeout') {
+    const timer = resource as NodeTimeout;
+    // Each HTTP server sets this one, and unreferences it at once.
+    if (!timer.hasRef() || (scope.serving && timer._onTimeout.name === 'bound checkConnections')) return undefined;
+    const origin = timerOrigin(owner);
+    track(new TimeoutWork(timer, owner, origin));
+    return origin;
+  }
+  if (type === 'Immediate') {
+    const origin = frugalOrigin(scope);
+    track(new ImmediateWork(resource as NodeImmediate, owner, origin));
+    return origin;
+  }
+  const request = REQUESTS[type];
+  if (request && scope.phase !== 'import' && owner.state !== 'ended') {
+    // Node connects in a later tick than `connect`, with nothing but its own frames.
+    const origin = (type === 'TCPCONNECTWRAP' ? undefined : frugalOrigin(scope)) ?? scheduledFrom();
+    trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type) });
+    return origin;
+  }
+  const behaviourOf = NATIVE_HANDLES[type];
+  if (!behaviourOf) return undefined;
+  const origin = blankOrigin(FULL_DEPTH, scheduledFrom());
+  const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
+  if (isOn('handle')) trackHandle(owner, origin, behaviour);
+  if (type === 'PROCESSWRAP')
+    trackIo(owner, origin, 'a child process', () => behaviour.isPending() && !behaviour.isClosing?.());
+  return origin;
+}
+
+function init(_id: number, type: string, _trigger: number, resource: object): void {
+  if (type === 'PROMISE') return;
+  const scope = currentScope();
+  if (!scope) return;
+  try {
+    const origin = (type === 'TickObject' ? tickOrigin(scope) : adopt(type, resource, scope)) ?? scheduledFrom();
+    if (origin) origins.set(resource, origin);
+    if (!origin?.isBlank) return;
+    Error.captureStackTrace(origin.open(), init);
+    origin.close();
+  } catch (error) {
+    // A throw from an async hook would end the process.
+    fault(error);
+  }
+}
+
+function trackFetch(message: unknown): void {
+  const { request } = message as { request: { completed: boolean; aborted: boolean } };
+  const scope = currentScope();
+  if (scope) trackIo(scope.owner, scheduledFrom(), 'a request', () => !request.completed && !request.aborted);
+}
+
+let isTracking = false;
+
+export function trackNodeResources(): void {
+  if (isTracking) return;
+  isTracking = true;
+  calibrateLoopClock();
+  createHook({ init, trackPromises: false } as HookCallbacks).enable();
+  subscribe('undici:request:create', trackFetch);
+}
