@@ -4,7 +4,7 @@ import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { checkout } from './support/paths.js';
 import { inProject, runOnce } from './support/project.js';
-import { node24, nodeHere, vitest5 } from './support/runners.js';
+import { node24, nodeTest, vitest5 } from './support/runners.js';
 
 const read = (page) => fs.readFileSync(path.join(checkout, page), 'utf8');
 const pages = [
@@ -63,9 +63,9 @@ it('passes the samples of the in-test API, with the sample config and console gu
 });
 
 describe.each([
-  ['docs/replacements.md', '/throw-on', nodeHere],
-  ['docs/stack.md', '/stack', nodeHere],
-  ['docs/observe.md', '/observe', { ...nodeHere, packages: 'newest' }],
+  ['docs/replacements.md', '/throw-on', nodeTest],
+  ['docs/stack.md', '/stack', nodeTest],
+  ['docs/observe.md', '/observe', nodeTest],
   ['docs/runners.md', '', node24],
 ])('%s', (page, entry, runner) => {
   const samples = samplesOf(page).filter(({ code }) => code.includes(`loose-ends${entry}`));

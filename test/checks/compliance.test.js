@@ -3,12 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
-import { jest30, mocha11, node24, vitest5 } from '../support/runners.js';
+import { jest30, mocha11, mocha12, node24, vitest5 } from '../support/runners.js';
 
 const probe = fs.readFileSync(path.join(import.meta.dirname, 'fixtures/probe.js'), 'utf8');
 
 it.each([
-  ['Mocha', mocha11, []],
+  ['Mocha', mocha12, []],
+  ['Mocha on this Node [matrix]', mocha11, []],
   ['node:test', node24, []],
   ['Jest in jsdom', jest30, ['--env=jsdom']],
   ['Vitest in happy-dom', vitest5, ['--environment=happy-dom']],

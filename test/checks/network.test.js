@@ -2,7 +2,7 @@ import path from 'node:path';
 import { expect, it } from 'vitest';
 import { describeCases } from '../support/cases.js';
 import { runOnce } from '../support/project.js';
-import { jest29, newestRunners, nodeHere, vitest3 } from '../support/runners.js';
+import { jest29, newestRunners, nodeHere, nodeTest, vitest3 } from '../support/runners.js';
 
 const allow = ['*.allowed.test', 'db.made-up.test:1'];
 const files = { 'loose-ends.config.json': { checks: { network: { allow } } } };
@@ -22,7 +22,7 @@ const fetching = `
 
 it('lets a request through when it is only a warning, and keeps its secrets out of every output', async () => {
   const { status, findings, output, report } = await runOnce(
-    nodeHere,
+    nodeTest,
     { ...files, 'a.test.js': fetching },
     { flags: ['--warn'] },
   );

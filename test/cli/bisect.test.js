@@ -1,7 +1,7 @@
 import { expect, it, vi } from 'vitest';
 import { command as cli } from '../support/paths.js';
 import { inProject } from '../support/project.js';
-import { jest29, jest30, mocha11, mocha12, node24, nodeHere, vitest3, vitest5 } from '../support/runners.js';
+import { jest30, mocha12, node24, nodeTest, vitest3, vitest5 } from '../support/runners.js';
 
 const fillers = (name, count) => Array.from({ length: count }, (_, n) => `it('${name} ${n}', () => {});`).join('\n');
 const VICTIM = `it('is the victim', () => { if (globalThis.dirty) throw new Error('is ' + 'soiled'); });`;
@@ -18,7 +18,7 @@ async function expectToReproduce(project, { stdout }) {
   expect([status, output]).toEqual([1, expect.stringContaining('is soiled')]);
 }
 
-it.each([jest30, vitest3, mocha12, nodeHere])('finds the polluter in a file under $name', (runner) => {
+it.each([jest30, vitest3, mocha12, nodeTest])('finds the polluter in a file under $name', (runner) => {
   const suite = `${fillers('a', 2)} describe('inner', () => { ${POLLUTER} ${fillers('b', 1)} }); describe('last', () => { ${VICTIM} });`;
   return inProject(runner, { 'a.test.js': suite }, async (project) => {
     const result = await bisect(project);
@@ -33,7 +33,7 @@ const TWO_FILES = { 'a.test.js': `${fillers('a', 2)} ${POLLUTER}`, 'b.test.js': 
 
 it.each(
   [
-    [mocha11, ['npm', 'test']],
+    [mocha12, ['npm', 'test']],
     [vitest5, ['vitest', 'run', '--no-isolate', '--no-file-parallelism']],
     [node24, ['node', '--test', '--test-isolation=none']],
   ].map(([runner, command]) => ({ runner, command })),
@@ -49,7 +49,7 @@ it.each(
 it('finds it across files after Jest has moved the failing file to the front', () => {
   // Built-in modules are what Jest's files share.
   const shared = Object.entries(TWO_FILES).map(([name, text]) => [name, text.replace('globalThis', "require('os')")]);
-  return inProject(jest29, Object.fromEntries(shared), async (project) => {
+  return inProject(jest30, Object.fromEntries(shared), async (project) => {
     expect((await project.exec(['jest', '-i'])).status).toBe(1);
     const result = await bisect(project, ['jest', '-i']);
     expect(blamed(result), result.output).toEqual([expect.stringContaining('a.test.js › dirties')]);
@@ -65,7 +65,7 @@ it('finds it among subtests', () => {
   });
 });
 
-const underMocha = (files, use) => inProject(mocha11, files, use, { installed: false });
+const underMocha = (files, use) => inProject(mocha12, files, use, { installed: false });
 
 it.each([
   [
@@ -113,7 +113,7 @@ it('refuses a title that fits no test, or several', () =>
 
 it('prints the best result so far on Ctrl-C', () =>
   underMocha({ 'a.test.js': `${POLLUTER} ${fillers('a', 15)} ${VICTIM}` }, async (project) => {
-    const { child, output, finished } = project.start(['node', cli, 'bisect', '--test', 'victim', ...mocha11.command]);
+    const { child, output, finished } = project.start(['node', cli, 'bisect', '--test', 'victim', ...mocha12.command]);
     await vi.waitUntil(() => output.stderr.includes('after 8 tests: fails'), { timeout: 60_000, interval: 5 });
     child.kill('SIGINT');
     expect(await finished).toMatchObject({

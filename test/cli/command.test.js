@@ -4,9 +4,9 @@ import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { checkout, command } from '../support/paths.js';
 import { gist, inProject, runOnce } from '../support/project.js';
-import { jest30, mocha11, nodeHere, vitest5 } from '../support/runners.js';
+import { jest30, mocha12, nodeTest, vitest5 } from '../support/runners.js';
 
-const cli = (args, files = {}) => inProject(nodeHere, files, (project) => project.cli(args));
+const cli = (args, files = {}) => inProject(nodeTest, files, (project) => project.cli(args));
 const MIXED = {
   'a.test.js': `it('leaks', () => { setTimeout(() => {}, 1e6); });
     it('leaves a global', () => { globalThis.left = 1; });`,
@@ -24,7 +24,7 @@ describe('flags and exit codes', () => {
     [['--warn'], 0, ['warn', 'warn']],
     [['--strict'], 1, ['error', 'error']],
   ])('with %j exits %i', async (flags, status, levels) => {
-    const result = await runOnce(nodeHere, MIXED, { flags });
+    const result = await runOnce(nodeTest, MIXED, { flags });
     expect([result.status, result.findings.map(({ level }) => level)]).toEqual([status, levels]);
     expect(result.verdicts.map((verdict) => verdict.status === 'failed')).toEqual(
       levels.map((level) => level === 'error'),
@@ -32,16 +32,16 @@ describe('flags and exit codes', () => {
   });
 
   it('exits 0 when all is clean, and 1 when a test fails by itself, even with --warn', async () => {
-    const clean = await runOnce(nodeHere, { 'a.test.js': `it('passes', () => {});` });
+    const clean = await runOnce(nodeTest, { 'a.test.js': `it('passes', () => {});` });
     expect([clean.status, clean.stderr.trim()]).toEqual([0, 'loose-ends: nothing left behind in 1 test.']);
     const failing = { 'a.test.js': `it('throws later', () => { setTimeout(() => JSON.parse('{'), 10); });` };
-    expect((await runOnce(nodeHere, failing, { flags: ['--warn'] })).status).toBe(1);
+    expect((await runOnce(nodeTest, failing, { flags: ['--warn'] })).status).toBe(1);
   });
 
   it('keeps the frames of the runtime only with --full-stack', async () => {
     const hasRuntime = ({ findings }) => findings[0].stack.some(({ file }) => file.startsWith('node:'));
-    expect(hasRuntime(await runOnce(nodeHere, MIXED))).toBe(false);
-    expect(hasRuntime(await runOnce(nodeHere, MIXED, { flags: ['--full-stack'] }))).toBe(true);
+    expect(hasRuntime(await runOnce(nodeTest, MIXED))).toBe(false);
+    expect(hasRuntime(await runOnce(nodeTest, MIXED, { flags: ['--full-stack'] }))).toBe(true);
   });
 
   it.each([
@@ -80,11 +80,11 @@ describe('a run that is cut short', () => {
   }
 
   it.each([
-    ['process.exit under Mocha', mocha11, 'process.exit(0);', []],
+    ['process.exit under Mocha', mocha12, 'process.exit(0);', []],
     ['process.exit under Jest', jest30, 'process.exit(0);', []],
     ['--forceExit', jest30, '', ['--forceExit']],
     ['a crash of a worker', vitest5, `process.kill(process.pid, 'SIGKILL'); await new Promise(() => {});`, []],
-    ['a crash under node:test', nodeHere, `process.kill(process.pid, 'SIGKILL');`, []],
+    ['a crash under node:test', nodeTest, `process.kill(process.pid, 'SIGKILL');`, []],
   ])('loses nothing to %s', async (_, runner, last, args) => {
     await inProject(runner, ending(last), async (project) => {
       expect((await project.run({ args })).status).toBe(1);
@@ -97,7 +97,7 @@ describe('a run that is cut short', () => {
       ...ending('await new Promise(() => setInterval(() => {}, 100));'),
       'package.json': { scripts: { test: 'node --test && true' } },
     };
-    await inProject(nodeHere, files, async (project) => {
+    await inProject(nodeTest, files, async (project) => {
       const { child, finished } = project.start(['node', command, '--json', 'report.json']);
       await vi.waitUntil(() => project.read('pids'), { timeout: 60_000 });
       await Promise.all([once(child, 'exit'), child.kill('SIGINT')]);

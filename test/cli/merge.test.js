@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { gist, inProject } from '../support/project.js';
-import { jest29, mocha11 } from '../support/runners.js';
+import { jest30, mocha12 } from '../support/runners.js';
 import { finding, reportWith } from '../support/findings.js';
 import { BASELINE, entriesOf, inFolder, savedForms } from '../support/reports.js';
 
@@ -11,12 +11,12 @@ it('joins shards from other folders into what one run gives, and updates the bas
     ...Object.fromEntries(['a', 'b', 'c'].map((name) => [`${name}.test.js`, leaky(name)])),
     'loose-ends.config.json': { ignore: [{ test: 'c' }, { test: 'nowhere' }] },
   };
-  const shard = (index) => inProject(jest29, files, (project) => project.run({ args: ['-i', `--shard=${index}/2`] }));
+  const shard = (index) => inProject(jest30, files, (project) => project.run({ args: ['-i', `--shard=${index}/2`] }));
   const [one, two] = [await shard(1), await shard(2)];
   expect(one.stderr + two.stderr).not.toContain('matched nothing');
 
   await inProject(
-    jest29,
+    jest30,
     { ...files, '1.json': one.report, '2.json': two.report, 'copy.json': two.report },
     async (project) => {
       const whole = await project.run({ args: ['-i'] });
@@ -40,7 +40,7 @@ it('gives one report for a command that starts several runners in several folder
     'one/a.test.js': leaky('a'),
     'two/b.test.cjs': `const { it } = require('node:test'); ${leaky('b')}`,
   };
-  return inProject(mocha11, files, async (project) => {
+  return inProject(mocha12, files, async (project) => {
     expect((await project.cli(['--update-baseline'])).status).toBe(0);
     expect(Object.keys(JSON.parse(project.read(BASELINE)).files)).toEqual(['one/a.test.js', 'two/b.test.cjs']);
     expect((await project.cli(['--json', 'all.json'])).status).toBe(0);

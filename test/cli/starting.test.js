@@ -6,7 +6,7 @@ import { checkout, command, staged } from '../support/paths.js';
 import { gist, inProject } from '../support/project.js';
 import { jest30, mocha12, node24, vitest5 } from '../support/runners.js';
 
-const runner = { ...node24, packages: 'tools' };
+const withTools = { ...node24, packages: 'tools' };
 const LEAK = `it('leaks', () => { setInterval(() => {}, 1000); });`;
 const PASS = `it('passes', () => {});`;
 const QUIET = {
@@ -22,30 +22,32 @@ async function run(project, args = [], env = {}) {
   const report = JSON.parse(project.read('report.json') ?? '{"findings":[]}');
   return { ...result, report, found: gist(report.findings), said: result.stderr.replace(/\s+/g, ' ') };
 }
-const runIn = (files, args) => inProject(runner, files, (project) => run(project, args));
+const runIn = (files, args, runner = node24) => inProject(runner, files, (project) => run(project, args));
 
 describe('the test script is watched', () => {
   it.each([
     ['when it overwrites NODE_OPTIONS in the shell', 'NODE_OPTIONS=--no-warnings node --test'],
-    ['when it does so with cross-env', 'cross-env NODE_OPTIONS=--no-warnings node --test'],
+    ['when it does so with cross-env [matrix]', 'cross-env NODE_OPTIONS=--no-warnings node --test', withTools],
     ['when it starts loose-ends itself', `node ${JSON.stringify(command)} -- node --test`],
-  ])('%s', async (_, script) => {
+  ])('%s', async (_, script, runner) => {
     const files = {
       ...scripted(script),
       'b.test.js': `it('keeps', () => { if (/cross|=/.test(${JSON.stringify(script)})) require('node:assert').match(process.env.NODE_OPTIONS, /--no-warnings/); });`,
     };
-    const { found, status, stderr, report } = await runIn(files);
+    const { found, status, stderr, report } = await runIn(files, [], runner);
     expect([status, found], stderr).toEqual([1, ['timer leaks a.test.js:1']]);
     expect(report.testRuns.filter(({ failed }) => failed)).toEqual([]);
     expect(stderr.match(/in a run of/g)).toHaveLength(1);
   });
 
-  it('under pnpm, in a project that npm refuses', async () => {
+  it('under pnpm, in a project that npm refuses [matrix]', async () => {
     const devEngines = { packageManager: { name: 'pnpm', onFail: 'error' } };
-    expect((await runIn(scripted('node --test', { devEngines }))).found).toEqual(['timer leaks a.test.js:1']);
+    expect((await runIn(scripted('node --test', { devEngines }), [], withTools)).found).toEqual([
+      'timer leaks a.test.js:1',
+    ]);
   });
 
-  it("under Yarn's Plug'n'Play", () => {
+  it("under Yarn's Plug'n'Play [matrix]", () => {
     const from = (name) => `file:${path.join(checkout, 'node_modules', name)}`;
     const needed = [
       'picocolors',
@@ -71,7 +73,7 @@ describe('the test script is watched', () => {
       expect([status, output]).toEqual([1, expect.stringContaining('1 error from 1 cause')]);
       expect((await project.exec(['yarn', 'loose-ends', 'init'])).stdout).toContain('\n  yarn loose-ends\n');
     };
-    return inProject(runner, files, use, { installed: false });
+    return inProject(withTools, files, use, { installed: false });
   });
 });
 
@@ -97,8 +99,8 @@ describe('in a monorepo', () => {
   it.each([
     ['turbo', 'turbo run test --env-mode=strict', { 'turbo.json': { tasks: { test: {} } } }],
     ['nx', 'nx run-many -t test -p cart shop', { 'nx.json': { targetDefaults: { test: { cache: true } } } }],
-  ])('%s runs each package, whatever its cache holds', (_, script, config) =>
-    inProject(runner, { ...monorepo(script), ...config }, async (project) => {
+  ])('%s runs each package, whatever its cache holds [matrix]', (_, script, config) =>
+    inProject(withTools, { ...monorepo(script), ...config }, async (project) => {
       const warmed = await project.exec(['npm', 'test'], { ...QUIET, NX_DAEMON: 'false' });
       expect(warmed.status, warmed.output).toBe(0);
       const { found, said, output } = await run(project);
@@ -140,7 +142,7 @@ it('records a baseline with init, and finds it and the config from a sub-folder'
     'src/cart/a.test.js': `${LEAK} it('leaves', () => { globalThis.left = 1; });`,
     'loose-ends.config.json': '// Ours.\n{ "$schema": "x", "checks": { /* noisy */ "global": "off", } }',
   };
-  return inProject(runner, files, async (project) => {
+  return inProject(node24, files, async (project) => {
     expect(await project.cli(['init'])).toMatchObject({
       status: 0,
       stdout: expect.stringContaining('\n  npx loose-ends\n'),
@@ -171,7 +173,7 @@ it.each([
 });
 
 it('takes `help` for itself, and any word after -- for a command', () =>
-  inProject(runner, {}, async (project) => {
+  inProject(node24, {}, async (project) => {
     expect((await project.cli(['help'])).stdout).toContain('Examples:');
     expect((await project.cli(['help', 'bisect'])).stdout).toContain('Usage: loose-ends bisect');
     project.write({ 'node_modules/.bin/init': '#!/bin/sh\necho the program' });

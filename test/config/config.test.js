@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { gist, inProject, runOnce } from '../support/project.js';
-import { mocha11, nodeHere } from '../support/runners.js';
+import { mocha12, nodeTest } from '../support/runners.js';
 
 const LEAK = { 'a.test.js': `it('leaks', () => { setTimeout(() => {}, 1e6); });` };
 const JSON_CONFIG = '{\r\n  "checks": { "timer": "warn" }\r\n}\r\n';
 const withConfig = (config, tests, options) =>
-  runOnce(nodeHere, { 'loose-ends.config.json': config, ...tests }, options);
+  runOnce(nodeTest, { 'loose-ends.config.json': config, ...tests }, options);
 
 describe('reading', () => {
   it.each([
@@ -20,7 +20,7 @@ describe('reading', () => {
     ['json', Buffer.from(`\ufeff${JSON_CONFIG}`, 'utf16le').swap16()],
   ])('takes a .%s file, with the package not installed', async (type, content) => {
     const files = { ...LEAK, [`loose-ends.config.${type}`]: content };
-    const { status, findings } = await inProject(nodeHere, files, (project) => project.run(), { installed: false });
+    const { status, findings } = await inProject(nodeTest, files, (project) => project.run(), { installed: false });
     expect([status, findings[0].level]).toEqual([0, 'warn']);
   });
 
@@ -37,19 +37,19 @@ describe('reading', () => {
     ['ts', 'export default {', 'loose-ends.config.ts could not be loaded'],
     ['mjs', 'export const checks = {};', 'has no default export'],
   ])('refuses the .%s file %j', async (type, content, cause) => {
-    const result = await inProject(nodeHere, { [`loose-ends.config.${type}`]: content }, (project) => project.cli([]));
+    const result = await inProject(nodeTest, { [`loose-ends.config.${type}`]: content }, (project) => project.cli([]));
     expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining(cause) });
   });
 
   it('refuses two files, unless --config chooses', async () => {
     const files = { ...LEAK, 'loose-ends.config.json': JSON_CONFIG, 'loose-ends.config.js': 'module.exports = {};' };
-    expect((await runOnce(nodeHere, files)).stderr).toContain('Keep one');
-    expect((await runOnce(nodeHere, files, { flags: ['--config', 'loose-ends.config.json'] })).status).toBe(0);
+    expect((await runOnce(nodeTest, files)).stderr).toContain('Keep one');
+    expect((await runOnce(nodeTest, files, { flags: ['--config', 'loose-ends.config.json'] })).status).toBe(0);
   });
 });
 
 it('applies each condition of an ignore rule, and no more', async () => {
-  const { findings, output } = await runOnce(nodeHere, {
+  const { findings, output } = await runOnce(nodeTest, {
     'loose-ends.config.mjs': `export default { ignore: [
       { kind: 'console', message: /^by \\w+$/g, silence: true },
       { kind: 'timer', package: 'sdk' },
@@ -104,7 +104,7 @@ it.each([
   [true, 'passed'],
   [false, 'failed'],
 ])('with cleanup %s, a later test has %s', async (cleanup, status) => {
-  const { verdict, findings } = await runOnce(mocha11, {
+  const { verdict, findings } = await runOnce(mocha12, {
     'loose-ends.config.json': { cleanup },
     'a.test.js': `let calls = 0;
       it('leaves two', () => { setInterval(() => calls++, 20); process.on('order', () => calls++); });

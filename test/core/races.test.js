@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
-import { mocha11 } from '../support/runners.js';
+import { mocha12 } from '../support/runners.js';
 import { entriesOf, failedTitles } from '../support/reports.js';
 
 const SUITE = `
@@ -11,7 +11,7 @@ it('waits', async () => { if (SLOW) await sleep(20), await sleep(20); else sleep
 it('logs', () => console.error('old'));`;
 
 it('covers a timer that fired just in time while recording, and not one that was awaited then', () =>
-  inProject(mocha11, { 'a.test.js': SUITE }, async (project) => {
+  inProject(mocha12, { 'a.test.js': SUITE }, async (project) => {
     await project.run({ flags: ['--update-baseline'], env: { SLOW: '1' } });
     expect(entriesOf(project)).toEqual(['logs console.error', 'races race']);
     expect(failedTitles(await project.run())).toEqual(['waits']);

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { gist, inProject, runOnce } from '../support/project.js';
-import { jest29, jest30, nodeHere, vitest3, vitest5 } from '../support/runners.js';
+import { jest29, jest30, nodeTest, vitest3, vitest5 } from '../support/runners.js';
 
 function withSetUp(runner, from, options, more = '') {
   if (runner.family === 'jest') {
@@ -117,7 +117,7 @@ describe.each([jest29, jest30, vitest3, vitest5])('$name', (runner) => {
 
 describe('throw-on', () => {
   const run = (script) =>
-    inProject(nodeHere, { 'app.js': `const on = require('loose-ends/throw-on');\n${script}` }, (project) =>
+    inProject(nodeTest, { 'app.js': `const on = require('loose-ends/throw-on');\n${script}` }, (project) =>
       project.exec(['node', 'app.js']),
     );
 
@@ -186,7 +186,7 @@ it('says how to attach when the in-test API is called without it', async () => {
   const files = {
     'a.test.js': calls.map((name) => `it('${name}', () => require('loose-ends').${name}());`).join('\n'),
   };
-  const { verdicts } = await runOnce(nodeHere, files, { bare: true });
+  const { verdicts } = await runOnce(nodeTest, files, { bare: true });
   expect(
     verdicts.map(({ failure }) => /(\w+)\(\): .* not attached[^]*--import loose-ends\/node-test/.exec(failure)?.[1]),
   ).toEqual(calls);

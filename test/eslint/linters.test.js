@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { modulesOf } from '../support/paths.js';
 import { link, project, root } from './lint.js';
 
-const eslints = { 9: path.join(modulesOf('oldest'), 'eslint'), 10: path.join(root, 'node_modules/eslint') };
+const eslints = { '9 [matrix]': path.join(modulesOf('oldest'), 'eslint'), 10: path.join(root, 'node_modules/eslint') };
 const mistakes = {
   'a.test.js': `const title = 'a ';
 it(title, () => {});
@@ -48,7 +48,7 @@ test.for(Object.keys(eslints).flatMap((version) => Object.keys(configs).map((con
   },
 );
 
-test('oxlint loads it', () => {
+test('oxlint loads it [matrix]', () => {
   const rules = Object.fromEntries(expected.map((report) => [`loose-ends/${report.split(' ')[1]}`, 'error']));
   const config = { jsPlugins: ['loose-ends/eslint'], categories: { correctness: 'off' }, rules };
   const files = { ...mistakes, '.oxlintrc.json': JSON.stringify(config) };

@@ -15,9 +15,9 @@ import { mocha12, node24 } from '../support/runners.js';
 const load = requireFrom('newest');
 
 describe.each([
-  [jsdom, () => new (requireFrom('oldest')('jsdom').JSDOM)().window],
-  [happyDom, () => new (load('happy-dom').Window)()],
-])('$packages', (library, openWindow) => {
+  ['jsdom [matrix]', jsdom, () => new (requireFrom('oldest')('jsdom').JSDOM)().window],
+  ['happy-dom', happyDom, () => new (load('happy-dom').Window)()],
+])('%s', (_, library, openWindow) => {
   it('calls a timer of its window from the file that we know', async () => {
     const window = openWindow();
     const stack = await new Promise((resolve) => window.setTimeout(() => resolve(new Error().stack), 1));
@@ -47,7 +47,10 @@ it('Sinon lists the calls of a spy', () => {
   expect([sinon.callsOf(spy), sinon.callsOf(() => {})]).toEqual([[[1]], undefined]);
 });
 
-it.each(['oldest', 'newest'])('the %s Chai goes through what we watch', (packages) => {
+it.each([
+  ['Chai 4 [matrix]', 'oldest'],
+  ['Chai', 'newest'],
+])('%s goes through what we watch', (_, packages) => {
   const exports = requireFrom(packages)('chai');
   const noteAssertion = vi.fn();
   chai.adopt(exports, { noteAssertion, declareCounted() {}, countAssertion() {}, noteFailedAssertion() {} });

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
-import { mocha11, newestRunners } from '../support/runners.js';
+import { mocha12, newestRunners } from '../support/runners.js';
 import { BASELINE, entriesOf, failedTitles, savedForms } from '../support/reports.js';
 
 const POLL = 'exports.poll = () => setInterval(() => {}, 1000);';
@@ -13,7 +13,7 @@ it('is clean', () => {});`;
 const SUITE = { 'poll.js': POLL, 'a.test.js': DIRTY };
 const update = { flags: ['--update-baseline'] };
 
-const withBaseline = (files, use, runner = mocha11) =>
+const withBaseline = (files, use, runner = mocha12) =>
   inProject(runner, files, async (project) => {
     const recording = await project.run(update);
     expect(recording.status, recording.output).toBe(0);
@@ -114,7 +114,7 @@ it.each([
   ['{ "version": 1, "files": { "a": [{}] } }', 'entry 1 of "a"'],
   ['[]', 'is not a baseline'],
 ])('refuses %j and leaves it alone', (text, why) =>
-  inProject(mocha11, { ...SUITE, [BASELINE]: text }, async (project) => {
+  inProject(mocha12, { ...SUITE, [BASELINE]: text }, async (project) => {
     const { status, stderr } = await project.run(update);
     expect([status, project.read(BASELINE)]).toEqual([2, text]);
     expect(stderr).toContain(`loose-ends: ${BASELINE}`);
@@ -127,7 +127,7 @@ it('prints a rule that ignores a dependency, and names unused rules after a full
     'node_modules/some-sdk/index.js': `exports.start = () => console.warn('Call 7 is deprecated, "sorry"');`,
     'a.test.js': `it('starts', () => require('some-sdk').start());`,
   };
-  return inProject(mocha11, files, async (project) => {
+  return inProject(mocha12, files, async (project) => {
     const rule = JSON.parse(/^ +(\{ "kind".*\}),$/m.exec((await project.run()).stderr)[1]);
     project.write({ 'loose-ends.config.json': { ignore: [rule, { kind: 'timer', package: 'gone' }] } });
     const { status, stderr } = await project.run();
@@ -140,7 +140,7 @@ it('prints a rule that ignores a dependency, and names unused rules after a full
 it('opens the baseline and the report of version 1', () => {
   const saved = (name) => fs.readFileSync(path.join(import.meta.dirname, 'fixtures/version-1', name));
   const files = { ...SUITE, [BASELINE]: saved('baseline.json'), 'old.json': saved('report.json') };
-  return inProject(mocha11, files, async (project) => {
+  return inProject(mocha12, files, async (project) => {
     expect((await project.run()).status).toBe(0);
     fs.rmSync(path.join(project.root, BASELINE));
     expect((await project.cli(['merge', 'old.json'])).stderr).toContain('4 errors from 2 causes, in a run of 3 tests');

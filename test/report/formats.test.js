@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Project } from '../support/project.js';
-import { mocha11 } from '../support/runners.js';
+import { mocha12 } from '../support/runners.js';
 import { HOSTILE } from '../support/findings.js';
 import { requireTool } from '../support/reports.js';
 
@@ -16,7 +16,7 @@ const entry = { test: ['is known'], kind: 'console.error', message: 'old' };
 
 let project, result;
 beforeAll(async () => {
-  project = new Project(mocha11, {
+  project = new Project(mocha12, {
     [FILE]: SUITE,
     'loose-ends.baseline.json': { version: 1, files: { [FILE]: [entry] } },
   });

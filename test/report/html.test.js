@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { chromium, CHROMIUM_FLAGS } from '../support/browsers.js';
 import { Project } from '../support/project.js';
-import { mocha11 } from '../support/runners.js';
+import { mocha12 } from '../support/runners.js';
 import { finding, HOSTILE, reportWith } from '../support/findings.js';
 import { requireTool } from '../support/reports.js';
 
@@ -19,7 +19,7 @@ it('counts', (done) => { const before = ticks; setTimeout(() => done(ticks === b
 describe.skipIf(!chromium)('the HTML report in Chromium', () => {
   let browser, project;
   beforeAll(async () => {
-    project = new Project(mocha11, FILES);
+    project = new Project(mocha12, FILES);
     await project.run({ flags: ['--html', 'report.html'] });
     browser = await requireTool('playwright-core').chromium.launch({ executablePath: chromium, args: CHROMIUM_FLAGS });
   });

@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
 import { runOnce } from '../support/project.js';
-import { mocha11 } from '../support/runners.js';
+import { mocha12 } from '../support/runners.js';
 
 const ESCAPE = '\u001b';
-const summaryOf = async (files, env) => (await runOnce(mocha11, files, { env })).stderr;
+const summaryOf = async (files, env) => (await runOnce(mocha12, files, { env })).stderr;
 
 const shop = {
   'poll.js': `exports.poll = () => {
@@ -61,7 +61,7 @@ it("keeps users' text from steering the terminal", async () => {
 });
 
 it('counts what is past the limits, and says so', async () => {
-  const { report, stderr } = await runOnce(mocha11, {
+  const { report, stderr } = await runOnce(mocha12, {
     'loose-ends.config.json': { checks: { console: { methods: ['log'] } } },
     'a.test.js': `it('floods', () => { for (let i = 0; i < 500; i++) console.log('x'.repeat(i ? 1 : 50_000), i); });`,
   });

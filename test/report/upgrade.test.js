@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
-import { mocha11 } from '../support/runners.js';
+import { mocha12 } from '../support/runners.js';
 
 const BASELINE = 'loose-ends.baseline.json';
 const saved = (name) => fs.readFileSync(path.join(import.meta.dirname, 'fixtures/generation-1', name), 'utf8');
@@ -21,7 +21,7 @@ const NOTE = 'warnings until the next --update-baseline';
 const flat = (text) => text.replace(/\s+/g, ' ');
 
 it('keeps a baselined suite green, and says which findings are only warnings for now', () =>
-  inProject(mocha11, files, async (project) => {
+  inProject(mocha12, files, async (project) => {
     const run = await project.run({ flags: ['--strict'] });
     expect(levels(run)).toEqual(['known queues a job', 'warn drops a short call', 'warn ends before a callback']);
     expect([run.status, run.report.fixed]).toEqual([0, []]);
@@ -36,11 +36,11 @@ it('still fails a new leak that the older release would have found', () => {
     ...files,
     'b.test.js': `it('leaks', () => { new Promise((resolve) => setTimeout(resolve, 60_000)); });`,
   };
-  return inProject(mocha11, leaking, async (project) => expect(levels(await project.run())).toContain('error leaks'));
+  return inProject(mocha12, leaking, async (project) => expect(levels(await project.run())).toContain('error leaks'));
 });
 
 it('ends the grace only when the whole suite is recorded by this release', () =>
-  inProject(mocha11, files, async (project) => {
+  inProject(mocha12, files, async (project) => {
     const generation = () => JSON.parse(project.read(BASELINE)).generation;
     await project.run({ flags: ['--prune-baseline'] });
     await project.run({ flags: ['--update-baseline'], args: ['--grep', 'queues'] });

@@ -1,7 +1,7 @@
 // What every adapter must do, under the oldest and the newest version of each runner.
 import { describe, expect, it } from 'vitest';
 import { gist, inProject, runOnce } from '../support/project.js';
-import { jest29, jest30, mocha11, mocha12, node26, nodeHere, vitest3, vitest5 } from '../support/runners.js';
+import { jest29, jest30, mocha11, mocha12, node24, node26, nodeHere, vitest3, vitest5 } from '../support/runners.js';
 
 const LEAKY = `it('leaks', () => { setInterval(() => {}, 1000); });
   it('is fine', () => {});`;
@@ -14,7 +14,7 @@ const setUps = {
   node: { args: ['--import', 'loose-ends/node-test'] },
 };
 
-describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, node26])('$name', (runner) => {
+describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, node24, node26])('$name', (runner) => {
   it('attaches through npm test, when the package is not installed in the project', async () => {
     const test = runner.command.map((word) => JSON.stringify(word)).join(' ');
     const files = { 'package.json': { scripts: { test } }, 'a.test.js': LEAKY };

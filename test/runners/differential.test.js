@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { newest, oldest } from '../support/more-runners.js';
 import { inProject, runOnce } from '../support/project.js';
-import { jest29, jest30, mocha11, mocha12, node26, nodeHere, vitest3, vitest5 } from '../support/runners.js';
+import { jest29, jest30, mocha11, mocha12, node24, node26, nodeHere, vitest3, vitest5 } from '../support/runners.js';
 import { awkward } from './awkward-suites.js';
 
 /** The arguments of each run after the plain one. Flags that do not mask each other share a run. */
@@ -21,8 +21,8 @@ const FLAGS = {
   ],
   node: [['--test-name-pattern=subtest|cancelled|last', '--test-force-exit']],
   // Node 26 waits for ever on a test that waits on nothing.
-  'node:test': [['stuck.js']],
-  'node:test 26': [['--test-isolation=none', 'a.test.js', 'broken.test.js']],
+  [nodeHere.name]: [['stuck.js']],
+  [node26.name]: [['--test-isolation=none', 'a.test.js', 'broken.test.js']],
   bun: [
     ['--bail'],
     ['--rerun-each=2', '--todo', '-t', 'plain|more|after|end'],
@@ -79,7 +79,7 @@ describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, nod
   },
 );
 
-it.each([jest30, vitest5, mocha12, node26, ...newest])(
+it.each([jest30, vitest5, mocha12, node24, node26, ...newest])(
   '$name has no fault of ours when a test exits',
   async (runner) => {
     const source = `it('passes', () => {}); it('exits', () => { process.exit(1); }); it('is not reached', () => {});`;

@@ -59,13 +59,13 @@ const compiled = {
 it.each([
   ['Jest and Babel', jest30, forJest, 'jest'],
   ['Jest with coverage', jest30, forJest, 'jest --coverage'],
-  ['Vitest 3', vitest3, forVitest, 'vitest run'],
-  ['Vitest 3 in a vm', vitest3, forVitest, 'vitest run --pool=vmThreads'],
+  ['Vitest 3 [matrix]', vitest3, forVitest, 'vitest run'],
+  ['Vitest 3 in a vm [matrix]', vitest3, forVitest, 'vitest run --pool=vmThreads'],
   ['Vitest 5 with coverage', vitest5, forVitest, 'vitest run --coverage --coverage.reportOnFailure'],
   ['Mocha and tsx', mocha12, typescript, 'mocha --import=tsx a.test.ts'],
-  ['Mocha and ts-node', mocha11, compiled, 'mocha --require=ts-node/register/transpile-only a.test.ts'],
-  ['Mocha and maps on disk', mocha11, compiled, 'tsc && mocha out/a.test.js'],
-  ['Mocha and maps that Node reads too', mocha11, compiled, 'tsc && mocha --enable-source-maps out/a.test.js'],
+  ['Mocha and ts-node [matrix]', mocha11, compiled, 'mocha --require=ts-node/register/transpile-only a.test.ts'],
+  ['Mocha and maps on disk [matrix]', mocha11, compiled, 'tsc && mocha out/a.test.js'],
+  ['Mocha and maps that Node reads too [matrix]', mocha11, compiled, 'tsc && mocha --enable-source-maps out/a.test.js'],
   ['node:test and tsx', node24, forNode, 'node --import tsx --test a.test.ts'],
   ['node:test stripping types, with coverage', node24, forNode, 'node --test --experimental-test-coverage a.test.ts'],
 ])('gives the lines of the source under %s', async (name, runner, files, command) => {

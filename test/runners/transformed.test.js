@@ -54,10 +54,10 @@ async function run(project, command) {
 
 it.each([
   ['nyc', mocha12, plain, `${nyc} mocha a.test.js`, right('poller.js')],
-  ['nyc and ts-node', mocha11, typed, `${nyc} ${tsNode}`, right('poller.ts')],
+  ['nyc and ts-node [matrix]', mocha11, typed, `${nyc} ${tsNode}`, right('poller.ts')],
   ['nyc and tsx', mocha12, typed, `${nyc} mocha --require=tsx/cjs a.test.js`, right('poller.ts')],
   [
-    'nyc and maps on disk',
+    'nyc and maps on disk [matrix]',
     mocha11,
     { ...typed, 'a.test.js': tests.replace('./poller', './out/poller') },
     `tsc && ${nyc} mocha a.test.js`,
@@ -67,7 +67,7 @@ it.each([
   ['a hook that only appends', mocha12, hook('code + "\\n;"'), 'mocha -r ./hook.js a.test.js', right('poller.js')],
   ['a hook that moves lines', mocha12, hook('"\\n" + code'), 'mocha -r ./hook.js a.test.js', nearest],
   ['nyc with no map', mocha12, plain, `${nyc} --produce-source-map=false mocha a.test.js`, nearest],
-  ['nyc with no map, and ts-node', mocha11, typed, `${nyc} --produce-source-map=false ${tsNode}`, nearest],
+  ['nyc with no map, and ts-node [matrix]', mocha11, typed, `${nyc} --produce-source-map=false ${tsNode}`, nearest],
 ])('points at a line that is right under %s', (_, runner, files, command, expected) =>
   inProject(runner, files, async (project) => {
     const { findings, output } = await run(project, command);

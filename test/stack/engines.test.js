@@ -38,10 +38,10 @@ describe.each([
   ['Node with --enable-source-maps', process.execPath, ['--enable-source-maps', 'out/print.cjs'], 'out'],
   ['Node with a frozen Error', process.execPath, ['--frozen-intrinsics', 'out/print.cjs'], 'out'],
   ['Node with tsx', process.execPath, ['--import', 'tsx', 'print.ts'], ''],
-  ['Node 26, stripping types', path.join(modulesOf('nodes'), 'node26/bin/node'), ['print.ts'], ''],
-  ['Bun 1.4', path.join(modulesOf('middle'), '.bin/bun'), ['--no-install', 'print.ts'], ''],
+  ['Node 26, stripping types [matrix]', path.join(modulesOf('nodes'), 'node26/bin/node'), ['print.ts'], ''],
+  ['Bun 1.4 [matrix]', path.join(modulesOf('middle'), '.bin/bun'), ['--no-install', 'print.ts'], ''],
   ['Bun 1.5', bin('bun'), ['--no-install', 'print.ts'], ''],
-  ['Deno', bin('deno'), ['run', '--allow-read', '--no-remote', '--node-modules-dir=manual', 'print.ts'], ''],
+  ['Deno [matrix]', bin('deno'), ['run', '--allow-read', '--no-remote', '--node-modules-dir=manual', 'print.ts'], ''],
 ])('%s', (_, command, args, runsFrom) => {
   test('finds the lines of the source', () => {
     const { stdout, stderr, status } = run(command, args, { env: { DENO_DIR: path.join(folder, '.deno') } });
@@ -90,7 +90,7 @@ test.skipIf(!chromium)("Karma prints a failure with the user's frames, and no ga
   expect(stdout).toMatch(/\tExpected 2 to be 3\.\n\t +at UserContext\.adds \(sum\.spec\.js:2:17\)\n\S/);
 });
 
-const jestProject = createProject('oldest');
+const jestProject = createProject('newest');
 
 test("inside Jest's sandbox, callSite gives the line as it was before Babel", () => {
   jestProject.write('package.json', '{}');

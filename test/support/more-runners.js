@@ -1,5 +1,7 @@
 // How to start each of these runners, and how to read its own verdicts. Every one of them has `it` and `describe`
 // after its prelude, so that they can share cases.
+import { withMatrixMark } from './matrix.js';
+
 const junitVerdicts = (text) =>
   [...text.matchAll(/<testcase name="([^"]*)"(?:[^>"]|"[^"]*")*?(?:\/>|>([\s\S]*?)<\/testcase>)/g)].map(
     ([whole, title, body = '']) => ({
@@ -68,15 +70,16 @@ const families = {
   },
 };
 
-const runner = (name, family, packages, node) => ({
-  name,
-  family,
-  packages,
-  node,
-  reporting: [],
-  verdicts: () => [],
-  ...families[family],
-});
+const runner = (name, family, packages, node) =>
+  withMatrixMark({
+    name,
+    family,
+    packages,
+    node,
+    reporting: [],
+    verdicts: () => [],
+    ...families[family],
+  });
 
 export const bun = runner('Bun 1.5', 'bun', 'newest');
 export const tape = runner('tape 5.11', 'tape', 'newest', 24);

@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { refuseOutsideMatrix } from './matrix.js';
 import { checkout, command, modulesOf, nodeFolder, staged } from './paths.js';
 
 const TIME_LIMIT_MS = 100_000;
@@ -14,6 +15,7 @@ const isInherited = (name) =>
 export class Project {
   /** A test file's first line gets the runner's prelude in front of it, so that lines keep their numbers. */
   constructor(runner, files, { installed = true } = {}) {
+    refuseOutsideMatrix(runner);
     this.runner = runner;
     this.base = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'loose-ends-test-')));
     // Every test runs in a path with a space and parentheses.

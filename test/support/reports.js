@@ -2,14 +2,14 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { modulesOf } from './paths.js';
 import { inProject } from './project.js';
-import { mocha11 } from './runners.js';
+import { mocha12 } from './runners.js';
 
 export const BASELINE = 'loose-ends.baseline.json';
 
 export const requireTool = createRequire(path.join(modulesOf('newest'), 'any.js'));
 
 /** For tests that need the command and no runner. */
-export const inFolder = (files, use) => inProject(mocha11, files, use, { installed: false });
+export const inFolder = (files, use) => inProject(mocha12, files, use, { installed: false });
 
 export const failedTitles = ({ verdicts }) =>
   verdicts.filter(({ status }) => status === 'failed').map(({ title }) => title);

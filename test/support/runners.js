@@ -1,5 +1,6 @@
 // How to start each runner, and how to read its own verdicts.
 import path from 'node:path';
+import { withMatrixMark } from './matrix.js';
 
 const HOOKS = 'describe, it, beforeEach, afterEach';
 
@@ -57,15 +58,18 @@ const families = {
   },
 };
 
-const runner = (name, family, packages, node) => ({ name, family, packages, node, ...families[family] });
+const runner = (name, family, packages, node) => withMatrixMark({ name, family, packages, node, ...families[family] });
 
 export const jest29 = runner('Jest 29', 'jest', 'oldest');
 export const jest30 = runner('Jest 30', 'jest', 'newest', 24);
 export const vitest3 = runner('Vitest 3', 'vitest', 'oldest');
 export const vitest4 = runner('Vitest 4', 'vitest', 'middle', 22);
-export const vitest5 = runner('Vitest 5', 'vitest', 'newest', 26);
+export const vitest5 = runner('Vitest 5', 'vitest', 'newest', 24);
+export const vitest5OnNode26 = runner('Vitest 5 on Node 26', 'vitest', 'newest', 26);
 export const mocha11 = runner('Mocha 11', 'mocha', 'oldest');
 export const mocha12 = runner('Mocha 12', 'mocha', 'newest', 24);
+/** For tests of the command and the library, on the Node that runs these tests. */
+export const nodeTest = runner('node:test', 'node', 'newest');
 export const nodeHere = runner('node:test', 'node', 'oldest');
 export const node22 = runner('node:test 22', 'node', 'oldest', 22);
 export const node24 = runner('node:test 24', 'node', 'newest', 24);
@@ -77,6 +81,7 @@ export const everyRunner = [
   vitest3,
   vitest4,
   vitest5,
+  vitest5OnNode26,
   mocha11,
   mocha12,
   nodeHere,

@@ -86,7 +86,7 @@ const karmaJasmine = {
 
 const vitest4 = {
   ...vitest,
-  name: 'Vitest 4',
+  name: 'Vitest 4 [matrix]',
   packages: 'middle',
   // It has the browser's server under `browser`.
   files: { 'vitest.config.mjs': vitest.files['vitest.config.mjs'].replace(/(api: .*?,) (browser: \{)/, '$2 $1') },

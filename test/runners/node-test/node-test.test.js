@@ -9,7 +9,7 @@ async function findingsOf(project, command) {
   return { status, output, found: gist(JSON.parse(project.read('report.json')).findings) };
 }
 
-describe.each([nodeHere, node22, node26])('$name', (runner) => {
+describe.each([nodeHere, node22, node24, node26])('$name', (runner) => {
   it('attaches to a file that is run directly, or by run(), or made to exit', async () => {
     const files = {
       'a.test.js': LEAKY,
@@ -90,7 +90,7 @@ describe('without isolation', () => {
   );
 });
 
-it('does not let an expected failure stand for a finding', async () => {
+it('does not let an expected failure stand for a finding [matrix]', async () => {
   const { verdicts } = await runOnce(node26, {
     'a.test.js': `it('known', { expectFailure: true }, () => { throw new Error('known'); });
       it('known, and logs', { expectFailure: true }, () => { console.error('x'); throw new Error('known'); });`,
