@@ -1,9 +1,11 @@
 /** Follows a file's imports through the project. */
+import type { ImportDeclaration } from '@babel/types';
 import { classifyFile } from '../stack/classify.ts';
 import { directoryOf, resolvePath } from '../stack/paths.ts';
 import { stampOf } from '../stack/sources.ts';
-import { sourceOf } from './parse.ts';
+import { type Source, sourceOf } from './parse.ts';
 import { possibleImportsOf } from './screens.ts';
+import { walk } from './tree.ts';
 
 const MAX_FILES = 300;
 const ENDINGS = ['', ...['ts', 'tsx', 'js', 'jsx', 'mjs', 'cjs'].flatMap((type) => [`.${type}`, `/index.${type}`])];
@@ -26,16 +28,34 @@ export function* filesReachedFrom(path: string): Generator<string> {
   }
 }
 
-/** The files of the project that are loaded whenever this ES module is. */
+/** TypeScript drops an import whose names serve only as types, or not at all. */
+function isKept(declaration: ImportDeclaration, { path, tree }: Source): boolean {
+  if (declaration.importKind === 'type') return false;
+  const names = declaration.specifiers.map(({ local }) => local.name);
+  if (names.length === 0 || !/\.[cm]?tsx?$/.test(path)) return true;
+  let isUsed = false;
+  walk(tree.program, (node) => {
+    isUsed ||= node.type === 'Identifier' && names.includes(node.name);
+    return node.type !== 'ImportDeclaration' && !/^TS(?:Type(?!Assertion)|Interface)/.test(node.type);
+  });
+  return isUsed;
+}
+
+/** The modules that are sure to be loaded whenever this ES module is. */
+export function staticImportsOf(path: string): string[] {
+  const source = sourceOf(path);
+  return (source?.tree.program.body ?? []).flatMap((node) => {
+    if (node.type === 'ImportDeclaration') return source && isKept(node, source) ? node.source.value : [];
+    return 'exportKind' in node && node.exportKind !== 'type' && 'source' in node ? (node.source?.value ?? []) : [];
+  });
+}
+
+/** The files of the project among those, and among theirs in turn. */
 export function filesImportedBy(path: string): string[] {
   const files = new Set([path]);
   for (const file of files) {
-    for (const node of sourceOf(file)?.tree.program.body ?? []) {
-      const isValue =
-        (node.type === 'ImportDeclaration' && node.importKind !== 'type') ||
-        ('exportKind' in node && node.exportKind !== 'type');
-      const specifier = isValue && 'source' in node ? node.source?.value : undefined;
-      const imported = specifier?.startsWith('.') ? resolveImport(file, specifier) : undefined;
+    for (const specifier of staticImportsOf(file)) {
+      const imported = specifier.startsWith('.') ? resolveImport(file, specifier) : undefined;
       if (imported && files.size < MAX_FILES) files.add(imported);
     }
   }

@@ -6,9 +6,10 @@ import { libraryNamed } from '../../core/libraries.ts';
 import type { Library } from '../../core/library.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { filesReachedFrom } from '../../source/imports.ts';
+import { filesImportedBy, filesReachedFrom, staticImportsOf } from '../../source/imports.ts';
 import { possibleImportsOf } from '../../source/screens.ts';
 import { packageOf } from '../../stack/classify.ts';
+import { readSource } from '../../stack/sources.ts';
 import { afterEachLoad, type LoadedModule, loadedModules } from './module-loads.ts';
 
 function adoptModule({ filename, exports }: LoadedModule): void {
@@ -16,13 +17,21 @@ function adoptModule({ filename, exports }: LoadedModule): void {
   if (filename) adoptLibrary(packageOf(filename), exports);
 }
 
+/** Only for a module that the tests import. A CommonJS one is adopted as it loads, and may not be the build that they get. */
 function adoptByRequire(path: string, name: string, esModule: NonNullable<Library['esModule']>): void {
   try {
-    const exports = createRequire(path)(esModule.path) as Record<string, unknown>;
+    const load = createRequire(path);
+    if (!/^(?:import|export)\b/m.test(readSource(load.resolve(esModule.path)) ?? '')) return;
+    const exports = load(esModule.path) as Record<string, unknown>;
     adoptLibrary(name, esModule.export ? exports[esModule.export] : exports);
   } catch {
     // The file's own import will say what is wrong, if anything is.
   }
+}
+
+/** The scan spares most files a parse, and the parser rules out comments, strings and types. */
+function importsModule(file: string, specifier: string): boolean {
+  return possibleImportsOf(file, { isStatic: true }).includes(specifier) && staticImportsOf(file).includes(specifier);
 }
 
 function isInstalled(from: string, specifier: string): boolean {
@@ -40,11 +49,11 @@ function adoptIntercepting({ path }: Owner): void {
     interceptingModule,
   } of session.libraries) {
     if (!interceptingModule || !isInstalled(path, interceptingModule)) continue;
-    const importsIt = (file: string): boolean =>
-      possibleImportsOf(file, { isStatic: true }).some((each) => each === name || each === interceptingModule);
-    if (![...filesReachedFrom(path)].some(importsIt)) continue;
-    adoptByRequire(path, name, { path: interceptingModule });
-    adoptByRequire(path, name, { path: name });
+    for (const specifier of new Set([interceptingModule, name])) {
+      const importer = [...filesReachedFrom(path)].find((file) => importsModule(file, specifier));
+      if (importer && (importer === path || filesImportedBy(path).includes(importer)))
+        adoptByRequire(importer, name, { path: specifier });
+    }
   }
 }
 
@@ -57,6 +66,6 @@ export function adoptLibrariesOf(path: string, { listsModules = false } = {}): v
   }
   for (const name of possibleImportsOf(path, { isStatic: true })) {
     const esModule = libraryNamed(name)?.esModule;
-    if (esModule) adoptByRequire(path, name, esModule);
+    if (esModule && importsModule(path, name)) adoptByRequire(path, name, esModule);
   }
 }
