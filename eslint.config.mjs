@@ -28,6 +28,38 @@ const oneWayImports = Object.entries(layers).map(([layer, allowed]) => {
   return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 
+const SAVED = 'A test may replace it. Take it from core/intercept/built-ins.ts, or import it from its `node:` module.';
+const PEEK = 'It may run a getter or a trap of the user’s. Use core/intercept/peek.ts.';
+const method = (object, names) => `CallExpression > MemberExpression.callee${object}[property.name=/^(${names})$/]`;
+
+/** Code that runs beside the tests uses only built-ins that were saved before them, and looks at objects by descriptor. */
+const observesOnly = {
+  files: ['src/{core,probes,checks,libraries,runners}/**', 'src/attach/engine/**'],
+  ignores: ['src/core/intercept/{built-ins,intrinsics}.ts'],
+  rules: {
+    'no-restricted-globals': [
+      'error',
+      ...'setTimeout setInterval setImmediate clearTimeout clearInterval clearImmediate queueMicrotask fetch performance structuredClone'
+        .split(' ')
+        .map((name) => ({ name, message: SAVED })),
+    ],
+    'no-restricted-syntax': [
+      'error',
+      {
+        selector: `${method('[object.name!="Reflect"]', 'apply|bind')}, ${method(':not([object.name=/^(run|spec)$/])', 'call')}`,
+        message: 'A test may spy on Function.prototype. Use Reflect.apply, or `bound`.',
+      },
+      { selector: method('[object.name="process"]', 'nextTick|cwd|on|listeners'), message: SAVED },
+      { selector: method('[object.name="Error"]', 'captureStackTrace'), message: SAVED },
+      { selector: method('[object.name="Reflect"]', 'get'), message: PEEK },
+      {
+        selector: 'BinaryExpression[operator="instanceof"][right.name!=/^(Owner|LazyList|AsyncResource|ErrorEvent)$/]',
+        message: PEEK,
+      },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },
   js.configs.recommended,
@@ -49,6 +81,7 @@ export default defineConfig(
     },
   },
   oneWayImports,
+  observesOnly,
   {
     ...looseEnds.configs.recommended,
     files: ['test/**/*.{js,mjs,cjs,ts}'],

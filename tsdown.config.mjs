@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { defineConfig } from 'tsdown';
+import { INTRINSICS } from './src/core/intercept/intrinsics.ts';
 import { writeFallbacks } from './scripts/export-fallbacks.mjs';
 
 const common = {
@@ -24,8 +25,8 @@ const page = (name) => ({
   dts: false,
 });
 
-/** Globals that tests replace or delete. The engine keeps those that it started with. */
-const PINNED = 'process, Buffer, Promise, URL';
+/** The globals that the loader gives a bundle, in place of those that tests can change. */
+const PINNED = [...INTRINSICS, 'globalThis', 'process', 'Buffer', 'URL'].join(', ');
 
 /**
  * Each test process loads the engine. V8 scans a short file of one-byte characters fastest, and one that is a function
@@ -35,13 +36,23 @@ const lean = {
   name: 'lean',
   generateBundle(_, bundle) {
     for (const chunk of Object.values(bundle)) {
-      chunk.code =
-        `(({ ${PINNED} }) => (function (exports, require, __filename, __dirname) {${chunk.code}\n}))(globalThis)`
-          .replace(/^\/\/#(end)?region.*\n/gm, '')
-          .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+      chunk.code = `(({ ${PINNED} }) => (function (exports, require, __filename, __dirname) {${chunk.code}\n}))`
+        .replace(/^\/\/#(end)?region.*\n/gm, '')
+        .replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
     }
   },
 };
+
+const PAGE_INTRINSICS = 'Array Date JSON Map Math Number Object Reflect Set String Symbol WeakMap WeakSet'.split(' ');
+/** A page's engine has no loader, so the same names are bound as it is built. */
+const watchingPage = (name) => ({
+  ...page(name),
+  inputOptions(options) {
+    const module = resolve('src/attach/browser/intrinsics.ts');
+    const inject = Object.fromEntries(PAGE_INTRINSICS.map((each) => [each, [module, each]]));
+    return { ...options, transform: { ...options.transform, inject } };
+  },
+});
 
 export default defineConfig([
   // What users import: one file in src/entries for each path in the package's exports.
@@ -72,9 +83,9 @@ export default defineConfig([
     outputOptions: { comments: false },
   })),
   // What runs in a page, each as one file with nothing of Node.
-  { ...page('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
+  { ...watchingPage('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
   ...['karma-page', 'karma-relay'].map((name) => ({
-    ...page(name),
+    ...watchingPage(name),
     format: 'iife',
     fixedExtension: false,
     deps: bundled,

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { bunGlobal } from '../core/intercept/built-ins.ts';
 import type { Check } from '../core/lifecycle/check.ts';
 import { session } from '../core/lifecycle/session.ts';
 import { watchListenerThrows } from '../probes/async/listener-throws.ts';
@@ -29,7 +30,7 @@ function wrapBunTimers(): void {
   wrapTimers(globalThis, isBunClockFaked);
   wrapTimers(process.getBuiltinModule('node:timers'), isBunClockFaked);
   wrapSleep(process.getBuiltinModule('node:timers/promises'), 'setTimeout', 'setTimeout', isBunClockFaked);
-  wrapSleep(Reflect.get(globalThis, 'Bun') as object, 'sleep', 'Bun.sleep', isBunClockFaked);
+  wrapSleep(bunGlobal as object, 'sleep', 'Bun.sleep', isBunClockFaked);
 }
 
 /** Bun has neither async hooks nor promise hooks. */

@@ -1,17 +1,33 @@
 import { builtin } from '../stack/host.ts';
+import { isNativeFunction } from './intercept/built-ins.ts';
+import { definerOf, isObject, peek } from './intercept/peek.ts';
+
+const MAX_DEPTH = 20;
+
+const isError = (value: unknown): value is Error => isObject(value) && definerOf(value, 'stack') !== undefined;
+
+/** The data in a value, without what only a getter or `toJSON` of the user's could give. */
+function dataOf(value: unknown, around: unknown[]): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (around.includes(value) || around.length > MAX_DEPTH) throw new Error('It has no end.');
+  if (isNativeFunction(peek(value, 'toJSON') ?? dataOf)) return value;
+  const entries = Object.keys(value).map((key) => [key, dataOf(peek(value, key), [...around, value])] as const);
+  return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+}
 
 function inspect(value: unknown): string {
-  if (value instanceof Error) return value.stack?.includes(value.message) ? value.stack : String(value);
+  if (isError(value)) return value.stack?.includes(value.message) ? value.stack : String(value);
   if (typeof value !== 'object' || value === null) return String(value);
+  const tagged = `[object ${Array.isArray(value) ? 'Array' : (peek<string>(value, Symbol.toStringTag) ?? 'Object')}]`;
   try {
-    return JSON.stringify(value) ?? Object.prototype.toString.call(value);
+    return JSON.stringify(dataOf(value, [])) ?? tagged;
   } catch {
-    return Object.prototype.toString.call(value);
+    return tagged;
   }
 }
 
 const SPECIFIERS: Record<string, (value: unknown) => string> = {
-  s: (value) => (value instanceof Error ? String(value) : inspect(value)),
+  s: (value) => (isError(value) ? String(value) : inspect(value)),
   d: (value) => String(typeof value === 'symbol' ? NaN : Number(value)),
   i: (value) => String(Number.parseInt(inspect(value))),
   f: (value) => String(Number.parseFloat(inspect(value))),

@@ -3,7 +3,7 @@ export type Pattern = string | { regex: string; flags?: string };
 
 /** Works across realms, where `instanceof` does not. */
 export function isRegExp(value: unknown): value is RegExp {
-  return Object.prototype.toString.call(value) === '[object RegExp]';
+  return Reflect.apply(Object.prototype.toString, value, []) === '[object RegExp]';
 }
 
 const compiled = new WeakMap<object, RegExp>();

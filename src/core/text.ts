@@ -1,4 +1,5 @@
 import { printableWithColors } from '../stack/text.ts';
+import { fieldOfError } from './intercept/peek.ts';
 
 export function clip(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
@@ -48,7 +49,7 @@ export function plural(count: number, noun: string): string {
 
 /** "TypeError: x is not a function", for anything that can be thrown. */
 export function describeThrown(thrown: unknown, format: (value: unknown) => string): string {
-  const { name, message } = Object(thrown) as Partial<Error>;
+  const [name, message] = [fieldOfError(thrown, 'name'), fieldOfError(thrown, 'message')];
   if (typeof message !== 'string') return format(thrown);
   return typeof name === 'string' && name ? `${name}: ${message}` : message;
 }

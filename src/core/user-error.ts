@@ -5,7 +5,7 @@ export class UserError extends Error {
 
 /** By name, since each bundle has its own copy of the class. */
 export function isUserError(error: unknown): error is UserError {
-  return error instanceof Error && error.name === 'UserError';
+  return (error as Partial<Error> | null | undefined)?.name === 'UserError';
 }
 
 function distance(a: string, b: string): number {

@@ -30,7 +30,7 @@ export const chai: Library = {
       return function assert(this: { __flags?: { negate?: boolean } }, ...args: unknown[]): unknown {
         note();
         if (Boolean(args[0]) === Boolean(this.__flags?.negate)) probes.noteFailedAssertion(assert);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
     afterEachGet(prototype, '_obj', note);

@@ -1,4 +1,5 @@
 /** @sinonjs/fake-timers, which is also Sinon's clock, Jest's modern one and Vitest's. */
+import { ownDescriptor, peek } from '../core/intercept/peek.ts';
 import type { Library } from '../core/library.ts';
 
 interface Timer {
@@ -9,6 +10,8 @@ interface Timer {
 interface Clock {
   timers?: Map<number, Timer> | Record<number, Timer>;
 }
+
+const FAKED = ['setTimeout', 'setInterval', 'Date'];
 
 function dueTime({ timers }: Clock, handle: unknown): number | undefined {
   const id = Number((handle as { id?: number }).id ?? handle);
@@ -21,10 +24,9 @@ export const fakeTimers: Library = {
   packages: ['@sinonjs/fake-timers'],
   role: 'environment',
   adopt: (exports, probes) => probes.watchClockApi(exports, 'install'),
-  isFake: (fn) => Object.hasOwn(fn, 'clock'),
+  isFake: (fn) => ownDescriptor(fn, 'clock') !== undefined,
   clockIn(global) {
-    const fakes: unknown[] = [global.setTimeout, global.setInterval, global.Date];
-    const clock = fakes.map((fake) => (fake as { clock?: Clock } | undefined)?.clock).find(Boolean);
+    const clock = FAKED.map((name) => peek<Clock>(peek(global, name), 'clock')).find(Boolean);
     return clock && { clock, uninstall: 'uninstall', dueTime: (handle) => dueTime(clock, handle) };
   },
 };

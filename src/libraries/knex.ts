@@ -1,7 +1,6 @@
 /** knex, and tarn, which is its pool. */
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
 import type { Library, Probes } from '../core/library.ts';
-import { outside } from '../core/lifecycle/context.ts';
 
 type Connection = { stream?: object; connection?: { stream?: object } } | null | undefined;
 
@@ -11,12 +10,13 @@ function watchPool(prototype: object, probes: Probes): void {
   patch(prototype, 'acquire', (original) => {
     return function acquire(this: unknown, ...args: unknown[]): unknown {
       const lend = probes.askPool(acquire);
-      const pending = original.apply(this, args) as { promise: Promise<Connection> };
-      const noteLoan = (client: Connection): void => {
+      const pending = Reflect.apply(original, this, args) as object;
+      // Not through its promise, where a handler of ours would hide a rejection that nobody handles.
+      beforeEachCall(pending, 'resolve', (_, [given]) => {
+        const client = given as Connection;
         const socket = client?.connection?.stream ?? client?.stream;
         if (client && socket) returns.set(client, lend(socket, 'Commit or roll back its transaction, or release it.'));
-      };
-      void outside(() => pending.promise.then(noteLoan, () => {}));
+      });
       return pending;
     };
   });

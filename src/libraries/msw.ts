@@ -1,4 +1,5 @@
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
+import { definerOf } from '../core/intercept/peek.ts';
 import type { Library, Probes } from '../core/library.ts';
 import { packageOf } from '../stack/classify.ts';
 
@@ -17,11 +18,6 @@ const RESET = 'Call server.resetHandlers() in afterEach.';
 /** The handlers that `use` has added since the last reset. One may be among the first handlers too. */
 const added = new WeakMap<Keeper, Set<Handler>>();
 
-/** The object in a prototype chain that has this method as its own. */
-function definerOf(object: object | null | undefined, key: string): object | undefined {
-  return !object || Object.hasOwn(object, key) ? (object ?? undefined) : definerOf(Reflect.getPrototypeOf(object), key);
-}
-
 /** A handler wraps its resolver once for each request that it has matched. */
 function watchAnswers(handler: object | undefined, probes: Probes): void {
   const prototype = definerOf(handler, 'wrapResolver');
@@ -32,7 +28,7 @@ function watchKeeper(prototype: object, probes: Probes): void {
   patch(prototype, 'use', (original) => {
     return function use(this: Keeper, ...args: unknown[]): unknown {
       const before = this.currentHandlers?.() ?? this.listHandlers?.() ?? [];
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       const overrides = added.get(this) ?? new Set();
       added.set(this, overrides);
       for (const handler of args.flat() as Handler[]) {

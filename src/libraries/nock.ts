@@ -19,7 +19,7 @@ function watchScopes(prototype: object, probes: Probes): void {
         hint: CLEAN,
         isActive: () => this.keyedInterceptors[key]?.includes(interceptor) ?? false,
       });
-      return original.call(this, key, interceptor);
+      return Reflect.apply(original, this, [key, interceptor]);
     };
   });
 }

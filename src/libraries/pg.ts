@@ -19,7 +19,7 @@ function watchPool(prototype: object, probes: Probes): void {
       const lend = (asking = probes.askPool(connect));
       const last = this._pendingQueue.at(-1);
       try {
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       } finally {
         asking = undefined;
         const item = this._pendingQueue.at(-1);

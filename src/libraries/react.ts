@@ -1,4 +1,5 @@
 import { beforeEachCall, patch } from '../core/intercept/patch.ts';
+import { isThenable } from '../core/intercept/peek.ts';
 import type { Library, Probes } from '../core/library.ts';
 
 type Thenable = { then?: unknown } | undefined | null;
@@ -7,14 +8,14 @@ type Thenable = { then?: unknown } | undefined | null;
 function watchAct(exports: object, key: string, probes: Probes): void {
   patch(exports, key, (original) => {
     return function act(this: unknown, callback: unknown, ...rest: unknown[]): unknown {
-      if (typeof callback !== 'function') return original.call(this, callback, ...rest);
+      if (typeof callback !== 'function') return Reflect.apply(original, this, [callback, ...rest]);
       let isAsync = false;
       const run = (): unknown => {
         const value = (callback as () => Thenable)();
-        isAsync = typeof value?.then === 'function';
+        isAsync = isThenable(value);
         return value;
       };
-      const result = original.call(this, run, ...rest) as Thenable;
+      const result = Reflect.apply(original, this, [run, ...rest]) as Thenable;
       if (!isAsync || !result) return result;
       let isAwaited = false;
       beforeEachCall(result, 'then', () => (isAwaited = true));

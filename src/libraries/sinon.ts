@@ -1,4 +1,5 @@
 import { afterEachCall, beforeEachCall, isFirstTime, patch, replaceMethod } from '../core/intercept/patch.ts';
+import { definerOf, ownNames, peek } from '../core/intercept/peek.ts';
 import type { Library, Mocking, Probes } from '../core/library.ts';
 
 interface Stub {
@@ -20,12 +21,12 @@ const stubs: Mocking = {
 
 /** Each stub has its own copies of the methods. */
 function watchStub(stub: unknown, probes: Probes, whole?: object): void {
-  if (typeof stub !== 'function' || !('onCall' in stub) || !probes.watchMock(stub, stubs, whole)) return;
+  if (typeof stub !== 'function' || !definerOf(stub, 'onCall') || !probes.watchMock(stub, stubs, whole)) return;
   for (const key of Object.getOwnPropertyNames(stub).filter((name) => name === 'onCall' || BEHAVIOUR.test(name))) {
     patch(stub, key, (original) => {
       return function set(this: unknown, ...args: unknown[]): unknown {
         probes.noteSetting(stub, key === 'onCall' ? Number(args[0]) : 'all', set);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
   }
@@ -37,8 +38,8 @@ function watchStub(stub: unknown, probes: Probes, whole?: object): void {
 function watchStubsIn(made: unknown, probes: Probes): void {
   if (Object(made) !== made) return;
   watchStub(made, probes);
-  if ('onCall' in (made as object)) return;
-  for (const { value } of Object.values(Object.getOwnPropertyDescriptors(made))) watchStub(value, probes);
+  if (definerOf(made, 'onCall')) return;
+  for (const key of ownNames(made)) watchStub(peek(made, key), probes);
 }
 
 function adoptSandbox(sandbox: object, probes: Probes): void {
@@ -47,7 +48,7 @@ function adoptSandbox(sandbox: object, probes: Probes): void {
   for (const key of ['stub', 'createStubInstance']) {
     replaceMethod(sandbox, key, (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
-        const made: unknown = original.apply(this, args);
+        const made: unknown = Reflect.apply(original, this, args);
         watchStubsIn(made, probes);
         return made;
       };
@@ -68,7 +69,6 @@ export const sinon: Library = {
     afterEachCall(exports, 'createSandbox', (sandbox) => adoptSandbox(sandbox as object, probes));
   },
   callsOf(fn) {
-    const { isSinonProxy, args } = fn as { isSinonProxy?: boolean; args?: unknown[] };
-    return isSinonProxy === true ? args : undefined;
+    return peek(fn, 'isSinonProxy') === true ? peek(fn, 'args') : undefined;
   },
 };

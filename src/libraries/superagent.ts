@@ -1,5 +1,7 @@
 /** superagent, and supertest, whose requests extend it. A request is sent by `end`, which `then` calls. */
+import { isNativeFunction } from '../core/intercept/built-ins.ts';
 import { afterEachCall, type AnyFunction, interceptCalls, patch } from '../core/intercept/patch.ts';
+import { peek } from '../core/intercept/peek.ts';
 import type { Library, Probes } from '../core/library.ts';
 
 interface Request {
@@ -29,7 +31,7 @@ function watchBuilding(prototype: object, probes: Probes): void {
           mayBeKept: () => !this._asserts?.length,
         });
       }
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
   afterEachCall(prototype, 'abort', (_, __, request) => sent.get(request as Request)?.());
@@ -37,9 +39,7 @@ function watchBuilding(prototype: object, probes: Probes): void {
 
 /** For `await`, the engine calls `then` from a microtask of its own, with functions that have no source. */
 const isEngines = (callback: unknown): boolean =>
-  typeof callback === 'function' &&
-  callback.name === '' &&
-  Function.prototype.toString.call(callback).endsWith('[native code] }');
+  typeof callback === 'function' && peek(callback, 'name') === '' && isNativeFunction(callback);
 
 function watchAwaiting(prototype: object, probes: Probes): void {
   // supertest calls `request` once its server listens.
@@ -47,7 +47,7 @@ function watchAwaiting(prototype: object, probes: Probes): void {
     patch(prototype, key, (original) => {
       return function (this: Request, ...args: unknown[]): unknown {
         if (isEngines(args[0]) && isEngines(args[1])) awaited.add(this);
-        const call = (): unknown => original.apply(this, args);
+        const call = (): unknown => Reflect.apply(original, this, args);
         return awaited.has(this) ? probes.forAwait(call) : call();
       };
     });
@@ -58,7 +58,7 @@ function watchSending(prototype: object, probes: Probes): void {
   patch(prototype, 'end', (original) => {
     return function end(this: Request, ...args: unknown[]): unknown {
       const [callback] = args;
-      if (sent.has(this)) return original.apply(this, args);
+      if (sent.has(this)) return Reflect.apply(original, this, args);
       // This spares reading the test's source to learn that it checks something.
       if (this._asserts?.length) probes.countAssertion();
       if (typeof callback !== 'function') sent.set(this, () => {});
@@ -67,7 +67,7 @@ function watchSending(prototype: object, probes: Probes): void {
         sent.set(this, finish);
         args[0] = interceptCalls(callback as AnyFunction, (call) => (finish(), call()));
       }
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }

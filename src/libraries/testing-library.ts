@@ -1,10 +1,11 @@
+import { peek } from '../core/intercept/peek.ts';
 import type { Library } from '../core/library.ts';
 
 /** `render` mounts into a child of the body, which `cleanup` removes. React and Vue each mark such an element. */
 function hasMountedComponent({ document }: Partial<typeof globalThis>): boolean {
   const isRoot = (element: Element): boolean =>
     element.hasAttribute('data-v-app') ||
-    Object.keys(element).some((key) => key.startsWith('__reactContainer$') && Reflect.get(element, key) !== null) ||
+    Object.keys(element).some((key) => key.startsWith('__reactContainer$') && peek(element, key) !== null) ||
     Object.hasOwn(element.firstElementChild ?? {}, '__vueParentComponent');
   return [...(document?.body?.children ?? [])].some(isRoot);
 }

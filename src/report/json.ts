@@ -1,8 +1,9 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
 import type { Problem, Race, TestRun, Unfinished } from '../core/events.ts';
-import { type BaselineEntry, GENERATION } from '../core/findings/baseline.ts';
+import type { BaselineEntry } from '../core/findings/baseline.ts';
 import { type Finding, type Kind, KINDS } from '../core/findings/finding.ts';
 import { maskSecrets, secretsIn } from '../core/findings/secrets.ts';
+import { GENERATION } from '../core/findings/upgrades.ts';
 import type { Settings } from '../core/settings.ts';
 import type { Run } from './run.ts';
 

@@ -1,7 +1,7 @@
 /** The summary that the command prints. However much was found, its length is bounded. */
 import picocolors from 'picocolors';
-import { UPGRADE_NOTE } from '../core/findings/baseline.ts';
 import { ownerKey, ownerLabel } from '../core/findings/finding.ts';
+import { UPGRADE_NOTE } from '../core/findings/upgrades.ts';
 import { clip, numeral, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';

@@ -26,6 +26,8 @@ export interface TracedFrame extends Frame {
   unplaced?: 'generated' | 'unknown';
   /** Where earlier releases put it. */
   formerly?: Pick<Frame, 'file' | 'line' | 'column'>;
+  /** The name that earlier releases gave its function, which an ignore rule may have. */
+  formerName?: string;
 }
 
 /** `file:line:column`, with as much of it as is known. */

@@ -50,9 +50,9 @@ it('stays a warning under --strict while the baseline is older than the check', 
 
 it.each([node24, node26])('follows named imports, t.assert and subtests in $name', async (runner) => {
   const source = `import { test } from 'node:test';
-    import { ok, match } from 'node:assert';
+    import { equal, match, ok } from 'node:assert';
     const rows = (count) => Array(count).fill('a');
-    test('named', () => { for (const row of rows(0)) ok(row); });
+    test('named', () => { for (const row of rows(0)) equal(row, 'a'); });
     test('named, run', () => { for (const row of rows(1)) match(row, /a/); });
     test('context', (t) => { for (const row of rows(0)) t.assert.ok(row); });
     test('context, run', (t) => { for (const row of rows(1)) t.assert.ok(row); });

@@ -48,7 +48,7 @@ it('ends the grace only when the whole suite is recorded by this release', () =>
     expect([generation(), (await project.run()).status]).toEqual([undefined, 0]);
 
     await project.run({ flags: ['--update-baseline'] });
-    expect([generation(), (await project.run()).status]).toEqual([2, 0]);
+    expect([generation(), (await project.run()).status]).toEqual([3, 0]);
     project.write({ 'b.test.js': `it('drops', () => { new Promise((resolve) => setImmediate(resolve)); });` });
     expect(levels(await project.run())).toContain('error drops');
   }));

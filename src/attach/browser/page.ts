@@ -4,6 +4,7 @@ import { inTest } from '../../checks/shared/in-test.ts';
 import type { RunEvent, Sink } from '../../core/events.ts';
 import { KINDS } from '../../core/findings/finding.ts';
 import { formatConsole } from '../../core/format-console.ts';
+import { bound } from '../../core/intercept/built-ins.ts';
 import { isWatchersFile } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { innermostTests } from '../../core/lifecycle/context.ts';
@@ -29,9 +30,9 @@ function connect(): Ask {
   const [open, send] = [beneathZone(Request.prototype, 'open'), beneathZone(Request.prototype, 'send')];
   return (topic, body) => {
     const request = new Request();
-    open.call(request, 'POST', `${location.origin}${ENDPOINT}/${topic}`, false);
+    Reflect.apply(open, request, ['POST', `${location.origin}${ENDPOINT}/${topic}`, false]);
     request.setRequestHeader('content-type', 'application/json');
-    send.call(request, JSON.stringify(body));
+    Reflect.apply(send, request, [JSON.stringify(body)]);
     if (request.status !== 200) throw new Error(`loose-ends: the test server answered ${request.status} to ${topic}.`);
     return JSON.parse(request.responseText) as never;
   };
@@ -101,8 +102,8 @@ function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
 
 function realDefer(): Platform['defer'] {
   const [set, clear] = [
-    beneathZone(window, 'setTimeout').bind(window),
-    beneathZone(window, 'clearTimeout').bind(window),
+    bound(beneathZone(window, 'setTimeout') as Window['setTimeout'], window),
+    bound(beneathZone(window, 'clearTimeout') as Window['clearTimeout'], window),
   ];
   const { port1, port2 } = new MessageChannel();
   const queue: (() => void)[] = [];
@@ -112,7 +113,10 @@ function realDefer(): Platform['defer'] {
     port2.postMessage(null);
   };
   return (callback, ms) => {
-    if (ms !== undefined) return clear.bind(undefined, set(callback, ms));
+    if (ms !== undefined) {
+      const timeout = set(callback, ms);
+      return () => clear(timeout);
+    }
     let isCancelled = false;
     // Two turns: the browser queues its report of an unhandled rejection behind the first.
     post(() => post(() => isCancelled || callback()));
@@ -125,7 +129,7 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
   const ask = connect();
   const { page, settings, isStandalone, ownFolder } = ask('hello', null);
   const { timeOrigin } = performance;
-  const elapsed = performance.now.bind(performance);
+  const elapsed = bound(performance.now, performance);
   const mapFrames = frameMapper(ask);
   const platform: Platform = {
     scopes: pageScopes(loadingScope),

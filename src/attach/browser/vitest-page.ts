@@ -1,6 +1,7 @@
 /** The set-up file that the plugin gives Vitest. In a browser, it runs before each test file. */
 import * as vitest from 'vitest';
 import { takeErrorEvent } from '../../checks/browser.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
@@ -16,7 +17,7 @@ function attach(): void {
   const api = vitest as unknown as VitestApi;
   const { TestRunner } = api;
   if (!TestRunner) return session.sink({ type: 'fault', text: 'Browser mode needs Vitest 4.1 or later.' });
-  const follow = followVitest(api, () => Reflect.get(globalThis, '__vitest_worker__') as WorkerState, {
+  const follow = followVitest(api, () => peek(globalThis, '__vitest_worker__') as WorkerState, {
     global: globalThis,
     consoles: () => [console],
     onFile: (file) => setAmbientScope({ owner: file, phase: 'import' }),

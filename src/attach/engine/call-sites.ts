@@ -2,10 +2,13 @@
  * Reads captures in Node one call at a time. A runner maps stacks in `Error.prepareStackTrace`, which is slow and reads each
  * file that it is shown. So it is asked only about the calls that matter, and only once about each.
  */
+import { HostError } from '../../core/intercept/built-ins.ts';
+import { ownDescriptor, peekGlobal } from '../../core/intercept/peek.ts';
 import { isWatchersFile } from '../../core/lifecycle/capture.ts';
 import { noteMapping } from '../../core/lifecycle/origin.ts';
 import type { Realm } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
+import { isSpy } from '../../probes/mocks/spies.ts';
 import { sitesIn, type StackHolder } from '../../stack/capture.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
@@ -14,28 +17,45 @@ import { parseLine, parseStack } from '../../stack/parse.ts';
 import { isAbsolute } from '../../stack/paths.ts';
 import { mapFrame, withPath } from '../../stack/source-map.ts';
 import { stampOf } from '../../stack/sources.ts';
+import { withoutObjects } from './plain-site.ts';
 import { unmocked } from './real-files.ts';
 import { placeInSource, transformOf } from './transformed.ts';
 
 const MAX_KNOWN = 20_000;
 
 const known = new Map<string, Frame | undefined>();
-let TestsError = Error;
+/** The `Error` on which the runner sets its hook. */
+let TestsError = HostError;
 /** That of the errors which tests throw. Under Jest it has a hook of its own. */
-let RealmsError = Error;
+let RealmsError = HostError;
+
+type Hook = ErrorConstructor['prepareStackTrace'];
+let runnersHook: Hook | undefined;
 
 /** Call it for each file: in watch mode, a place may be another line of the source by the next run. */
 export function readStacksAsIn({ global, mapsStacks }: Realm): void {
   known.clear();
-  RealmsError = global.Error;
-  if (mapsStacks) TestsError = global.Error;
+  RealmsError = peekGlobal(global, 'Error') ?? HostError;
+  if (mapsStacks) TestsError = RealmsError;
+}
+
+export function forgetRealm(): void {
+  TestsError = RealmsError = HostError;
+}
+
+/** Call it between tests. A hook that is set while one runs is that test's own, and must not see our calls. */
+export function noteStackHook(): void {
+  const hook = (TestsError.prepareStackTrace ?? HostError.prepareStackTrace) as Hook | undefined;
+  if (!isSpy(hook)) runnersHook = hook;
 }
 
 /** The runner's hook reads files, and would remember what a test's mock had told it. */
 const mappedByRunner = unmocked((site: NodeJS.CallSite): Frame | undefined => {
   try {
-    const hook = TestsError.prepareStackTrace ?? Error.prepareStackTrace;
-    return parseStack(hook?.call(TestsError, { name: 'Error', message: '' }, [site]))[0];
+    if (session.runningTests.size === 0) noteStackHook();
+    return (
+      runnersHook && parseStack(Reflect.apply(runnersHook, TestsError, [{ name: 'Error', message: '' }, [site]]))[0]
+    );
   } catch {
     return undefined;
   }
@@ -49,14 +69,17 @@ function place(ran: Frame, printed: Frame): TracedFrame {
   return withRefusedPlace(keepInPackage(ran, placed));
 }
 
-function frameAt(site: NodeJS.CallSite): Frame | undefined {
+function frameAt(site: NodeJS.CallSite): TracedFrame | undefined {
   // eslint-disable-next-line @typescript-eslint/no-base-to-string -- V8's call sites have a toString of their own
   const written = parseLine(`    at ${String(site)}`);
   if (!written || isWatchersFile(written.file)) return undefined;
   const kind = classifyFile(written.file);
   if (kind === 'runtime' || (kind === 'runner' && !session.settings.fullStack)) return withPath(written);
   const ran = withPath(written);
-  return noteMapping(place(ran, mappedByRunner(site) ?? written), ran);
+  const placed = place(ran, mappedByRunner(site) ?? written);
+  // Given one frame, Jest's hook names it after the function that it calls.
+  const isMisnamed = TestsError === HostError && RealmsError !== HostError && placed.function !== written.function;
+  return noteMapping(isMisnamed ? { ...placed, function: written.function, formerName: placed.function } : placed, ran);
 }
 
 function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {
@@ -75,6 +98,10 @@ function* framesAt(sites: NodeJS.CallSite[]): Generator<Frame> {
 /** V8 gives them out only once. */
 function sitesOf(holder: StackHolder & { sites?: NodeJS.CallSite[] }): NodeJS.CallSite[] | undefined {
   return (holder.sites ??= sitesIn(holder));
+}
+
+export function flattenStack(holder: StackHolder & { sites?: NodeJS.CallSite[] }): void {
+  holder.sites = sitesOf(holder)?.map(withoutObjects);
 }
 
 export function readStack(holder: StackHolder): Iterable<Frame> | undefined {
@@ -100,12 +127,12 @@ function foreignHookOf({
 export function readError(error: unknown): Iterable<Frame> | undefined {
   if (typeof error !== 'object' || error === null) return undefined;
   let seen: NodeJS.CallSite[] | undefined;
-  const undo = [...new Set([RealmsError, TestsError, Error])].map((holder) => {
-    const hook = Object.getOwnPropertyDescriptor(holder, 'prepareStackTrace')?.value as unknown;
+  const undo = [...new Set([RealmsError, TestsError, HostError])].map((holder) => {
+    const hook = ownDescriptor(holder, 'prepareStackTrace')?.value as unknown;
     if (typeof hook !== 'function') return undefined;
     Reflect.set(holder, 'prepareStackTrace', function (this: unknown, subject: unknown, sites: NodeJS.CallSite[]) {
       if (subject === error) seen = [...sites];
-      return hook.call(this, subject, sites) as unknown;
+      return Reflect.apply(hook, this, [subject, sites]) as unknown;
     });
     return () => Reflect.set(holder, 'prepareStackTrace', hook);
   });
@@ -121,7 +148,7 @@ export function readError(error: unknown): Iterable<Frame> | undefined {
 
 /** Places the frames of a stack's text, which a hook may have mapped already. */
 export function mapPrinted(frames: Frame[]): TracedFrame[] {
-  const isHooked = [RealmsError, Error].some(foreignHookOf);
+  const isHooked = [RealmsError, HostError].some(foreignHookOf);
   if (!isHooked && !process.sourceMapsEnabled) return frames.map((frame) => place(withPath(frame), frame));
   return frames.map((printed): TracedFrame => {
     const frame = withRefusedPlace(mapFrame(printed));

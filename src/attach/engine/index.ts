@@ -1,6 +1,7 @@
 /** The one copy of the checks in a Node process. The preload and the public entry points all come here. */
 import { type ConsolePolicy, setConsolePolicy } from '../../checks/console/index.ts';
 import { inTest } from '../../checks/shared/in-test.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import { extraWaitOf } from '../../core/lifecycle/lifecycle.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -49,7 +50,7 @@ export const engine = {
   setUpBun: attachBun,
   setUpJasmine: () => setUpJasmine(loadedMatching(JASMINE)),
   setUpQUnit(): void {
-    attachQUnit(Reflect.get(globalThis, 'QUnit'));
+    attachQUnit(peek(globalThis, 'QUnit'));
     // Watch mode loads a new QUnit for each run, and the set-up only once.
     afterEachLoad((module) => QUNIT.test(module.filename) && attachQUnit(module.exports));
   },

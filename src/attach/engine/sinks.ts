@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import type { RunEvent, Sink } from '../../core/events.ts';
-import { UPGRADE_NOTE } from '../../core/findings/baseline.ts';
 import { listFindings } from '../../core/findings/failure.ts';
 import type { Finding } from '../../core/findings/finding.ts';
+import { UPGRADE_NOTE } from '../../core/findings/upgrades.ts';
 import { EVENTS_PREFIX, missingFolderLine } from '../../core/handover.ts';
 import { isFirstTime } from '../../core/intercept/patch.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -11,9 +11,6 @@ import { announceRefusal, pardonRefusals, refusalLine } from '../preload/refusal
 import { realFiles, unmocked } from './real-files.ts';
 
 const BATCH_MS = 100;
-
-// Taken at once, since a test may mock it.
-const { stringify } = JSON;
 
 /** Appends events to a file of this process's own. A finding or a test's start is written at once, for a crash or a hang. */
 export function fileSink(folder: string): Sink {
@@ -27,7 +24,7 @@ export function fileSink(folder: string): Sink {
     if (isBroken) return;
     if (event.type === 'notice' && event.isRefusal) return announceRefusal(event.text, folder);
     try {
-      lines += `${stringify(event)}\n`;
+      lines += `${JSON.stringify(event)}\n`;
       const now = session.platform.now();
       if (event.type === 'file' || (event.type === 'test' && now - lastWrite < BATCH_MS)) return;
       lastWrite = now;

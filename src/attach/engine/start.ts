@@ -14,10 +14,11 @@ import type { Settings } from '../../core/settings.ts';
 import { libraries } from '../../libraries/index.ts';
 import { listenForGood, restoreListeners } from '../../probes/async/process-listeners.ts';
 import { failProcess } from '../../runners/shared/stderr.ts';
-import { pinHost } from '../../stack/host.ts';
+import { pinHost, workingDirectory } from '../../stack/host.ts';
 import { compiledCode } from '../preload/compiled-code.ts';
 import { findRunFolder } from '../preload/run-folder.ts';
 import { doChores } from './after-file.ts';
+import { noteStackHook } from './call-sites.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { realFiles } from './real-files.ts';
 import { fileSink, terminalSink } from './sinks.ts';
@@ -49,7 +50,7 @@ function begin(only: Kind[] | undefined): void {
   const runFolder = findRunFolder();
   const settings = runFolder
     ? (JSON.parse(realFiles.read(join(runFolder, SETTINGS_FILE)).toString()) as Settings)
-    : resolveSettings({ root: configuredFolder(process.cwd()) ?? process.cwd() });
+    : resolveSettings({ root: configuredFolder(workingDirectory()) ?? workingDirectory() });
   if (only && !runFolder) {
     heldBack = { ...settings.levels };
     for (const kind of KINDS) if (!only.includes(kind)) settings.levels[kind] = 'off';
@@ -57,6 +58,7 @@ function begin(only: Kind[] | undefined): void {
   const deliver = runFolder ? fileSink(runFolder) : terminalSink();
   const sink: Sink = (event) => {
     deliver(event);
+    if (event.type === 'test-started' && session.runningTests.size === 1) guarded(noteStackHook);
     if (event.type === 'test') guarded(() => restoreListeners(process));
     if (event.type === 'file-ended') doChores();
   };

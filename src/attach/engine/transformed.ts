@@ -1,4 +1,5 @@
 /** Places frames of a file that a require hook changed as it loaded. nyc, for one, tells `Error` nothing of that. */
+import { peek } from '../../core/intercept/peek.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
@@ -34,7 +35,7 @@ export function describeTransform(code: string, source: string): Transform | und
 }
 
 function findTransform(file: string, code: unknown): Transform | undefined {
-  const isCounted = Object.hasOwn(Object(Reflect.get(globalThis, '__coverage__')) as object, file);
+  const isCounted = Object.hasOwn(Object(peek(globalThis, '__coverage__')) as object, file);
   const source = typeof code === 'string' || isCounted ? readSource(file) : undefined;
   if (source === undefined) return undefined;
   if (typeof code === 'string') return describeTransform(code, source);

@@ -1,11 +1,11 @@
 /**
- * Loads the files that the build puts beside this one, each of which is one function. The code that V8 compiles for
- * them is kept in node_modules/.cache or, where that cannot be written, for the run alone.
+ * Loads the files that the build puts beside this one, each of which is one function. Under Node they run in a vm
+ * context of their own, so that no test can reach the arrays, promises and `Error` that they use.
  */
-import { dirname, join, sep } from 'node:path';
-import type { Script } from 'node:vm';
-import { RUN_VARIABLE } from '../../core/handover.ts';
-import { harmlessly } from './harmlessly.ts';
+import { sep } from 'node:path';
+import type { Context } from 'node:vm';
+import { copyIntrinsics, copyOf, INTRINSICS, type Intrinsics } from '../../core/intercept/intrinsics.ts';
+import { openCache } from './cache.ts';
 
 export interface Bundle<Exports> {
   exports: Exports;
@@ -21,45 +21,57 @@ export interface Request {
   read?: (path: string) => Buffer | undefined;
 }
 
+type Globals = Intrinsics & Pick<typeof globalThis, 'globalThis' | 'process' | 'Buffer' | 'URL'>;
+
 /** All that a bundle requires is built in. */
-type Wrapper = (exports: unknown, require: (id: string) => unknown, filename: string, dirname: string) => void;
+type Wrapper = (
+  globals: Globals,
+) => (exports: unknown, require: (id: string) => unknown, filename: string, dirname: string) => void;
 
-/** Call it before any test's code runs. */
-export function bundleLoader(process: NodeJS.Process): <Exports>(request: Request) => Bundle<Exports> {
+const REALM_KEY = Symbol.for('loose-ends.realm');
+
+interface EngineRealm {
+  context: Context | undefined;
+  globals: Globals;
+}
+
+function createRealm(real: typeof globalThis): EngineRealm {
+  const { process, Buffer, URL } = real;
+  const hosts = { globalThis: real, process, Buffer, URL };
+  // Bun maps only the stacks that its main realm's `Error` takes.
+  if (process.versions['bun']) return { context: undefined, globals: { ...copyIntrinsics(real), ...hosts } };
+  const vm = process.getBuiltinModule('node:vm');
+  const context = vm.createContext(Object.create(null) as object, { name: 'loose-ends' });
+  const intrinsics = vm.runInContext(`({${INTRINSICS.join()}})`, context) as Intrinsics;
+  // Any other name, such as `TextDecoder`, is the process's.
+  Object.setPrototypeOf(Object.assign(context, intrinsics), real);
+  return { context, globals: { ...intrinsics, ...hosts } };
+}
+
+/** `real` is the process's own global object. Call this before any test's code runs. */
+export function bundleLoader(real: typeof globalThis): <Exports>(request: Request) => Bundle<Exports> {
   const own = import.meta.dirname;
-  const { getBuiltinModule, pid } = process;
-  const { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } =
-    getBuiltinModule('node:fs');
+  const { process } = real;
+  const { getBuiltinModule } = process;
+  const { readFileSync } = getBuiltinModule('node:fs');
   const { Script } = getBuiltinModule('node:vm');
-  const modules = dirname(dirname(own));
-  const lasting = modules.endsWith(`${sep}node_modules`) ? join(modules, '.cache', 'loose-ends') : undefined;
-  // V8 checks of the source only its length. All bundles are built and installed together.
-  const stats = process.versions['bun'] ? undefined : harmlessly(() => statSync(join(own, 'engine.cjs')));
-  const build = stats && `${stats.ino}-${Math.round(stats.ctimeMs)}-`;
-  const folders = build ? [lasting, process.env[RUN_VARIABLE]].filter((folder) => folder !== undefined) : [];
-
-  function saveIn(folder: string, key: string, script: Script): true {
-    if (folder === lasting) {
-      mkdirSync(folder, { recursive: true });
-      for (const name of readdirSync(folder))
-        if (!name.startsWith(String(build))) rmSync(join(folder, name), { force: true });
-    }
-    const draft = join(folder, `${key}-${pid}-${process.hrtime.bigint()}`);
-    writeFileSync(draft, script.createCachedData());
-    renameSync(draft, join(folder, key));
-    return true;
-  }
+  const cache = process.versions['bun'] ? undefined : openCache(process);
+  // The tag changes with V8's version and flags, and code is good for only one set of those.
+  const tag = cache && getBuiltinModule('node:v8').cachedDataVersionTag();
+  const holder = real as { [REALM_KEY]?: () => EngineRealm };
+  const realm = holder[REALM_KEY]?.() ?? createRealm(real);
+  Reflect.defineProperty(real, REALM_KEY, { value: () => realm });
+  const requireSaved = (id: string): unknown => copyOf(getBuiltinModule(id) as object);
 
   return <Exports>({ name, use = 'any', read = readFileSync }: Request): Bundle<Exports> => {
-    const filename = join(own, `${name}.cjs`);
-    // The tag changes with V8's version and flags, and code is good for only one set of those.
-    const key = build ? `${build}${name}-${use}-${getBuiltinModule('node:v8').cachedDataVersionTag()}` : '';
-    let cachedData: Buffer | undefined;
-    for (const folder of folders) cachedData ??= harmlessly(() => read(join(folder, key)));
+    const filename = `${own}${sep}${name}.cjs`;
+    const key = `${name}-${use}-${tag}`;
+    const cachedData = cache?.read(key, read);
     const script = new Script(read(filename)?.toString('latin1') ?? '', { filename, cachedData });
+    const wrapper = (realm.context ? script.runInContext(realm.context) : script.runInThisContext()) as Wrapper;
     const exports = {} as Exports;
-    (script.runInThisContext() as Wrapper)(exports, getBuiltinModule, filename, own);
-    if (cachedData && !script.cachedDataRejected) return { exports };
-    return { exports, save: () => void folders.some((folder) => harmlessly(() => saveIn(folder, key, script))) };
+    wrapper(realm.globals)(exports, requireSaved, filename, own);
+    if (!cache || (cachedData && !script.cachedDataRejected)) return { exports };
+    return { exports, save: () => cache.write(key, script.createCachedData()) };
   };
 }

@@ -15,7 +15,7 @@ export function compiledCode(): Map<unknown, unknown> {
     const original = prototype._compile;
     prototype._compile = function _compile(...args) {
       record.set(args[1], args[0]);
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
     return record;
   });

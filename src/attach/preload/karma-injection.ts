@@ -1,7 +1,7 @@
 /** Under the command, Karma's config gets our line without an edit. Angular's projects often have no config file at all. */
 import { patch } from '../../core/intercept/patch.ts';
+import { isThenable } from '../../core/intercept/peek.ts';
 import type { LoadedModule } from '../../runners/shared/module-loads.ts';
-import { isThenable } from '../../runners/shared/thenable.ts';
 
 /** Takes Karma's lib/config.js, and the way to load `loose-ends/karma`. */
 export function injectIntoKarma({ exports }: LoadedModule, loadEntry: () => unknown): void {
@@ -11,7 +11,7 @@ export function injectIntoKarma({ exports }: LoadedModule, loadEntry: () => unkn
   };
   patch(exports as object, 'parseConfig', (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
-      const config: unknown = original.apply(this, args);
+      const config: unknown = Reflect.apply(original, this, args);
       return isThenable(config) ? config.then(attach) : attach(config);
     };
   });

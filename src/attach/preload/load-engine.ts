@@ -7,7 +7,7 @@ export function loadEngine(real: typeof globalThis, runner?: string): Engine {
   // The command may be another installation than the project's, and its engine is the one that is listening.
   const running = (Reflect.get(real, ENGINE_KEY) as (() => Engine) | undefined)?.();
   if (running) return running;
-  const { exports, save } = bundleLoader(real.process)<{ engine: Engine }>({ name: 'engine', use: runner });
+  const { exports, save } = bundleLoader(real)<{ engine: Engine }>({ name: 'engine', use: runner });
   // By the end of a file, the functions that a run needs have been compiled too.
   if (save) exports.engine.afterFirstFile(save);
   return exports.engine;

@@ -54,7 +54,7 @@ function watchMethod(target: object, key: string): void {
     return function assert(this: unknown, ...args: unknown[]): unknown {
       noteAssertion(assert);
       try {
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       } catch (error) {
         hideOwnFrames(error);
         throw error;

@@ -1,5 +1,7 @@
 import { isSaturated, report } from '../../core/findings/ledger.ts';
+import type { Upgrade } from '../../core/findings/upgrades.ts';
 import { afterEachCall, isPatched, patch } from '../../core/intercept/patch.ts';
+import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { isEnvironmentFrame } from '../../core/libraries.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
@@ -16,6 +18,7 @@ import { writeReachedFrom } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { offer } from '../expectation/index.ts';
+import { argumentsToPrint } from './arguments.ts';
 
 export interface ConsoleCall {
   method: ConsoleMethod;
@@ -36,6 +39,8 @@ export interface ConsolePolicy {
 const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
 const groupsOf = perOwner<string[]>(() => []);
 
+const UNFORMATTED = '(arguments that cannot be formatted)';
+
 let depth = 0;
 /** How many calls have reached a real method. */
 let arrivals = 0;
@@ -50,7 +55,7 @@ function textOf(method: ConsoleMethod, args: unknown[]): string {
     if (method !== 'assert') return session.platform.format(...args);
     return args.length > 1 ? `Assertion failed: ${session.platform.format(...args.slice(1))}` : 'Assertion failed';
   } catch {
-    return '(arguments that cannot be formatted)';
+    return UNFORMATTED;
   }
 }
 
@@ -67,9 +72,15 @@ function isHousekeeping(origin: Origin, message: string): boolean {
   return !currentScope() || (kinds[0] === 'runner' && !kinds.includes('library'));
 }
 
+interface Logged {
+  method: ConsoleMethod;
+  args: unknown[];
+  message: string;
+  origin: Origin;
+}
+
 /** Returns whether the call should still print. */
-function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin: Origin, since?: number): boolean {
-  const message = textOf(method, args);
+function judgeCall(owner: Owner, { method, args, message, origin }: Logged, upgrade?: Upgrade): boolean {
   if (offer(owner, method, [message], message)) return false;
   const { policy } = policyOf(owner.file);
   if (!(policy?.methods ?? session.settings.consoleMethods).includes(method)) return true;
@@ -93,7 +104,7 @@ function judgeCall(owner: Owner, method: ConsoleMethod, args: unknown[], origin:
     hint,
     frames: () => traceOf(origin),
     isAct: true,
-    since,
+    upgrade,
   });
   return prints && !silence;
 }
@@ -107,15 +118,15 @@ export function judgeMessage(owner: Owner, method: ConsoleMethod, message: strin
 /** A spy that calls through has still taken the call, unless an earlier test left it behind or a policy decides. */
 function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
   if (policyOf(file).policy) return false;
-  const installed: unknown = realm.global.console[method];
+  const installed = peek(peek(realm.global, 'console'), method);
   return isSpy(installed) && !isLeftoverSpy(installed);
 }
 
 /** Earlier releases saw through a leftover spy only if a test's body had installed it with a mocker. */
-function generationOf({ realm }: Owner, method: ConsoleMethod): number | undefined {
-  const installed: unknown = realm.global.console[method];
+function upgradeFor({ realm }: Owner, method: ConsoleMethod): Upgrade | undefined {
+  const installed = peek(peek(realm.global, 'console'), method);
   if (!isSpy(installed) || !isLeftoverSpy(installed)) return undefined;
-  return isInstalledByMocker(installed) && installerOf(installed)?.phase === 'body' ? undefined : 2;
+  return isInstalledByMocker(installed) && installerOf(installed)?.phase === 'body' ? undefined : 'console-behind-stub';
 }
 
 /** A library may wrap the console for good when a test first loads it, and keep some messages to itself. */
@@ -135,7 +146,8 @@ const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
     return call();
   } finally {
     const origin = arrivals === before ? originOfCall(boundary) : undefined;
-    if (origin) guarded(() => isProjectsStub(stub, method) && judgeCall(owner, method, args, origin, 2));
+    if (origin && guarded(() => isProjectsStub(stub, method)))
+      guarded(() => judgeCall(owner, { method, args, message: textOf(method, args), origin }, 'console-behind-stub'));
   }
 };
 
@@ -143,22 +155,24 @@ function lookAtConsole(next: Scope): void {
   lookAtStubs(next, policyOf(next.owner.file).policy?.methods ?? session.settings.consoleMethods, judgeHiddenCall);
 }
 
+/** Arguments that made the formatter throw do so again, as they would without us. */
+function printed(original: object, { method, args, message }: Omit<Logged, 'origin'>): unknown[] {
+  return message === UNFORMATTED ? args : (guarded(() => argumentsToPrint(method, original, args, message)) ?? args);
+}
+
 export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
-  if (isPatched(target, method) || isSpy(target[method])) return;
+  if (isPatched(target, method) || isSpy(peek(target, method))) return;
   patch(target, method, (original) => {
     return function log(this: unknown, ...args: unknown[]): unknown {
       const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
       depth++;
       arrivals++;
       try {
-        const isWatched = owner && !isTakenBySpy(owner, method);
-        const origin = isWatched ? originOfCall(log) : undefined;
-        const prints =
-          !owner ||
-          !origin ||
-          (guarded(() => judgeCall(owner, method, args, origin, generationOf(owner, method))) ?? true);
-        return prints ? original.apply(this, args) : undefined;
+        if (!owner || isTakenBySpy(owner, method)) return Reflect.apply(original, this, args);
+        const logged = { method, args, origin: originOfCall(log), message: textOf(method, args) };
+        if (guarded(() => judgeCall(owner, logged, upgradeFor(owner, method))) === false) return undefined;
+        return Reflect.apply(original, this, printed(original, logged));
       } finally {
         depth--;
       }
@@ -175,10 +189,12 @@ function watchGroups(target: Console): void {
     patch(target, method, (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
         // Node's groupCollapsed is its group, and both print the label through console.log.
-        if (depth === 0) groups().push(textOf('log', args));
+        const label = depth === 0 ? textOf('log', args) : undefined;
+        if (label !== undefined) groups().push(label);
         depth++;
         try {
-          return original.apply(this, args);
+          const shown = label === undefined ? args : printed(original, { method: 'log', args, message: label });
+          return Reflect.apply(original, this, shown);
         } finally {
           depth--;
         }
@@ -190,8 +206,8 @@ function watchGroups(target: Console): void {
 
 /** Methods are wrapped only once something asks for them, since a runner shows the wrapper as a message's origin. */
 export function watchConsole(file: Owner, methods: readonly ConsoleMethod[]): void {
-  for (const target of file.realm.consoles ?? [file.realm.global.console]) {
-    for (const method of methods) watchConsoleMethod(target, method);
+  for (const target of file.realm.consoles ?? [peekGlobal(file.realm.global, 'console')]) {
+    for (const method of methods) if (target) watchConsoleMethod(target, method);
   }
 }
 

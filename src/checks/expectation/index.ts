@@ -1,6 +1,7 @@
 /** Messages and errors that a test has declared, and the `expectation` check, which reports those that never came. */
 import { errorAt } from '../../core/findings/failure.ts';
 import { report } from '../../core/findings/ledger.ts';
+import { HostPromise } from '../../core/intercept/built-ins.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { coveringOwners, outside } from '../../core/lifecycle/context.ts';
 import { type Origin, traceOf } from '../../core/lifecycle/origin.ts';
@@ -57,7 +58,7 @@ export function declare<Value>(
   const wait = (): Promise<Value> =>
     (waiting ??= outside(
       () =>
-        new Promise((resolve, reject) => {
+        new HostPromise((resolve, reject) => {
           if (arrived) return resolve(arrived.value);
           const cancel = session.platform.defer(() => {
             declaration.hasTimedOut = true;

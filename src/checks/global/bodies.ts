@@ -1,5 +1,6 @@
 /** What a test's body changes and its hooks do not put back. */
-import { type Draft, report } from '../../core/findings/ledger.ts';
+import type { Draft } from '../../core/findings/draft.ts';
+import { report } from '../../core/findings/ledger.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
 import { type Change, NO_VALUE, type Snapshot } from '../../probes/state/snapshot.ts';
@@ -31,7 +32,11 @@ function draftOf(test: Owner, change: Change, line: Frame | undefined): Draft {
     message: isUndefinedStored(change) ? plainMessage(change) : message,
     frames: () => (old ? [old] : []),
   };
-  return { ...draft, since: isNew(change, test) ? 2 : undefined, formerly: isSame ? undefined : [former] };
+  return {
+    ...draft,
+    upgrade: isNew(change, test) ? 'shared-state' : undefined,
+    replaces: isSame ? undefined : [former],
+  };
 }
 
 export function judgeBody(test: Owner, changes: Change[], now: Snapshot): void {

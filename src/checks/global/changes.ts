@@ -1,6 +1,7 @@
 /** What a change to a global, a variable or the process means, and how to say it. */
+import type { Draft } from '../../core/findings/draft.ts';
 import { HINTS } from '../../core/findings/hints.ts';
-import type { Draft } from '../../core/findings/ledger.ts';
+import { ownDescriptor } from '../../core/intercept/peek.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
 import { isInstalledByMocker, isSpy } from '../../probes/mocks/spies.ts';
@@ -28,7 +29,7 @@ export function isSomebodyElses({ realm }: Owner, { area, name, before, after }:
   if (name === 'process.exitCode') return after === undefined;
   const isFakedClock =
     CLOCK_GLOBALS.test(name.split('.', 1)[0] ?? '') &&
-    (fakeClocks.size > 0 || Object.hasOwn(Object(before) as object, 'clock'));
+    (fakeClocks.size > 0 || ownDescriptor(before, 'clock') !== undefined);
   return isFakedClock || isInstalledByMocker(before) || isInstalledByMocker(after);
 }
 

@@ -1,4 +1,5 @@
 /** What a suite's hooks set, and the suite leaves for the tests that come after it. */
+import type { Draft } from '../../core/findings/draft.ts';
 import { report } from '../../core/findings/ledger.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { responsibleFor } from '../../core/lifecycle/responsibility.ts';
@@ -89,13 +90,13 @@ export function reportWaiting(test: Owner, now: Snapshot): void {
       wording.kind === 'global' && wording.hint
         ? wording.hint
         : 'Put the old value back, or delete what was not there, in an after hook of this suite.';
-    const draft = {
+    const draft: Draft = {
       ...wording,
       hint,
       owner: responsibleFor(scope),
       topic: wording.message,
       frames: () => [line],
-      since: 2,
+      upgrade: 'shared-state',
     };
     noteLeft(change, report(draft).entry);
   }

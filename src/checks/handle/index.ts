@@ -1,5 +1,5 @@
+import type { Draft } from '../../core/findings/draft.ts';
 import type { FindingFrame } from '../../core/findings/finding.ts';
-import type { Draft } from '../../core/findings/ledger.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
@@ -21,14 +21,14 @@ function reportHandle(work: Work): void {
       hint: loan.hint,
       frames: () => traceOf(loan.origin),
       isFixedAtCall: true,
-      since: 2,
-      formerly: [{ kind: 'handle', message, frames }],
+      upgrade: 'pool-loan',
+      replaces: [{ kind: 'handle', message, frames }],
     });
   }
   const advice = adviceOn('handle', frames(), work.owner);
   if (advice?.isHousekeeping) return;
-  const since = work.isClosing?.() ? 2 : undefined;
-  const draft: Draft = { kind: 'handle', owner: work.owner, message, topic: message, hint: work.hint, frames, since };
+  const upgrade = work.isClosing?.() ? 'stuck-close' : undefined;
+  const draft: Draft = { kind: 'handle', owner: work.owner, message, topic: message, hint: work.hint, frames, upgrade };
   // Whoever made a client or a server can close it.
   reportLeftovers([work], withAdvice({ ...draft, isFixable: frames().some(isUserFrame) }, advice));
 }

@@ -1,5 +1,8 @@
+import type { Draft } from '../../core/findings/draft.ts';
 import type { FindingFrame } from '../../core/findings/finding.ts';
-import { type Draft, noteActivity, report } from '../../core/findings/ledger.ts';
+import { noteActivity, report } from '../../core/findings/ledger.ts';
+import { isObject, peekGlobal } from '../../core/intercept/peek.ts';
+import { weakly } from '../../core/intercept/weakly.ts';
 import { isEnvironmentFrame, isWrapperFrame } from '../../core/libraries.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
@@ -13,8 +16,8 @@ import {
   watchListeners,
   watchRemovals,
 } from '../../probes/async/emitter-listeners.ts';
-import { restoreListeners } from '../../probes/async/process-listeners.ts';
-import { type Listening, watchDomListeners } from '../../probes/dom/listeners.ts';
+import { listenersOn, restoreListeners } from '../../probes/async/process-listeners.ts';
+import { forgetPage, type Listening, watchDomListeners } from '../../probes/dom/listeners.ts';
 import { callMentions } from '../../source/calls.ts';
 import { classifyFile, packageOf } from '../../stack/classify.ts';
 import { hostProcess } from '../../stack/host.ts';
@@ -22,6 +25,7 @@ import { adviceOn, throughWrappers, withAdvice } from '../shared/advice.ts';
 import { firstClaimOf } from '../shared/leftovers.ts';
 
 const MAX_LISTED = 200;
+const GONE = { isAttached: () => false };
 
 const listeningsOf = perOwner<(Listening & { listener?: unknown })[]>(() => []);
 /** Others' listeners that an owner has taken off the process, and may put back. */
@@ -37,7 +41,8 @@ export function leftListeners(): Listening[] {
 
 function record(scope: Scope, listening: Listening & { listener?: unknown }): void {
   // What a file's imports install is its one-time set-up.
-  if (scope.phase !== 'import' && scope.owner.state !== 'ended') listeningsOf(scope.owner).push(listening);
+  if (scope.phase === 'import' || scope.owner.state === 'ended' || !isObject(listening.listener)) return;
+  listeningsOf(scope.owner).push(weakly(listening, listening.listener, GONE));
 }
 
 function watchProcess(process: NodeJS.EventEmitter): void {
@@ -56,7 +61,7 @@ function watchProcess(process: NodeJS.EventEmitter): void {
       targetName: 'process',
       type: String(event),
       origin,
-      isAttached: () => process.listeners(event).includes(listener as () => void),
+      isAttached: () => listenersOn(process, event).includes(listener),
       remove: () => process.removeListener(event, listener as () => void),
       intercept: (around) => interceptListener(process, event, listener, around),
     });
@@ -118,7 +123,7 @@ function keepAsOwners(listening: Listening, owner: Owner, entry: Entry): void {
 }
 
 function judge(owner: Owner): void {
-  const { process } = owner.realm.global as Partial<typeof globalThis>;
+  const process = peekGlobal(owner.realm.global, 'process');
   if (process && process !== hostProcess()) restoreListeners(process);
   const listenings = listeningsOf.take(owner);
   if (!listenings) return;
@@ -139,9 +144,10 @@ function judge(owner: Owner): void {
 export const listenerCheck: Check = {
   kinds: ['listener'],
   openFile({ realm: { global } }) {
-    const { process, document } = global as Partial<typeof globalThis>;
+    const [process, document] = [peekGlobal(global, 'process'), peekGlobal(global, 'document')];
     if (process?.on) watchProcess(process);
     if (document) watchDomListeners({ window: global, document, record });
   },
   judge,
+  closeFile: ({ realm }) => realm.isDiscarded && forgetPage(),
 };

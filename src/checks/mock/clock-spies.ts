@@ -1,5 +1,6 @@
 /** A spy on a fake timer takes the fake for the real one. If it is restored after the clock, it puts the fake back. */
 import { noteActivity, report } from '../../core/findings/ledger.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
@@ -27,7 +28,7 @@ function reportSpy({ key, scope, origin, restoresAll }: Spy): Claim {
     message: `A spy on the fake "${String(key)}" outlived its clock, so the real one did not come back`,
     hint: `Restore the spy before the clock: call its mockRestore(), or ${restoresAll}(), and only then go back to real timers.`,
     frames: () => traceOf(origin),
-    since: 2,
+    upgrade: 'shared-state',
   });
   return { entry };
 }
@@ -40,7 +41,7 @@ export function judgeClockSpies(test: Owner): void {
   const broken = new Set<PropertyKey>();
   for (const each of followed.toReversed()) {
     const { target, key, original } = each.spy;
-    const now: unknown = Reflect.get(target, key);
+    const now: unknown = peek(target, key);
     // A clock that does not find its own function there may delete the global.
     if (broken.has(key) || (now !== original && now !== undefined)) continue;
     broken.add(key);

@@ -1,5 +1,6 @@
 /** Watches mock functions that have Jest's interface. Only the methods that set them are wrapped, and never a call. */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { definerOf, ownDescriptor, ownNames } from '../../core/intercept/peek.ts';
 import type { Mocking, Slot } from '../../core/library.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
 import { noteReset, noteSetting, shareMock, watchMock } from './settings.ts';
@@ -15,17 +16,21 @@ export interface MockFunction {
 const MAX_DEPTH = 4;
 const MAX_VISITED = 5000;
 
+const { isView } = globalThis.ArrayBuffer;
 const visitedExports = new WeakSet<object>();
 
 function isMockFunction(value: unknown): value is MockFunction {
-  return typeof value === 'function' && Object.hasOwn(value, '_isMockFunction') && 'withImplementation' in value;
+  return (
+    typeof value === 'function' &&
+    Boolean(ownDescriptor(value, '_isMockFunction') && definerOf(value, 'withImplementation'))
+  );
 }
 
 /** Without `patch`, which would double the cost of making a mock. */
 function noting(mock: MockFunction, original: AnyFunction, slot: Slot): AnyFunction {
   function set(this: unknown, implementation: unknown): unknown {
     noteSetting(mock, slot, set, implementation);
-    return original.call(this, implementation);
+    return Reflect.apply(original, this, [implementation]);
   }
   return set;
 }
@@ -39,7 +44,7 @@ export function watchMockFunction(mock: unknown, mocking: Mocking): void {
   mock.withImplementation = function (this: unknown, implementation: unknown, callback: unknown): unknown {
     // The calls that follow get none of the settings, and nothing says when that ends.
     noteReset(mock);
-    return withImplementation.call(this, implementation, callback);
+    return Reflect.apply(withImplementation, this, [implementation, callback]);
   };
 }
 
@@ -52,17 +57,13 @@ export function watchMocksIn(root: unknown, mocking: Mocking, { areExports = fal
     const isMock = isMockFunction(value);
     watchMockFunction(value, mocking);
     if (isMock && areExports) shareMock(value);
-    if (depth === MAX_DEPTH || (typeof value === 'function' && !isMock) || ArrayBuffer.isView(value)) return;
-    for (const key of Object.getOwnPropertyNames(value)) {
+    if (depth === MAX_DEPTH || (typeof value === 'function' && !isMock) || isView(value)) return;
+    for (const key of ownNames(value)) {
       if (isMock && key.startsWith('mock')) continue;
-      visit(Reflect.getOwnPropertyDescriptor(value as object, key)?.value, depth + 1);
+      visit(ownDescriptor(value, key)?.value, depth + 1);
     }
   }
   if (!isOn('mock') || (areExports && visitedExports.has(root as object))) return;
   if (areExports && Object(root) === root) visitedExports.add(root as object);
-  try {
-    visit(root, 0);
-  } catch {
-    // A proxy of the user's does not let itself be listed.
-  }
+  visit(root, 0);
 }

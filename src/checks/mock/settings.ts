@@ -3,6 +3,7 @@
  * hooks and bodies, each mock's own list of calls says how many there have been.
  */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { weakly } from '../../core/intercept/weakly.ts';
 import type { Mocking, Slot } from '../../core/library.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
@@ -45,6 +46,7 @@ const MAX_SHARED = 1000;
 const MAX_PRIVATE = 30;
 const MAX_LISTED = 2000;
 const NO_CALLS: unknown[] = [];
+const GONE: Partial<Watched> = { mocking: { callsOf: () => NO_CALLS, hints: { all: '', once: '' } } };
 
 const watched = new WeakMap<object, Watched>();
 /** The mocks that an owner has made, for as long as it runs. */
@@ -61,7 +63,8 @@ const state = perSession(() => ({
 }));
 
 function list(record: Watched, owner: Owner | undefined): void {
-  if (owner && owner.state !== 'ended' && madeBy(owner).length < MAX_LISTED) madeBy(owner).push(record);
+  if (owner && owner.state !== 'ended' && madeBy(owner).length < MAX_LISTED)
+    madeBy(owner).push(weakly(record, record.mock, GONE));
 }
 
 export function watchMock(mock: object, mocking: Mocking, whole?: object): boolean {

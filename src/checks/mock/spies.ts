@@ -1,11 +1,12 @@
 /** Spies and fake clocks that a test leaves installed. */
 import { noteActivity, report } from '../../core/findings/ledger.ts';
+import { isObject } from '../../core/intercept/peek.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Entry, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
 import { isSharedObject } from '../../probes/mocks/shared-objects.ts';
-import { judgeAsSpy, preparationOf, spiesOf, type Spy } from '../../probes/mocks/spies.ts';
+import { judgeAsSpy, preparationOf, recordOfMock, spiesOf, type Spy } from '../../probes/mocks/spies.ts';
 
 const MAX_FOLLOWED = 200;
 
@@ -22,10 +23,9 @@ interface Followed {
 const followedIn = perOwner<Followed[]>(() => []);
 
 function callsOf({ replacement }: Spy): Followed['calls'] {
-  const spy = Object(replacement) as { mock?: { calls?: unknown[]; callCount?(): number } };
-  const { mock } = spy;
+  const mock = recordOfMock(replacement) as { calls?: unknown[]; callCount?(): number } | undefined;
   if (mock?.callCount) return { list: mock, count: mock.callCount() };
-  const list = mock?.calls ?? askLibraries('callsOf', spy);
+  const list = mock?.calls ?? (isObject(replacement) ? askLibraries('callsOf', replacement) : undefined);
   return { list, count: list?.length ?? 0 };
 }
 

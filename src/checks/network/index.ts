@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers';
 import { report } from '../../core/findings/ledger.ts';
+import { HostError, nextTick } from '../../core/intercept/built-ins.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
@@ -10,10 +11,6 @@ import { type Connection, watchConnections } from '../../probes/net/connections.
 import { rememberCallers } from '../../probes/net/fetch.ts';
 import { BLOCKED_CODE, hostAndPort, isAllowedHost } from '../../probes/net/hosts.ts';
 import { hasHttpJustLoaded, requestOn, watchAgents, watchUndici } from '../../probes/net/requests.ts';
-
-// Taken at once: a fake clock replaces both.
-const realSetImmediate = setImmediate;
-const realNextTick = process.nextTick.bind(process);
 
 /** Returns true if the connection must not be made. A fault of ours blocks it. */
 function reportConnection(connection: Connection, owner: Owner, target: string): boolean {
@@ -27,9 +24,11 @@ function reportConnection(connection: Connection, owner: Owner, target: string):
 }
 
 function block(socket: Socket, target: string): void {
-  const error = new Error(`loose-ends blocked a connection to ${target}. To allow it, add it to checks.network.allow.`);
+  const error = new HostError(
+    `loose-ends blocked a connection to ${target}. To allow it, add it to checks.network.allow.`,
+  );
   // A real failure takes a turn of the event loop, and callers count on that.
-  realSetImmediate(() => socket.destroy(Object.assign(error, { code: BLOCKED_CODE })));
+  setImmediate(() => socket.destroy(Object.assign(error, { code: BLOCKED_CODE })));
 }
 
 /** A warning, an ignored request, or one that the baseline covers goes through: it must not make a test fail. */
@@ -41,7 +40,7 @@ function guard(connection: Connection): boolean {
   const target = hostAndPort(host, port);
   const resume = session.settings.levels.network === 'error' ? connection.hold() : undefined;
   // Two ticks later, node:http has put its request on the socket.
-  realNextTick(realNextTick, () => {
+  nextTick?.(nextTick, () => {
     const isForbidden = reportConnection(connection, owner, target);
     if (resume && isForbidden) block(socket, target);
     else resume?.();

@@ -1,6 +1,7 @@
 /** The `network` check for runtimes whose `fetch` and the like open no socket that we can see. */
 import type { FindingFrame } from '../../core/findings/finding.ts';
 import { report } from '../../core/findings/ledger.ts';
+import { HostTypeError } from '../../core/intercept/built-ins.ts';
 import { afterEachCall, type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
@@ -63,7 +64,7 @@ function isBlocked(request: WebRequest, origin: Origin): boolean {
 
 function blockedError({ url }: WebRequest): Error {
   const message = `loose-ends blocked a connection to ${url.host}. To allow it, add it to checks.network.allow.`;
-  return Object.assign(new TypeError(message), { code: BLOCKED_CODE });
+  return Object.assign(new HostTypeError(message), { code: BLOCKED_CODE });
 }
 
 function trackFlight(request: WebRequest, origin: Origin, isAlive: () => boolean): void {
@@ -82,13 +83,13 @@ function watchFetch(): void {
     return function fetch(this: unknown, ...args: unknown[]): unknown {
       const [input, init] = args as [Partial<Request> | undefined, (RequestInit & { unix?: string }) | undefined];
       const request = init?.unix ? undefined : requestTo(input?.url ?? input, init?.method ?? input?.method);
-      if (!request) return original.apply(this, args);
+      if (!request) return Reflect.apply(original, this, args);
       const origin = originOfCall(fetch);
       if (isBlocked(request, origin)) return Promise.reject(blockedError(request));
       const signal = init?.signal ?? input?.signal;
       let isOver = false;
       trackFlight(request, origin, () => !isOver && !signal?.aborted);
-      return (original.apply(this, args) as Promise<unknown>).finally(() => (isOver = true));
+      return (Reflect.apply(original, this, args) as Promise<unknown>).finally(() => (isOver = true));
     };
   });
 }
@@ -105,11 +106,11 @@ function watchXhr(prototype: XMLHttpRequest): void {
       if (state?.request && this.readyState === prototype.OPENED) {
         const origin = originOfCall(send);
         // An address that names nothing fails as a refused connection does, with the browser's own events.
-        if (isBlocked(state.request, origin)) open.call(this, 'GET', 'blob:blocked', state.isAsync);
+        if (isBlocked(state.request, origin)) Reflect.apply(open, this, ['GET', 'blob:blocked', state.isAsync]);
         else
           trackFlight(state.request, origin, () => opened.get(this) === state && this.readyState % prototype.DONE > 0);
       }
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }
@@ -130,7 +131,7 @@ function watchBeacons(navigator: Navigator): void {
   replaceMethod(navigator, 'sendBeacon', (original) => {
     return function sendBeacon(this: unknown, ...args: unknown[]): unknown {
       const request = requestTo(args[0], 'POST');
-      return request && isBlocked(request, originOfCall(sendBeacon)) ? false : original.apply(this, args);
+      return request && isBlocked(request, originOfCall(sendBeacon)) ? false : Reflect.apply(original, this, args);
     };
   });
 }
@@ -157,7 +158,7 @@ export const webNetworkCheck: Check = {
         message: `${work.describe()} is still in flight`,
         hint: 'Await the request, or abort it before the test ends.',
         frames: () => traceOf(work.origin),
-        since: left.includes(work) ? undefined : 2,
+        upgrade: left.includes(work) ? undefined : 'request-left-by-body',
       });
     }
   },

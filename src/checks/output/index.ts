@@ -1,5 +1,6 @@
 import { report } from '../../core/findings/ledger.ts';
 import { isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
@@ -23,14 +24,14 @@ function watch(target: object, key: string, describe: (first: unknown) => string
   patch(target, key, (original) => {
     return function write(this: unknown, ...args: unknown[]): unknown {
       const owner = currentScope()?.owner;
-      if (!owner || isInsideConsole() || isSpy(Reflect.get(target, key))) return original.apply(this, args);
+      if (!owner || isInsideConsole() || isSpy(peek(target, key))) return Reflect.apply(original, this, args);
       const origin = originOfCall(write);
       const outcome = guarded(() => {
         if (isHousekeeping(origin.frames)) return undefined;
         const message = describe(args[0]);
         return report({ kind: 'output', owner, message, topic: message, frames: () => traceOf(origin), isAct: true });
       });
-      if (!outcome?.silence) return original.apply(this, args);
+      if (!outcome?.silence) return Reflect.apply(original, this, args);
       const callback = key === 'write' && args.findLast((argument) => typeof argument === 'function');
       if (callback) session.platform.defer(callback as () => void);
       return true;

@@ -51,20 +51,19 @@ export function reportDroppedAssertions(owner: Owner): void {
   if (owner.kind !== 'test' || owner.hasFailed || !mayHaveOne(owner.file)) return;
   for (const record of promisesOf(owner).filter(mayBeOne)) {
     const call = droppedAssertion(record);
-    if (call) reportDropped({ owner, call, origin: record.origin, ...UNAWAITED_ASSERTION, since: 2 });
+    if (call) reportDropped({ owner, call, origin: record.origin, ...UNAWAITED_ASSERTION, upgrade: 'brief-promise' });
   }
 }
 
 /** For a runner that waits for an async assertion which the test did not await, and has its own complaint about that. */
 export function reportUnawaitedAssertion(owner: Owner, frames: () => FindingFrame[]): void {
-  const message = 'An async assertion was not awaited, and ran after the body of its test had returned';
   const { entry } = report({
     kind: 'promise',
     alsoKind: 'assertion',
     owner,
     ...UNAWAITED_ASSERTION,
     frames,
-    formerly: [{ kind: 'assertion', message }],
+    upgrade: 'async-assertion',
   });
   if (entry) entry.runnerHasIt = true;
 }

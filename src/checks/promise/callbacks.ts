@@ -54,7 +54,7 @@ export function reportCallbacks(owner: Owner): void {
       works: [work],
       message: `The ${owner.kind} ended before this call's callback, which is waiting for ${work.describe()}`,
       hint: 'Make the test wait for the callback: await the promise form of the call, or call done() inside it.',
-      since: 2,
+      upgrade: 'brief-promise',
     });
   }
 }

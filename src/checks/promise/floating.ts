@@ -25,7 +25,7 @@ function watchThen(global: typeof globalThis): () => void {
     restores = [...new Set([Promise.prototype, global.Promise.prototype])].map((prototype) =>
       replaceMethod(prototype, 'then', (original) => {
         return function then(this: unknown, ...args: unknown[]): unknown {
-          const derived = original.apply(this, args) as object;
+          const derived = Reflect.apply(original, this, args) as object;
           const record = recordOf(derived);
           if (record && typeof args[1] === 'function') withHandler.add(record);
           return derived;

@@ -50,7 +50,7 @@ export function reportLateContinuation(record: PromiseRecord): void {
     .find((each) => each && leadsThrough(each, origin));
   if (call) dropFakeTimersOf(owner, call);
   if (call && !call.isDeliberate)
-    return void reportDropped({ owner, call, origin, message, since: undefined, isAct: true });
+    return void reportDropped({ owner, call, origin, message, upgrade: undefined, isAct: true });
   reportLeftovers([], {
     kind: 'promise',
     owner,
@@ -58,7 +58,7 @@ export function reportLateContinuation(record: PromiseRecord): void {
     hint: 'Make the test wait until this is done, or stop it before the test ends.',
     frames: () => (call ? stackThrough(call, origin) : traceOf(origin)),
     at: call?.at,
-    formerly: [{ kind: 'promise', message }],
+    upgrade: 'background-work',
     isAct: true,
   });
 }

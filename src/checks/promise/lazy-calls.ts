@@ -1,5 +1,5 @@
 /** What a library hands out to be awaited, and that does nothing until it is: a request, or an async `act`. */
-import type { Former } from '../../core/findings/ledger.ts';
+import type { Part } from '../../core/findings/draft.ts';
 import type { LazyCall, Probes } from '../../core/library.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
@@ -40,12 +40,20 @@ export function reportLazyCalls(owner: Owner): void {
     const servers = lingeringIn(owner.file).filter(
       (work) => work.owner === owner && work.type === 'handle' && work.isAlive() && leadsThrough(call, work.origin),
     );
-    const formerly = servers.map((work): Former => ({
+    const replaces = servers.map((work): Part => ({
       kind: 'handle',
       message: work.describe(),
       frames: () => traceOf(work.origin),
     }));
-    const claim = reportDropped({ owner, call, origin, message: lazy.message, hint: lazy.hint, since: 2, formerly });
+    const claim = reportDropped({
+      owner,
+      call,
+      origin,
+      message: lazy.message,
+      hint: lazy.hint,
+      upgrade: 'brief-promise',
+      replaces,
+    });
     if (claim.entry) for (const server of servers) attach(server, claim);
   }
 }

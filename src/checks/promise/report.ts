@@ -1,5 +1,6 @@
 /** Turns a dropped call, and the work under it, into one finding. */
-import { type Draft, type Former, predates } from '../../core/findings/ledger.ts';
+import type { Draft, Part } from '../../core/findings/draft.ts';
+import { predates } from '../../core/findings/upgrades.ts';
 import { lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -25,14 +26,14 @@ export function wasFoundBefore(work: Work): boolean {
   return work.type === 'io' && /^a (?:file op|DNS|connection|key|child|request$)/.test(work.describe());
 }
 
-export function formerFindings(works: Work[]): Former[] {
+export function formerFindings(works: Work[]): Part[] {
   return works
     .filter(isTimer)
     .map((work) => ({ kind: 'timer', message: timerMessage(work), frames: () => traceOf(work.origin) }));
 }
 
 /** Generation 1 blamed a call further in, such as a queue's own, and a rule may name that call's file. */
-function formerInnerCalls(owner: Owner, outer: DroppedCall, [work]: Work[]): Former[] {
+function formerInnerCalls(owner: Owner, outer: DroppedCall, [work]: Work[]): Part[] {
   if (!work || !session.settings.ignore.some(({ file }) => file)) return [];
   const calls = promisesOf(owner).flatMap((record) => (!record.isSettled && callThatDrops(record)) || []);
   return calls
@@ -45,7 +46,7 @@ function formerInnerCalls(owner: Owner, outer: DroppedCall, [work]: Work[]): For
     }));
 }
 
-export interface Dropped extends Partial<Pick<Draft, 'message' | 'hint' | 'since' | 'formerly' | 'isAct'>> {
+export interface Dropped extends Partial<Pick<Draft, 'message' | 'hint' | 'upgrade' | 'replaces' | 'isAct'>> {
   owner: Owner;
   call: DroppedCall;
   /** The stack to show, unless there is work. */
@@ -54,7 +55,7 @@ export interface Dropped extends Partial<Pick<Draft, 'message' | 'hint' | 'since
   works?: Work[];
 }
 
-export function reportDropped({ call, origin, works = [], formerly = [], ...rest }: Dropped): Claim {
+export function reportDropped({ call, origin, works = [], replaces = [], ...rest }: Dropped): Claim {
   const { owner } = rest;
   const key = lineKey(call.at);
   const unclaimed = works.filter((work) => !work.claimed);
@@ -76,13 +77,13 @@ export function reportDropped({ call, origin, works = [], formerly = [], ...rest
     frames: () => stackThrough(call, work?.origin ?? origin),
     at: call.at,
     // I/O was followed only from the call that made its promise.
-    since: old.some((each) =>
+    upgrade: old.some((each) =>
       isTimer(each) ? session.settings.levels.timer === 'error' : leadsThrough(call, each.origin),
     )
       ? undefined
-      : 2,
-    formerly: [
-      ...formerly,
+      : 'brief-promise',
+    replaces: [
+      ...replaces,
       ...(call.isDeliberate ? [{ kind: 'promise', message: waitingFor(what) } as const] : []),
       ...formerInnerCalls(owner, call, old),
       ...formerFindings(old),
@@ -96,7 +97,7 @@ export function reportDropped({ call, origin, works = [], formerly = [], ...rest
 /** Leaves an owner's zero-delay work to run when it would without us, as a part of this finding. */
 export function skipDrain(owner: Owner, claim: Claim): void {
   // A suite may have been green only through the wait.
-  if (!claim.entry || predates(2)) return;
+  if (!claim.entry || predates(session.settings, 'brief-promise')) return;
   owner.skipsDrain = true;
   for (const work of owner.work) if (isZeroDelay(work) && !work.claimed && work.isPending()) attach(work, claim);
 }

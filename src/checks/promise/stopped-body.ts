@@ -74,8 +74,8 @@ export function reportStoppedBody(
     hint: isTimedOut ? TIMED_OUT_HINT : STOPPED_HINT,
     frames: () => (stack.some((frame) => lineKey(frame) === lineKey(at)) ? stack : [at]),
     at,
-    since: old.some(isTimer) || isGoingOn ? undefined : 2,
-    formerly: formerFindings(old),
+    upgrade: old.some(isTimer) || isGoingOn ? undefined : 'brief-promise',
+    replaces: formerFindings(old),
     isAct: isGoingOn,
   });
 }

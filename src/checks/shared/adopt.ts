@@ -1,5 +1,6 @@
 /** Hands the libraries that a test file loads to the probes. */
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { isObject, peekSlot } from '../../core/intercept/peek.ts';
 import { libraryNamed } from '../../core/libraries.ts';
 import type { Probes } from '../../core/library.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
@@ -42,7 +43,7 @@ const probes: Probes = {
 /** `name` is a package's, and `exports` are those of one of its modules. */
 export function adoptLibrary(name: string | undefined, exports: unknown): void {
   const library = libraryNamed(name);
-  if (library?.adopt && Object(exports) === exports) guarded(() => library.adopt?.(exports as object, probes));
+  if (library?.adopt && isObject(exports)) guarded(() => library.adopt?.(exports, probes));
 }
 
 /** Adopts the libraries that take requests, out of a runner's own list of the ES modules that it has loaded. */
@@ -67,6 +68,6 @@ export const lateAdoption: Check = {
   kinds: ['mock', 'timer'],
   beforeCall({ owner: { file } }) {
     const { adopt } = intercepting();
-    if (adopt && !isNativeFetch(globalThis.fetch) && isFirstTime(file, 'late adoption')) adopt(file);
+    if (adopt && !isNativeFetch(peekSlot(globalThis, 'fetch')) && isFirstTime(file, 'late adoption')) adopt(file);
   },
 };

@@ -1,5 +1,5 @@
 /** What the libraries in a leftover's stack have to say of it. */
-import type { Draft } from '../../core/findings/ledger.ts';
+import type { Draft } from '../../core/findings/draft.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../../core/libraries.ts';
 import type { Advice, Leftover } from '../../core/library.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
@@ -18,7 +18,7 @@ export function adviceOn(kind: Leftover['kind'], stack: Frame[], { realm }: Owne
   return undefined;
 }
 
-/** Puts advice into a draft, whose old wording and line stay excused. */
+/** Puts advice into a draft, which then stands for the plain one. */
 export function withAdvice(draft: Draft, advice: Advice | undefined): Draft {
   if (!advice) return draft;
   const { kind, message, owner, frames } = draft;
@@ -29,18 +29,18 @@ export function withAdvice(draft: Draft, advice: Advice | undefined): Draft {
     hint: advice.hint ?? draft.hint,
     isFixable: true,
     ...(at && { at, isFixedAtCall: true, frames: () => [...frames(), { ...at, scheduled: true }] }),
-    formerly: [...(draft.formerly ?? []), ...(advice.note || at ? [{ kind, message, frames }] : [])],
+    replaces: [...(draft.replaces ?? []), ...(advice.note || at ? [{ kind, message, frames }] : [])],
   };
 }
 
-/** Leaves out the frames of a library that only passes calls on, which earlier releases blamed. */
+/** Leaves out the frames of a library that only passes calls on. */
 export function throughWrappers(draft: Draft): Draft {
   const frames = draft.frames();
   if (!frames.some(isWrapperFrame)) return { ...draft, frames: () => frames };
-  const former = { kind: draft.kind, message: draft.message, frames: () => frames };
+  const plain = { kind: draft.kind, message: draft.message, frames: () => frames };
   return {
     ...draft,
     frames: () => frames.filter((frame) => !isWrapperFrame(frame)),
-    formerly: [...(draft.formerly ?? []), former],
+    replaces: [...(draft.replaces ?? []), plain],
   };
 }

@@ -1,6 +1,8 @@
 /** Lists the shared state that we know of, for `bisect` to compare between runs. It calls no getter of the user's. */
 import { hash } from '../../core/findings/known.ts';
+import { textOfFunction } from '../../core/intercept/built-ins.ts';
 import { originalOf } from '../../core/intercept/patch.ts';
+import { ownDescriptor, ownNames, peek } from '../../core/intercept/peek.ts';
 import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -30,27 +32,23 @@ function fingerprintOf(value: unknown): string {
   if (typeof value === 'string') return `text ${hashed(value)}`;
   if (typeof value === 'function') {
     if (isSpy(value)) return 'a mock';
-    return `function ${hashed(Function.prototype.toString.call(originalOf(uncovered(value)) ?? uncovered(value)))}`;
+    return `function ${hashed(textOfFunction(originalOf(uncovered(value)) ?? uncovered(value)))}`;
   }
   return Object(value) === value ? 'an object' : String(value);
 }
 
-function ownValue(holder: unknown, key: string): unknown {
-  return Object(holder) === holder ? Reflect.getOwnPropertyDescriptor(holder as object, key)?.value : undefined;
-}
+const ownValue = (holder: unknown, key: string): unknown => ownDescriptor(holder, key)?.value;
 
 function addProperties(add: Add, prefix: string, holder: unknown): void {
-  if (Object(holder) !== holder) return;
-  for (const key of Object.getOwnPropertyNames(holder)) {
-    const descriptor = Reflect.getOwnPropertyDescriptor(holder as object, key);
+  for (const key of ownNames(holder)) {
+    const descriptor = ownDescriptor(holder, key);
     add(prefix + key, descriptor?.get ? 'a getter' : fingerprintOf(descriptor?.value));
   }
 }
 
 /** Node turns a lazy global into a plain one when it is first read, and does not list either. */
 function addGlobals(add: Add, global: typeof globalThis): void {
-  const isListed = (name: string): boolean =>
-    Object.prototype.propertyIsEnumerable.call(global, name.slice('global '.length));
+  const isListed = (name: string): boolean => Boolean(ownDescriptor(global, name.slice('global '.length))?.enumerable);
   addProperties(
     (name, fingerprint) => void (isListed(name) && fingerprint !== 'a getter' && add(name, fingerprint)),
     'global ',
@@ -67,15 +65,14 @@ function addProcess(add: Add, { realm: { global } }: Owner): void {
   const process = (ownValue(global, 'process') ?? hostProcess()) as NodeJS.Process | undefined;
   if (!process) return;
   const env = ownValue(process, 'env') ?? {};
-  for (const name of Object.getOwnPropertyNames(env))
-    add(`environment variable ${name}`, fingerprintOf(ownValue(env, name)));
+  for (const name of ownNames(env)) add(`environment variable ${name}`, fingerprintOf(ownValue(env, name)));
   add('process.env', (firstEnvironmentOf(process) ?? env) === env ? 'the real object' : 'a copy');
   add('working directory', relativePath(workingDirectory(), session.settings.root) || '.');
-  add('process.exitCode', String(process.exitCode));
+  add('process.exitCode', String(peek(process, 'exitCode')));
   add('process.argv', hashed(String(ownValue(process, 'argv'))));
   add('process.platform', String(ownValue(process, 'platform')));
   for (const name of ['stdin', 'stdout', 'stderr'] as const) {
-    const stream = isSpy(Reflect.getOwnPropertyDescriptor(process, name)?.get) ? undefined : process[name];
+    const stream = peek(process, name);
     add(`process.${name}.isTTY`, String(ownValue(stream, 'isTTY')));
   }
 }
@@ -85,7 +82,7 @@ function addPage(add: Add, page: Page, file: Owner): void {
     'the URL',
     page.url().replace(/[?#].+/, (rest) => `${rest[0]}… ${hashed(rest)}`),
   );
-  const location = Reflect.getOwnPropertyDescriptor(file.realm.global, 'location');
+  const location = ownDescriptor(file.realm.global, 'location');
   add('window.location', location?.get ? "the page's own" : 'a plain object');
   add("the page's title", fingerprintOf(page.title()));
   for (const [name, value] of page.cookies()) add(`cookie "${name}"`, fingerprintOf(value));

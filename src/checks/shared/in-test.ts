@@ -2,6 +2,7 @@
 import { errorAt } from '../../core/findings/failure.ts';
 import { type Kind, KINDS } from '../../core/findings/finding.ts';
 import { withdraw } from '../../core/findings/ledger.ts';
+import { captureForUser, HostPromise, HostTypeError } from '../../core/intercept/built-ins.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
@@ -28,8 +29,8 @@ export interface WaitOptions {
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 function refuse(caller: AnyFunction, problem: string): never {
-  const error = new TypeError(`${caller.name}(): ${problem}`);
-  Error.captureStackTrace?.(error, caller);
+  const error = new HostTypeError(`${caller.name}(): ${problem}`);
+  captureForUser?.(error, caller);
   throw error;
 }
 
@@ -86,11 +87,8 @@ export const inTest = {
 
   expectNoFloatingPromises<Result>(caller: AnyFunction, fn: () => Result): Promise<Awaited<Result>> {
     if (typeof fn !== 'function') refuse(caller, 'it takes the function to run.');
-    return runWithoutFloating(
-      currentScope() ?? { owner: ownerOfCall(caller), phase: 'body' },
-      fn,
-      originOfCall(caller),
-    );
+    const scope = currentScope() ?? { owner: ownerOfCall(caller), phase: 'body' };
+    return HostPromise.resolve(runWithoutFloating(scope, fn, originOfCall(caller)));
   },
 
   allow(caller: AnyFunction, kind: Kind, pattern?: TextPattern): void {
@@ -147,7 +145,7 @@ export const inTest = {
         await pause(1);
       }
     };
-    return wait();
+    return HostPromise.resolve(wait());
   },
 };
 

@@ -1,4 +1,5 @@
-import { type Draft, isSaturated, noteActivity, report } from '../../core/findings/ledger.ts';
+import type { Draft } from '../../core/findings/draft.ts';
+import { isSaturated, noteActivity, report } from '../../core/findings/ledger.ts';
 import { locate } from '../../core/findings/locate.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, perOwner, type Work } from '../../core/lifecycle/owner.ts';

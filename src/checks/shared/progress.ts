@@ -14,9 +14,6 @@ import { describePending } from './leftovers.ts';
 const BEAT_MS = 500;
 const MAX_LISTED = 4;
 
-// Taken at once: a fake clock replaces it.
-const realSetInterval = setInterval;
-
 /** Each look is twice as long after the last, since reading stacks takes the test's own time. */
 const nextLookOf = perOwner(() => ({ age: BEAT_MS }));
 
@@ -43,7 +40,7 @@ function beat(): void {
 export const progressCheck: Check = {
   kinds: [...KINDS],
   install() {
-    if (!session.isStandalone) outside(() => realSetInterval(() => guarded(beat), BEAT_MS / 2).unref());
+    if (!session.isStandalone) outside(() => setInterval(() => guarded(beat), BEAT_MS / 2).unref());
   },
   onCutShort: tell,
 };

@@ -1,6 +1,7 @@
 /** A change to shared state is noted quietly, and becomes a finding only when a later test meets it. */
+import type { Draft } from '../../core/findings/draft.ts';
 import { type FindingFrame, ownerKey } from '../../core/findings/finding.ts';
-import { type Draft, noteActivity, report } from '../../core/findings/ledger.ts';
+import { noteActivity, report } from '../../core/findings/ledger.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { innermostTests } from '../../core/lifecycle/context.ts';
@@ -37,7 +38,13 @@ function claimFor(write: Write): Claim {
   const description = write.describe();
   if (!description?.frames.some(isUserFrame)) return { entry: undefined };
   const { frames, ...rest } = description;
-  const draft = { ...rest, owner: responsibleFor(write.scope), frames: () => frames, isFixedAtCall: true, since: 2 };
+  const draft = {
+    ...rest,
+    owner: responsibleFor(write.scope),
+    frames: () => frames,
+    isFixedAtCall: true,
+    upgrade: 'shared-state' as const,
+  };
   return { entry: report(draft).entry };
 }
 

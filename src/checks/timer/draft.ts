@@ -1,5 +1,5 @@
 /** The level, the wording and the advice for a pending timer. */
-import type { Draft } from '../../core/findings/ledger.ts';
+import type { Draft } from '../../core/findings/draft.ts';
 import type { Advice } from '../../core/library.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
@@ -51,7 +51,7 @@ export function timerDraft(work: Work, advice: Advice | undefined): Draft {
     message: timerMessage(work),
     hint: hintFor(work),
     frames: () => traceOf(work.origin),
-    since: work.since,
+    upgrade: work.isFrameworks && 'framework-task',
     isMinor: isMinor(work, advice),
     isFixedAtCall: isCallers && (mayCallProject(work) || sleepersOf(work).length > 0),
   };

@@ -16,7 +16,7 @@ function reportTimer(work: Work): void {
       kind: 'timer',
       owner: work.owner,
       message: timerMessage(work),
-      since: work.since,
+      upgrade: work.isFrameworks && 'framework-task',
       frames: () => traceOf(work.origin),
     });
   }

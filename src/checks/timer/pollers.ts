@@ -1,12 +1,13 @@
 /** An unreferenced interval holds nothing open, so it is a finding only once it is seen to disturb a later test. */
 import { noteActivity, report } from '../../core/findings/ledger.ts';
+import { nextTick } from '../../core/intercept/built-ins.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope, innermostTests, outside } from '../../core/lifecycle/context.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { guarded, perSession, session } from '../../core/lifecycle/session.ts';
 import { callerOf } from '../../core/lifecycle/work.ts';
-import { builtin, hostProcess } from '../../stack/host.ts';
+import { builtin } from '../../stack/host.ts';
 import { countCalls, lookAtCalls } from '../mock/settings.ts';
 import { onlyTest } from '../shared/writes.ts';
 
@@ -17,9 +18,6 @@ interface Poller {
 
 const MAX_PER_OWNER = 20;
 const REQUEST_CHANNELS = ['undici:request:create', 'http.client.request.start'];
-
-// Taken at once, since a fake clock may replace it.
-const nextTick = hostProcess()?.nextTick;
 
 /** Of the intervals that an owner left, the one that ran last. */
 const latestOf = perOwner<{ poller?: Poller }>(() => ({}));
@@ -37,7 +35,7 @@ function blame(poller: Poller, deed: string): void {
       message: `An unreferenced ${work.describe()} ${deed} in later tests`,
       hint: 'Stop it in the test or in afterEach. It keeps running, although it does not hold the process.',
       frames: () => traceOf(work.origin),
-      since: 2,
+      upgrade: 'unreferenced-poller',
     }).entry,
   };
   if (poller.claim.entry) noteActivity(poller.claim.entry);

@@ -1,12 +1,14 @@
 import { EventEmitter } from 'node:events';
 import { withdraw } from '../../core/findings/ledger.ts';
 import { replaceMethod } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import type { Entry } from '../../core/lifecycle/owner.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 import { type AddedListener, subscriberOf, watchListeners } from '../../probes/async/emitter-listeners.ts';
+import { listenersOn } from '../../probes/async/process-listeners.ts';
 import { recordOf } from '../../probes/async/promise-record.ts';
 import { originOfPromise } from '../../probes/async/promises.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -36,7 +38,7 @@ function take(event: string, error: unknown, promise: object | undefined): boole
     owner,
     from: promise ? originOfPromise(promise) : scheduledFrom(),
     isRejection: promise !== undefined,
-    isListenedFor: (process as EventEmitter).listeners(event).some(isTestsOwn),
+    isListenedFor: listenersOn(process, event).some(isTestsOwn),
     onPassedOn: (entry) => entry && promise && forgivable.set(promise, entry),
   });
 }
@@ -50,12 +52,12 @@ function wrapEmit(): void {
   replaceMethod(process, 'emit', (original) => {
     return function emit(this: unknown, ...args: unknown[]): unknown {
       const [event, first, second] = args;
-      if (this !== process) return original.apply(this, args);
+      if (this !== process) return Reflect.apply(original, this, args);
       if (EVENTS.has(event)) {
         const promise = event === 'unhandledRejection' && second ? second : undefined;
         if (guarded(() => take(event as string, first, promise))) return true;
       } else if (event === 'rejectionHandled' && first) guarded(() => forgive(first));
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }
@@ -64,7 +66,7 @@ let isInstalled = false;
 
 /** signal-exit, which Jest uses to write its cache, puts back the `emit` that it saw when it was loaded. */
 export function keepWatchingErrors(): void {
-  if (isInstalled && process.emit === EventEmitter.prototype.emit) wrapEmit();
+  if (isInstalled && peek(process, 'emit') === EventEmitter.prototype.emit) wrapEmit();
 }
 
 export const uncaughtCheck: Check = {

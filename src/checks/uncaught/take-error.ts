@@ -1,5 +1,6 @@
 /** Judges an uncaught error, however the runtime let us get to it before the runner. */
 import { report } from '../../core/findings/ledger.ts';
+import { fieldOfError, peek } from '../../core/intercept/peek.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
 import { type Origin, withScheduling } from '../../core/lifecycle/origin.ts';
 import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
@@ -33,7 +34,7 @@ export function offerUncaught(
   error: unknown,
   text = describeThrown(error, session.platform.format),
 ): boolean {
-  const { message } = Object(error) as { message?: unknown };
+  const message = fieldOfError(error, 'message');
   return offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error);
 }
 
@@ -43,7 +44,7 @@ export function takeError(uncaught: Uncaught): boolean {
   if (lastPassedOn && lastPassedOn.error === error) return false;
   noteThrown(error);
   const text = describeThrown(error, session.platform.format);
-  const { code } = Object(error) as { code?: unknown };
+  const code = peek(error, 'code');
   if (offerUncaught(owner, error, text)) return true;
   if (uncaught.isListenedFor ?? owner.realm.expectsUncaught?.(Boolean(isRejection))) return false;
   // The request that we blocked is a finding already.

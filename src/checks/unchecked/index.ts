@@ -61,7 +61,7 @@ function knowledgeFor(test: Owner): Knowledge {
 }
 
 function reportAt(owner: Owner, at: Frame, text: { message: string; hint: string }): void {
-  report({ kind: 'unchecked', owner, ...text, frames: () => [at], since: 2 });
+  report({ kind: 'unchecked', owner, ...text, frames: () => [at], upgrade: 'unchecked' });
 }
 
 function reportUnreached(test: Owner, { at, blocker }: Unreached): void {

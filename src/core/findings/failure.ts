@@ -1,5 +1,7 @@
 import { formatFrame, formatLocation } from '../../stack/frame.ts';
 import { isUrl, resolvePath } from '../../stack/paths.ts';
+import { HostError } from '../intercept/built-ins.ts';
+import { fieldOfError, peek } from '../intercept/peek.ts';
 import type { Origin } from '../lifecycle/origin.ts';
 import { perSession, session } from '../lifecycle/session.ts';
 import { clip, headlineOf, plural, printable } from '../text.ts';
@@ -45,14 +47,14 @@ export function listFindings(findings: Finding[], namesOwners: boolean): { lines
 }
 
 function looseEnd(lines: string[], frames: string[]): Error {
-  const error = new Error(lines.join('\n'));
+  const error = new HostError(lines.join('\n'));
   Object.defineProperty(error, 'name', { value: 'LooseEnd', writable: true, configurable: true });
   error.stack = [`${error.name}: ${error.message}`, ...frames].join('\n');
   return error;
 }
 
 export function isLooseEnd(error: unknown): boolean {
-  return (Object(error) as Partial<Error>).name === 'LooseEnd';
+  return peek(error, 'name') === 'LooseEnd';
 }
 
 /** The error that a runner shows for these findings. Its stack is a finding's, so the runner's code frame is too. */
@@ -98,14 +100,14 @@ export function withoutOwnFrames(stack: string): string {
 
 /** Takes our wrappers' frames out of the stack of a test's own failure. */
 export function hideOwnFrames(error: unknown): void {
-  const { stack } = Object(error) as Partial<Error>;
+  const stack = fieldOfError(error, 'stack');
   const shown = typeof stack === 'string' ? withoutOwnFrames(stack) : stack;
   if (shown !== stack) Reflect.set(error as object, 'stack', shown);
 }
 
 /** For runners that hold one error per test: shows `addition` under the failure that the test already has. */
 export function appendToStack(error: unknown, addition: Error): boolean {
-  const { stack } = Object(error) as Partial<Error>;
+  const stack = fieldOfError(error, 'stack');
   return typeof stack === 'string' && Reflect.set(error as object, 'stack', `${stack}\n\n${addition.stack}`);
 }
 

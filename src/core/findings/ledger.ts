@@ -1,58 +1,26 @@
 import { classifyFile } from '../../stack/classify.ts';
-import type { Frame } from '../../stack/frame.ts';
+import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { hostProcess } from '../../stack/host.ts';
+import { ownNames, peek } from '../intercept/peek.ts';
 import { libraryNamed } from '../libraries.ts';
 import { coveringOwners, currentScope, innermostTests } from '../lifecycle/context.ts';
-import { isUserFrame } from '../lifecycle/origin.ts';
 import { type Entry, type Owner, perOwner } from '../lifecycle/owner.ts';
-import { guarded, perSession, session } from '../lifecycle/session.ts';
+import { perSession, session } from '../lifecycle/session.ts';
 import { matches } from '../pattern.ts';
 import { clip, steadyText } from '../text.ts';
+import type { Draft, Part } from './draft.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
 import { isKnown, keysBeforeMasking, keysSought, signatureOf } from './known.ts';
-import { isCorrected, locate, type Location, uncorrected } from './locate.ts';
+import { locate, type Location } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
+import { asFormerly, formerWordings, impliedUpgrades, isRemapped, predates } from './upgrades.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
 /** Findings of one kind whose stacks are read for one owner. More are only counted. */
 const MAX_PER_OWNER = 200;
 const MAX_TESTS_LISTED = 20;
 const MAX_FORMER = 10;
-
-export type Former = Pick<Draft, 'kind' | 'message'> & Partial<Pick<Draft, 'frames' | 'at'>>;
-
-/** What a check knows about something that it found. */
-export interface Draft {
-  kind: Kind;
-  /** A second kind by which it can be allowed or ignored. */
-  alsoKind?: Kind;
-  owner: Owner;
-  message: string;
-  /** Called only if the frames are needed. */
-  frames(): FindingFrame[];
-  /** The frame to point at, when that is not the first of user code. */
-  at?: Frame;
-  /** The generation that first found this. See `GENERATION`. */
-  since?: number;
-  /** What earlier releases reported for the same thing, so that what excused it then still does. */
-  formerly?: Former[];
-  /** It is true but seldom harmful, so it is a warning unless the user has chosen this kind's level. */
-  isMinor?: boolean;
-  /** The fix is at the project's own line, also where a library made the finding. */
-  isFixedAtCall?: boolean;
-  /** The project can mend it, although a library made it. */
-  isFixable?: boolean;
-  /** Tells causes apart where one line of a library serves many, or where there is no line. */
-  topic?: string;
-  method?: string;
-  hint?: string;
-  groups?: string[];
-  /** It is happening now, rather than having been left behind. */
-  isAct?: boolean;
-  /** For what was left behind: its owner was merely the one running when it was started. */
-  isGuess?: boolean;
-}
 
 /** With no entry, the draft was allowed, ignored or of a kind that is off. */
 export interface Outcome {
@@ -148,14 +116,16 @@ function excuse(draft: Draft, subject: Subject): Outcome | undefined {
 interface Located extends Location {
   /** What earlier releases made of the same stack, if they mapped it wrongly. */
   before?: Location;
+  /** The same, also if they only named its functions wrongly. */
+  former?: Location;
 }
 
 function locateBoth(frames: FindingFrame[], at: Frame | undefined): Located {
   const { settings } = session;
-  const before = frames.some(isCorrected)
-    ? locate(frames.map(uncorrected), at && uncorrected(at), settings)
-    : undefined;
-  return { ...locate(frames, at, settings), before };
+  const isMoved = frames.some(isRemapped);
+  const isRenamed = settings.ignore.length > 0 && frames.some(({ formerName }: TracedFrame) => formerName);
+  const former = isMoved || isRenamed ? locate(frames.map(asFormerly), at && asFormerly(at), settings) : undefined;
+  return { ...locate(frames, at, settings), before: isMoved ? former : undefined, former };
 }
 
 /** A stack is read only if a rule, or the finding itself, needs it. */
@@ -179,32 +149,25 @@ function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, loc
   };
 }
 
-/** Whether the baseline is from before this generation. */
-export function predates(generation: number): boolean {
-  const { generation: recorded = Infinity, acceptsAll } = session.settings;
-  return recorded < generation && !acceptsAll;
-}
-
-function settleLevel(finding: Finding, { owner, isMinor, ...draft }: Draft, before?: Location): void {
-  const isLateLoading =
-    owner.kind === 'file' && (!finding.stack.some(isUserFrame) || finding.stack.some(({ scheduled }) => scheduled));
-  const sinceOwned = owner.hasListenedLate ? 2 : isLateLoading ? owner.realm.ownsLateLoadingSince : undefined;
-  const first = draft.since ?? sinceOwned ?? 1;
+function settleLevel(finding: Finding, { owner, isMinor, upgrade }: Draft, before?: Location): void {
   const { settings } = session;
-  // An old baseline counted timers by their wrong lines, and could not read from those which calls were dropped.
-  const wasKnown = before && predates(2) && isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
-  const since = before && finding.kind === 'promise' ? Math.max(first, 2) : first;
+  const upgrades = [upgrade, impliedUpgrades(finding, owner, before !== undefined)].flat();
+  // An old baseline counted timers by their wrong lines.
+  const wasKnown =
+    before &&
+    predates(settings, 'remapped-promise') &&
+    isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
   if (isMinor && !settings.chosen?.includes(finding.kind)) finding.level = 'warn';
   if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner)) || wasKnown) finding.level = 'known';
-  else if (finding.level === 'error' && predates(since)) Object.assign(finding, { level: 'warn', sinceUpgrade: true });
+  else if (finding.level === 'error' && predates(settings, ...upgrades))
+    Object.assign(finding, { level: 'warn', sinceUpgrade: true });
 }
 
 /** Read at an owner's first finding, since a set-up file or the test itself may have loaded more. */
 const secretsOf = perOwner(({ realm }) => {
-  const found = guarded(() =>
-    secretsIn({ ...hostProcess()?.env, ...(realm.global as Partial<typeof globalThis>).process?.env }),
-  );
-  return found ?? [];
+  const environments = [hostProcess(), peek(realm.global, 'process')].map((process) => peek(process, 'env'));
+  const variables = environments.flatMap((env) => ownNames(env).map((name) => [name, peek(env, name)]));
+  return secretsIn(Object.fromEntries(variables) as Record<string, string>);
 });
 
 function record(draft: Draft, finding: Finding, before?: Location): Entry {
@@ -236,7 +199,8 @@ export function report(draft: Draft): Outcome {
 
   const message = clip(draft.message, MAX_MESSAGE_LENGTH);
   const located = lazyLocation(draft);
-  const formers = (draft.formerly ?? []).slice(0, MAX_FORMER).map(({ frames, at, ...former }) => ({
+  const parts: Part[] = [...formerWordings(draft, [draft.upgrade].flat()), ...(draft.replaces ?? [])];
+  const formers = parts.slice(0, MAX_FORMER).map(({ frames, at, ...former }) => ({
     ...former,
     located: frames ? lazyLocation({ frames, at }) : located,
   }));
@@ -244,7 +208,7 @@ export function report(draft: Draft): Outcome {
     excuse(draft, subjectOf(draft, kinds, words, where)) ??
     excuse(
       draft,
-      subjectOf(draft, kinds, words, () => where().before ?? where()),
+      subjectOf(draft, kinds, words, () => where().former ?? where()),
     );
   let excused = excuseAs(alsoKind ? [kind, alsoKind] : [kind], message, located);
   for (const former of formers) excused ??= excuseAs([former.kind], former.message, former.located);
@@ -274,7 +238,8 @@ export function report(draft: Draft): Outcome {
   } else {
     const late = owner.state === 'ended';
     const time = Math.round(session.platform.now());
-    const { before, ...location } = located();
+    const { before, stack, at, site } = located();
+    const location = { stack, at, site };
     const finding: Finding = { kind, level, message, owner: owner.name, late, ...location, cause, count: 1, time };
     const moved = before && before.site?.file !== location.site?.file ? [{ kind, message, located }] : [];
     const formerly = [...formers, ...moved].map(({ located, ...former }) => {

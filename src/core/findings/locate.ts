@@ -16,21 +16,12 @@ export interface Location {
   site?: Place;
 }
 
-function withoutNotes<Traced extends TracedFrame>(frame: Traced): Traced {
+export function withoutNotes<Traced extends TracedFrame>(frame: Traced): Traced {
   const bare = { ...frame };
   delete bare.unplaced;
   delete bare.formerly;
+  delete bare.formerName;
   return bare;
-}
-
-/** Whether this release puts a line of the source somewhere else than earlier ones did. */
-export function isCorrected({ formerly, unplaced }: TracedFrame): boolean {
-  return formerly !== undefined && unplaced !== 'generated';
-}
-
-/** The frame as earlier releases had it. */
-export function uncorrected<Traced extends TracedFrame>(frame: Traced): Traced {
-  return { ...withoutNotes(frame), ...frame.formerly };
 }
 
 /** Turns raw frames into the form that reports have. `blamed` is the frame to point at, if a check knows better. */

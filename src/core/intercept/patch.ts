@@ -1,3 +1,6 @@
+import { bound } from './built-ins.ts';
+import { definerOf, ownDescriptor, peek } from './peek.ts';
+
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- wraps functions of any signature
 export type AnyFunction = (this: any, ...args: any[]) => any;
 
@@ -9,6 +12,8 @@ export function disguise<Wrapper extends AnyFunction>(wrapper: Wrapper, original
     if (key === 'prototype' || key === 'arguments' || key === 'caller') continue;
     Reflect.defineProperty(wrapper, key, Reflect.getOwnPropertyDescriptor(original, key) as PropertyDescriptor);
   }
+  // Ours is of the engine's realm, and would be no `instanceof Function` to a test.
+  Reflect.setPrototypeOf(wrapper, Reflect.getPrototypeOf(original));
   return wrapper;
 }
 
@@ -25,17 +30,17 @@ export function replaceMethod(
   key: string,
   wrap: (original: AnyFunction) => AnyFunction,
 ): (() => void) | undefined {
-  const original: unknown = Reflect.get(target, key);
+  const original = peek(target, key);
   if (typeof original !== 'function') return undefined;
   const wrapper = disguise(wrap(original as AnyFunction), original as AnyFunction);
   originals.set(wrapper, original as AnyFunction);
-  const own = Reflect.getOwnPropertyDescriptor(target, key);
+  const own = ownDescriptor(target, key);
   const isReplaced = own
     ? Reflect.set(target, key, wrapper)
     : Reflect.defineProperty(target, key, { value: wrapper, writable: true, configurable: true });
   if (!isReplaced) return undefined;
   return () => {
-    if (Reflect.get(target, key) !== wrapper) return;
+    if (peek(target, key) !== wrapper) return;
     if (own) Reflect.set(target, key, original);
     else Reflect.deleteProperty(target, key);
   };
@@ -56,14 +61,14 @@ export function isPatched(target: object, key: string): boolean {
 /** Replaces a method for good, unless that was done before. */
 export function patch(target: object, key: string, wrap: (original: AnyFunction) => AnyFunction): void {
   // In a cycle of imports, a library is seen before it has all of its methods.
-  if (key in target && isFirstTime(target, key)) replaceMethod(target, key, wrap);
+  if (definerOf(target, key) && isFirstTime(target, key)) replaceMethod(target, key, wrap);
 }
 
 export function beforeEachCall(target: object, key: string, before: (self: unknown, args: unknown[]) => void): void {
   patch(target, key, (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
       before(this, args);
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }
@@ -75,7 +80,7 @@ export function afterEachCall(
 ): void {
   patch(target, key, (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       after(result, args, this);
       return result;
     };
@@ -84,11 +89,11 @@ export function afterEachCall(
 
 /** Calls `after` with each value of a getter, without reading it any sooner than its users do. */
 export function afterEachGet(target: object, key: string, after: (value: unknown) => void): void {
-  const original = Reflect.getOwnPropertyDescriptor(target, key)?.get;
+  const original = ownDescriptor(target, key)?.get;
   if (!original || !isFirstTime(target, key)) return;
   Reflect.defineProperty(target, key, {
     get(this: unknown): unknown {
-      const value: unknown = original.call(this);
+      const value: unknown = Reflect.apply(original, this, []);
       after(value);
       return value;
     },
@@ -102,6 +107,7 @@ export function interceptCalls<Fn extends AnyFunction>(
 ): Fn {
   return new Proxy(fn, {
     apply: (target, self: unknown, args: unknown[]) => around(() => Reflect.apply(target, self, args), self, args),
-    get: (target, key) => (key === 'toString' ? () => target.toString() : Reflect.get(target, key)),
+    // eslint-disable-next-line no-restricted-syntax -- it passes on the runner's own read
+    get: (target, key) => (key === 'toString' ? bound(target.toString, target) : Reflect.get(target, key)),
   });
 }

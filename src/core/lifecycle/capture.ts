@@ -4,6 +4,7 @@ import type { Frame } from '../../stack/frame.ts';
 import { withRefusedPlace } from '../../stack/ownership.ts';
 import { parseStack } from '../../stack/parse.ts';
 import { mapFrame } from '../../stack/source-map.ts';
+import { captureStackTrace } from '../intercept/built-ins.ts';
 import { Origin, type StackReader } from './origin.ts';
 import { session } from './session.ts';
 
@@ -37,7 +38,11 @@ function* readFrames(holder: StackHolder): Generator<Frame, void> {
   }
 }
 
-const reader: StackReader = { frames: readFrames, files: (holder) => session.platform.filesOf?.(holder) };
+const reader: StackReader = {
+  frames: readFrames,
+  files: (holder) => session.platform.filesOf?.(holder),
+  flatten: (holder) => session.platform.flattenStack?.(holder),
+};
 
 /** An origin that has no stack until `open` is used. `originOfCall` does both. */
 export function blankOrigin(depth: number, from: Origin | undefined): Origin {
@@ -72,7 +77,7 @@ export function scheduledFrom(): Origin | undefined {
 /** The origin of the call to `boundary`, which is running now. */
 export function originOfCall(boundary: Boundary, depth = FULL_DEPTH): Origin {
   const origin = blankOrigin(depth, scheduledFrom());
-  Error.captureStackTrace(origin.open(), boundary);
+  captureStackTrace(origin.open(), boundary);
   origin.close();
   return origin;
 }

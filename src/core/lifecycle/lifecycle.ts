@@ -11,6 +11,7 @@ import { noteRaces } from '../findings/races.ts';
 import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
 import { pause, runInScope } from './context.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
+import { enterRealm, leaveRealm } from './realm.ts';
 import { awaitClosing, releaseLeftovers } from './release.ts';
 import { fault, guarded, session, tellChecks } from './session.ts';
 import { drain, linger, retire } from './work.ts';
@@ -42,7 +43,7 @@ export function openFile(path: string, realm: Realm): Owner {
   const file = new Owner('file', { file: relativePath(path, session.settings.root), titles: [] }, { path, realm });
   file.start = session.platform.now();
   session.openFiles.add(file);
-  guarded(() => session.platform.enterRealm?.(realm));
+  guarded(() => enterRealm(file));
   session.sink({ type: 'file', file: file.name.file, runner: realm.runner, time: file.start });
   tellChecks('openFile', file);
   return file;
@@ -245,5 +246,7 @@ export function closeFile(file: Owner): Error | undefined {
   guarded(() => releaseLeftovers(file));
   flushLedger();
   session.sink({ type: 'file-ended' });
-  return guarded(() => verdictOnFile(file));
+  const failure = guarded(() => verdictOnFile(file));
+  if (file.realm.isDiscarded) guarded(() => leaveRealm(file));
+  return failure;
 }

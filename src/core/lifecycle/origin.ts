@@ -2,6 +2,7 @@ import type { StackHolder } from '../../stack/capture.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { FindingFrame } from '../findings/finding.ts';
+import { isHoldingWeakly } from '../intercept/weakly.ts';
 import { LazyList } from './lazy-list.ts';
 
 /** A chain of work that re-arms itself must not keep all of its history alive. */
@@ -11,9 +12,11 @@ export interface StackReader {
   frames(holder: StackHolder): Iterator<Frame, void>;
   /** Undefined where only the frames can tell. */
   files(holder: StackHolder): string[] | undefined;
+  /** An unread capture keeps each frame's function and `this` alive. */
+  flatten(holder: StackHolder): void;
 }
 
-let usersLimit = 0;
+let outerLimit = 0;
 
 /** Where something was started. Capturing is cheap, and the stack is read only as far as it is asked for. */
 export class Origin {
@@ -44,13 +47,14 @@ export class Origin {
    * works through each frame above the boundary too, and three of ours would add a sixth to the cost.
    */
   open(): StackHolder {
-    usersLimit = Error.stackTraceLimit;
+    outerLimit = Error.stackTraceLimit;
     Error.stackTraceLimit = this.#stack as number;
     return (this.#stack = {});
   }
 
   close(): void {
-    Error.stackTraceLimit = usersLimit;
+    Error.stackTraceLimit = outerLimit;
+    if (isHoldingWeakly()) this.#reader.flatten(this.#stack as StackHolder);
   }
 
   get frames(): Frame[] {

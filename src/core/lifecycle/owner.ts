@@ -38,10 +38,12 @@ export interface Realm {
   waitsForTimers?: boolean;
   /** The adapter sets `hasAfterAll` on its owners. Under any other runner, there may always be such a hook. */
   tellsOfAfterAll?: boolean;
-  /** The generation from which this runner's files own what their loading starts later. */
-  ownsLateLoadingSince?: number;
+  /** It loads every file before it runs any. */
+  loadsFilesTogether?: boolean;
   /** The exports of the modules that are loaded, by path, where Node's own loader does not have them. */
   modules?(): Iterable<[string, unknown]>;
+  /** The runner throws the realm away when the file ends, and may check that it can be collected. */
+  isDiscarded?: boolean;
   /** Later files reuse this file's modules. */
   sharesModules?: boolean;
   /** The suite whose `describe` callback is running. */
@@ -84,12 +86,12 @@ export interface Work {
   isClosing?: () => boolean;
   /** Its callback is a built-in, such as a promise's `resolve`. */
   hasBuiltInCallback?(): boolean;
-  /** The runtime's own object for a handle. */
+  /** The runtime's own object for a handle or a request. */
   readonly resource?: object;
   /** For a handle or a framework's task: how to end it. */
   readonly hint?: string;
-  /** The generation that first saw it, as in a draft. */
-  readonly since?: number;
+  /** A library's file saw it, and the user did not declare it. */
+  readonly isFrameworks?: true;
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;
@@ -148,7 +150,7 @@ export class Owner {
   isRetry = false;
   /** Another test ran at the same time, so changes to shared state cannot be told apart. */
   overlapped = false;
-  /** A listener that it left has run as its work. Earlier releases gave what that does to the sender of the event. */
+  /** A listener that it left has run as its work. */
   hasListenedLate = false;
   work: Work[] = [];
   entries: Entry[] = [];

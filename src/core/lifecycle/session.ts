@@ -2,6 +2,7 @@ import type { StackHolder } from '../../stack/capture.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { Sink } from '../events.ts';
 import type { Kind } from '../findings/finding.ts';
+import { fieldOfError } from '../intercept/peek.ts';
 import type { Library } from '../library.ts';
 import type { Settings } from '../settings.ts';
 import type { Check } from './check.ts';
@@ -34,10 +35,14 @@ export interface Platform {
   readError?(error: unknown): Iterable<Frame> | undefined;
   /** The files of a capture's calls as they ran, unless a map may give one of them to somebody else. */
   filesOf?(holder: StackHolder): string[] | undefined;
+  /** Turns a capture into plain data, which keeps none of the user's objects alive. */
+  flattenStack?(holder: StackHolder): void;
   /** Puts frames in their sources, where the maps on this runtime's disk are not enough. */
   mapFrames?(frames: Frame[]): Frame[];
   /** Readies a realm before a file's code runs in it. */
   enterRealm?(realm: Realm): void;
+  /** Lets go of a realm that no file will run in again. */
+  leaveRealm?(): void;
   /** Formats a console call's arguments. */
   format(...args: unknown[]): string;
   isOwnFile(file: string): boolean;
@@ -104,8 +109,7 @@ const faults = perSession(() => ({ seen: new Set<string>(), untold: [] as string
 /** Reports a fault of ours. It never throws, since it is called in the middle of the user's code. */
 export function fault(error: unknown): void {
   try {
-    const { stack, message } = Object(error) as Partial<Error>;
-    const text = String(stack ?? message ?? error);
+    const text = String(fieldOfError(error, 'stack') ?? fieldOfError(error, 'message') ?? error);
     if (faults().seen.has(text)) return;
     faults().seen.add(text);
     const report = `internal error, which is not the fault of your tests: ${text}`;

@@ -1,5 +1,6 @@
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
+import { isHoldingWeakly, weakly } from '../intercept/weakly.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../libraries.ts';
 import { pause } from './context.ts';
 import type { Origin } from './origin.ts';
@@ -37,7 +38,20 @@ export function retire(work: Work): void {
   if (waits.length < MAX_WAITS) waits.push(work);
 }
 
-export function track(work: Work): void {
+const never = (): boolean => false;
+
+/** What is left of work whose object has been collected. */
+const remainsOf = ({ type, owner, start }: Work): Partial<Work> => ({
+  type,
+  owner,
+  start,
+  isAlive: never,
+  isPending: never,
+});
+
+/** `anchor` is the runtime's object for the work, which lives for as long as the work can run. */
+export function track(started: Work, anchor = started.resource): void {
+  const work = anchor && isHoldingWeakly() ? weakly(started, anchor, remainsOf(started)) : started;
   const { owner } = work;
   if (owner.state === 'ending' && work.type === 'io' && session.settings.graceMs === 0) work.outlived = true;
   if (owner.state !== 'ended' && work.type !== 'handle') return add(owner.work, work);

@@ -59,7 +59,7 @@ function queuedTask({ queue, method }: QueuedJob): Task {
 function afterEachCall(loop: object, key: string, listener: (boundary: AnyFunction, result: unknown) => void): void {
   replaceMethod(loop, key, (original) => {
     return function schedule(this: unknown, ...args: unknown[]): unknown {
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       if (this === loop) guarded(() => listener(schedule, result));
       return result;
     };
@@ -72,7 +72,7 @@ export function watchBackburner(loop: object, tasks: Tasks): boolean {
   // All timed jobs share one timer, which is set again by whoever changes the first of them.
   replaceMethod(loop._platform, 'setTimeout', (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
-      return tasks.asUpkeep((): unknown => original.apply(this, args));
+      return tasks.asUpkeep((): unknown => Reflect.apply(original, this, args));
     };
   });
   for (const call of ['later', 'debounce', 'throttle']) {

@@ -1,5 +1,6 @@
 /** Counts the assertions that run, keeps those that fail, and knows which ways of writing one it would count. */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { ownDescriptor, peek } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
@@ -62,9 +63,12 @@ export function declareCountedOnContext(names: string[]): void {
 }
 
 function entryOf({ from, module, path: [name = ''] }: Reference, global: typeof globalThis): unknown {
-  if (from === 'global') return Reflect.get(global, name);
+  if (from === 'global') return peek(global, name);
   if (from === 'module') return seen().exports.get(global.Function.prototype)?.get(`${module} ${name}`);
-  return from === 'property' && Reflect.getPrototypeOf(Object(Reflect.get(new global.Object(), name)) as object);
+  return (
+    from === 'property' &&
+    Reflect.getPrototypeOf(Object((new global.Object() as Record<string, unknown>)[name]) as object)
+  );
 }
 
 /** Whether an assertion that is written this way in a test's file would have been counted, had it run. */
@@ -75,5 +79,5 @@ export function isCounted(reference: Reference, { realm }: Owner): boolean {
   const members = seen().values.get(entry);
   if (!members || name !== 'assert' || !method) return members !== undefined;
   // Others add functions of their own to it, as `sinon.assert.expose` does.
-  return method in members && members[method]?.value === Reflect.getOwnPropertyDescriptor(entry, method)?.value;
+  return method in members && members[method]?.value === ownDescriptor(entry, method)?.value;
 }

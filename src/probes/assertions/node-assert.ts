@@ -30,8 +30,9 @@ export function isNodeAssertLoaded(): boolean {
   return (hostProcess() as { moduleLoadList?: string[] }).moduleLoadList?.includes('NativeModule assert') ?? false;
 }
 
-/** Before it had an `Assert` class, node:assert told these apart by comparing them with its own properties. */
+/** `ok` is the module itself. Before it had an `Assert` class, node:assert told the others apart by comparing them with its own properties. */
 export function mustKeepIdentity(target: object, key: string): boolean {
+  if (key === 'ok') return true;
   return target === builtin('node:assert') && !('Assert' in target) && /^(?:match|rejects|doesNotReject)$/.test(key);
 }
 
@@ -74,6 +75,6 @@ export function isCountedNodeAssertion({ module = '', path, bound, isImport }: R
   // It is read from the module's object at each call.
   if (index >= bound) return true;
   const isStrict = path.includes('strict') || module.endsWith('/strict');
-  if (!isStrict && mustKeepIdentity(builtin('node:assert') as object, method)) return false;
+  if ((method === 'ok' || !isStrict) && mustKeepIdentity(builtin('node:assert') as object, method)) return false;
   return isImport ? !watch.wasLoaded : !watch.earlier.has(file);
 }

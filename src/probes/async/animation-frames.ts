@@ -1,5 +1,6 @@
 /** Animation frames as work. A DOM library runs all of them from one timer, which has the first requester's context. */
 import { isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { peekGlobal } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside, runInScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
@@ -13,7 +14,7 @@ export function trackAnimationFrames(
   global: typeof globalThis,
   runCallback: RunCallback = (scope, _, call) => runInScope(scope, call),
 ): void {
-  const { document, cancelAnimationFrame: cancel } = global as Partial<typeof globalThis>;
+  const [document, cancel] = [peekGlobal(global, 'document'), peekGlobal(global, 'cancelAnimationFrame')];
   // Vitest keeps one global object and gives it each new window's functions.
   if (!document || !cancel || !isFirstTime(document, 'animation frames')) return;
   const pending = new Set<unknown>();
@@ -22,15 +23,15 @@ export function trackAnimationFrames(
     return function requestAnimationFrame(this: unknown, ...args: unknown[]): unknown {
       const scope = currentScope();
       const [callback] = args;
-      if (!scope || typeof callback !== 'function') return original.apply(this, args);
+      if (!scope || typeof callback !== 'function') return Reflect.apply(original, this, args);
       const origin = originOfCall(requestAnimationFrame);
       let onRun: (() => void) | undefined;
       const run = function (this: unknown, time: number): unknown {
         pending.delete(id);
         onRun?.();
-        return runCallback(scope, origin, (): unknown => callback.call(this, time));
+        return runCallback(scope, origin, (): unknown => Reflect.apply(callback, this, [time]));
       };
-      const id = outside(() => original.call(this, run) as number);
+      const id = outside(() => Reflect.apply(original, this, [run]) as number);
       pending.add(id);
       const isAlive = (): boolean => pending.has(id);
       track({
@@ -43,7 +44,7 @@ export function trackAnimationFrames(
         isAlive,
         isPending: isAlive,
         watch: (listener) => (onRun = listener),
-        cancel: () => pending.delete(id) && cancel.call(global, id),
+        cancel: () => pending.delete(id) && Reflect.apply(cancel, global, [id]),
       });
       return id;
     };
@@ -52,7 +53,7 @@ export function trackAnimationFrames(
   replaceMethod(global, 'cancelAnimationFrame', (original) => {
     return function (this: unknown, ...args: unknown[]): unknown {
       pending.delete(args[0]);
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }

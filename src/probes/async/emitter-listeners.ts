@@ -68,7 +68,7 @@ export function interceptListener(
   function standIn(this: unknown, ...args: unknown[]): unknown {
     // The wrapper of `once` removes itself, so it must be there to be found.
     if (stored?.listener) swap(standIn, stored);
-    return around(() => stored?.apply(this, args));
+    return around((): unknown => stored && Reflect.apply(stored, this, args));
   }
   function swap(old: Stored, next: Stored): void {
     const now = (emitter as { _events?: typeof events })._events ?? {};

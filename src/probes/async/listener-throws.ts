@@ -23,7 +23,7 @@ function wrap(listener: object, take: TakeError): AnyFunction {
     try {
       const result: unknown =
         typeof listener === 'function'
-          ? listener.call(this, event)
+          ? Reflect.apply(listener, this, [event])
           : (listener as Partial<EventListenerObject>).handleEvent?.(event);
       return isPlainPromise(result) ? result.catch(takeOrThrow) : result;
     } catch (error) {
@@ -41,7 +41,7 @@ export function watchListenerThrows(take: TakeError): void {
         const listener = args[1] as object;
         if (Object(listener) === listener)
           args[1] = wrappers.get(listener) ?? (key === 'addEventListener' ? wrap(listener, take) : listener);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
   }

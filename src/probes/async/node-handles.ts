@@ -19,18 +19,18 @@ export interface NativeHandle {
 type Behaviour = Pick<Work, 'describe' | 'isPending' | 'release' | 'cancel'> &
   Partial<Pick<Work, 'isAlive' | 'isClosing' | 'holds' | 'resource' | 'hint'>>;
 
-export function trackHandle(owner: Owner, origin: Origin, behaviour: Behaviour): void {
-  track({ type: 'handle', owner, origin, start: session.platform.now(), isAlive: () => true, ...behaviour });
+export function trackHandle(owner: Owner, origin: Origin, behaviour: Behaviour, anchor?: object): void {
+  track({ type: 'handle', owner, origin, start: session.platform.now(), isAlive: () => true, ...behaviour }, anchor);
 }
 
 /** The JavaScript object that a native handle belongs to. */
 function wrapperOf<Wrapper>(handle: object): Wrapper | undefined {
   const key = Object.getOwnPropertySymbols(handle).find((symbol) => symbol.description === 'owner_symbol');
-  return key && (Reflect.get(handle, key) as Wrapper);
+  return key && (handle as Record<symbol, Wrapper>)[key];
 }
 
 function isReferenced(wrapper: object): boolean {
-  const handle = Reflect.get(wrapper, '_handle') as (NativeHandle & { _parent?: NativeHandle }) | null;
+  const handle = (wrapper as { _handle?: NativeHandle & { _parent?: NativeHandle } })._handle;
   return (handle?._parent ?? handle)?.hasRef?.() === true;
 }
 
@@ -81,7 +81,7 @@ export function socket(connection: Socket, target: string): Behaviour {
     holds: () =>
       connection.connecting ||
       connection.writableLength > 0 ||
-      (Reflect.get(connection, '_handle') as { reading?: boolean }).reading !== false,
+      (connection as Socket & { _handle: { reading?: boolean } })._handle.reading !== false,
     release() {
       connection.unref();
       releaseAcceptedSockets();
@@ -121,7 +121,7 @@ function worker(handle: NativeHandle & { threadId?: number; stopThread?(): void 
     (original) =>
       function (this: Worker, ...args: unknown[]): unknown {
         terminated.add(this.threadId);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       },
   );
   const stop = (): void => handle.stopThread?.();

@@ -1,7 +1,9 @@
 /** Turns the timers, requests and handles that Node announces into their owners' work. No function is replaced. */
 import { createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
 import { subscribe } from 'node:diagnostics_channel';
+import { captureStackTrace } from '../../core/intercept/built-ins.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { createStamp } from '../../core/intercept/stamp.ts';
 import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
@@ -60,7 +62,7 @@ function isActiveRequest(request: object): boolean {
 
 /** Node reads a request's callback only to call it. A job on the thread pool is given its own once it is made. */
 function awaitsCallback(request: object, key: 'oncomplete' | 'ondone'): () => boolean {
-  let callback: unknown = Reflect.get(request, key);
+  let callback: unknown = peek(request, key);
   let isDone = false;
   Object.defineProperty(request, key, {
     configurable: true,
@@ -92,28 +94,29 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   if (type === 'Timeout') {
     const timer = resource as NodeTimeout;
     // Each HTTP server sets this one, and unreferences it at once.
-    if (!timer.hasRef() || (scope.serving && timer._onTimeout.name === 'bound checkConnections')) return undefined;
+    if (!timer.hasRef() || (scope.serving && peek(timer._onTimeout, 'name') === 'bound checkConnections'))
+      return undefined;
     const origin = timerOrigin(owner);
-    track(new TimeoutWork(timer, owner, origin));
+    track(new TimeoutWork(timer, owner, origin), timer);
     return origin;
   }
   if (type === 'Immediate') {
     const origin = frugalOrigin(scope);
-    track(new ImmediateWork(resource as NodeImmediate, owner, origin));
+    track(new ImmediateWork(resource as NodeImmediate, owner, origin), resource);
     return origin;
   }
   const request = REQUESTS[type];
   if (request && scope.phase !== 'import' && owner.state !== 'ended') {
     // Node connects in a later tick than `connect`, with nothing but its own frames.
     const origin = (type === 'TCPCONNECTWRAP' ? undefined : frugalOrigin(scope)) ?? scheduledFrom();
-    trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type) });
+    trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type), resource });
     return origin;
   }
   const behaviourOf = NATIVE_HANDLES[type];
   if (!behaviourOf) return undefined;
   const origin = blankOrigin(FULL_DEPTH, scheduledFrom());
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
-  if (isOn('handle')) trackHandle(owner, origin, behaviour);
+  if (isOn('handle')) trackHandle(owner, origin, behaviour, resource);
   if (type === 'PROCESSWRAP')
     trackIo(owner, origin, 'a child process', () => behaviour.isPending() && !behaviour.isClosing?.());
   return origin;
@@ -127,7 +130,7 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
     const origin = (type === 'TickObject' ? tickOrigin(scope) : adopt(type, resource, scope)) ?? scheduledFrom();
     if (origin) origins.set(resource, origin);
     if (!origin?.isBlank) return;
-    Error.captureStackTrace(origin.open(), init);
+    captureStackTrace(origin.open(), init);
     origin.close();
   } catch (error) {
     // A throw from an async hook would end the process.

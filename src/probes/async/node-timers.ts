@@ -1,5 +1,7 @@
 /** Node's timers as work. Nothing is wrapped unless a timer turns out to be a leftover. */
 import { clearImmediate, clearTimeout, setTimeout } from 'node:timers';
+import { isNativeFunction } from '../../core/intercept/built-ins.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import type { Owner, Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -21,14 +23,12 @@ export interface NodeImmediate extends NodeJS.Immediate {
   _destroyed: boolean;
 }
 
-// Taken at once: a fake clock replaces the exports of node:timers too.
-const real = { clearImmediate, clearTimeout, setTimeout };
 let loopClockOffset = 0;
 
 export function calibrateLoopClock(): void {
-  const probe = real.setTimeout(() => {}, 1) as NodeTimeout;
+  const probe = setTimeout(() => {}, 1) as NodeTimeout;
   loopClockOffset = session.platform.now() - probe._idleStart;
-  real.clearTimeout(probe);
+  clearTimeout(probe);
 }
 
 export class TimeoutWork implements Work {
@@ -70,7 +70,7 @@ export class TimeoutWork implements Work {
 
   hasBuiltInCallback(): boolean {
     // A bound function has no source either, but it has a name.
-    return this.#callback.name === '' && Function.prototype.toString.call(this.#callback).includes('[native code]');
+    return peek(this.#callback, 'name') === '' && isNativeFunction(this.#callback);
   }
 
   watch(listener: () => void): void {
@@ -78,7 +78,7 @@ export class TimeoutWork implements Work {
     if (this.#timer._destroyed) return;
     this.#timer._onTimeout = function (this: unknown, ...args) {
       listener();
-      return callback.apply(this, args);
+      return Reflect.apply(callback, this, args);
     };
   }
 
@@ -87,7 +87,7 @@ export class TimeoutWork implements Work {
   }
 
   cancel(): void {
-    real.clearTimeout(this.#timer);
+    clearTimeout(this.#timer);
   }
 }
 
@@ -121,6 +121,6 @@ export class ImmediateWork implements Work {
   }
 
   cancel(): void {
-    real.clearImmediate(this.#immediate);
+    clearImmediate(this.#immediate);
   }
 }

@@ -1,4 +1,5 @@
 /** Follows promises through V8's hooks: who made them, from where, and whether they have settled. */
+import { captureStackTrace } from '../../core/intercept/built-ins.ts';
 import { createShortLivedStamp } from '../../core/intercept/stamp.ts';
 import { blankOrigin, currentContinuation, scheduledFrom, setContinuation } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
@@ -93,7 +94,7 @@ function init(promise: object, parent: object | undefined): void {
     const record = addRecord(promise, parent, scope, !probe && isQuiet(scope.owner));
     probe?.push(record);
     if (record.isBorrowed) return;
-    Error.captureStackTrace(record.origin.open(), init);
+    captureStackTrace(record.origin.open(), init);
     record.origin.close();
   } else if (!parent) hooks.plainMade = promise;
   else {
@@ -102,7 +103,7 @@ function init(promise: object, parent: object | undefined): void {
     if (!origin) return;
     inherited.set(promise, origin);
     if (!origin.isBlank) return;
-    Error.captureStackTrace(origin.open(), init);
+    captureStackTrace(origin.open(), init);
     origin.close();
   }
 }

@@ -18,7 +18,7 @@ function trackTask(task: Task, owner: Owner, origin: Origin, isGuess: boolean | 
     owner,
     origin,
     isGuess,
-    since: 2,
+    isFrameworks: true,
     start: session.platform.now(),
     hint: task.hint,
     describe: () => task.name,

@@ -2,9 +2,9 @@
  * Tells one turn of the event loop from the next: a callback, with all the microtasks and ticks that follow it. Node
  * does not announce a turn's end, so we queue behind them until a few rounds have passed with nothing new.
  */
+import { nextTick, queueMicrotask } from '../../core/intercept/built-ins.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { hostProcess } from '../../stack/host.ts';
 
 const QUIET_ROUNDS = 3;
 
@@ -12,10 +12,6 @@ export interface Turn {
   /** The owners whose body or hooks ran in it. */
   readonly ran: Set<Owner>;
 }
-
-// Taken at once: a fake clock replaces both.
-const nextTick = hostProcess()?.nextTick;
-const { queueMicrotask } = globalThis;
 
 export const turns = {
   /** The probes add one for each continuation and tick. */

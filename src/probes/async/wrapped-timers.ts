@@ -1,6 +1,7 @@
 /** Timers as work, for runtimes that announce none: their functions are wrapped. */
 import { hideOwnFrames } from '../../core/findings/failure.ts';
 import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
@@ -104,24 +105,24 @@ class WrappedTimer implements Work {
 
   cancel(): void {
     numbered.delete(this.handle);
-    this.#clear.call(undefined, this.handle);
+    Reflect.apply(this.#clear, undefined, [this.handle]);
   }
 }
 
 function wrapSetter(holder: object, type: TimerType, isFaked: () => boolean): void {
-  const clear = Reflect.get(holder, `clear${NAMES[type]}`) as AnyFunction;
+  const clear = peek(holder, `clear${NAMES[type]}`) as AnyFunction;
   replaceMethod(holder, `set${NAMES[type]}`, (original) => {
     return function set(this: unknown, ...args: unknown[]): unknown {
       const [callback, ...rest] = args;
       const scope = currentScope();
-      if (!scope || typeof callback !== 'function' || isFaked()) return original.apply(this, args);
+      if (!scope || typeof callback !== 'function' || isFaked()) return Reflect.apply(original, this, args);
       const delay = type === 'immediate' ? 0 : Math.max(Number(rest[0]) || 0, 0);
       const timer = new WrappedTimer(type, scope, originOfCall(set), delay, clear);
       const run = function (this: unknown, ...values: unknown[]): unknown {
         timer.noteRun();
-        return runCallback(scope, timer.origin, (): unknown => callback.apply(this, values));
+        return runCallback(scope, timer.origin, (): unknown => Reflect.apply(callback, this, values));
       };
-      timer.handle = original.call(this, run, ...rest) as Handle;
+      timer.handle = Reflect.apply(original, this, [run, ...rest]) as Handle;
       if (typeof timer.handle !== 'object') numbered.set(timer.handle, timer);
       track(timer);
       return timer.handle;
@@ -137,7 +138,7 @@ export function wrapTimers(holder: object, isFaked = (): boolean => false): void
     replaceMethod(holder, key, (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
         if (numbered.size > 0) numbered.delete(Number(args[0]));
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
   }
@@ -149,7 +150,8 @@ export function wrapSleep(holder: object, key: string, name: string, isFaked: ()
     return function sleep(this: unknown, ...args: unknown[]): unknown {
       const [delay, , options] = args as [unknown, unknown, { ref?: boolean; signal?: AbortSignal } | undefined];
       const scope = currentScope();
-      if (!scope || typeof delay !== 'number' || options?.ref === false || isFaked()) return original.apply(this, args);
+      if (!scope || typeof delay !== 'number' || options?.ref === false || isFaked())
+        return Reflect.apply(original, this, args);
       let isOver = false;
       const isAlive = (): boolean => !isOver && !options?.signal?.aborted;
       track({
@@ -163,7 +165,7 @@ export function wrapSleep(holder: object, key: string, name: string, isFaked: ()
         isPending: isAlive,
         waited: () => (isOver && !options?.signal?.aborted ? delay : 0),
       });
-      return (original.apply(this, args) as Promise<unknown>).finally(() => (isOver = true));
+      return (Reflect.apply(original, this, args) as Promise<unknown>).finally(() => (isOver = true));
     };
   });
 }

@@ -32,7 +32,7 @@ function bind(target: object, listener: object): Binding {
     wrapper(this: unknown, event: Event): unknown {
       const call = (): unknown =>
         typeof listener === 'function'
-          ? listener.call(this, event)
+          ? Reflect.apply(listener, this, [event])
           : (listener as EventListenerObject).handleEvent(event);
       const { adder } = binding;
       return adder && isStillAdders(adder) ? runCallback(adder.scope, adder.origin, call) : call();
@@ -55,7 +55,7 @@ function bindOn(holder: object): void {
   replaceMethod(holder, 'addEventListener', (original) => {
     return function addEventListener(this: object | undefined, ...args: unknown[]): unknown {
       const [type, listener] = args as [unknown, object];
-      if (Object(listener) !== listener || wrappers.has(listener)) return original.apply(this, args);
+      if (Object(listener) !== listener || wrappers.has(listener)) return Reflect.apply(original, this, args);
       const target = this ?? globalThis;
       const binding = bindings.get(listener)?.get(target) ?? bind(target, listener);
       const scope = currentScope();
@@ -63,7 +63,7 @@ function bindOn(holder: object): void {
       binding.adder = isTests ? { scope, origin: originOfCall(addEventListener, CALLER_DEPTH) } : undefined;
       if (scope && scope.phase !== 'import') catchersOf(target, type)?.set(listener, scope);
       wrappers.add((args[1] = binding.wrapper));
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
   replaceMethod(holder, 'removeEventListener', (original) => {
@@ -72,7 +72,7 @@ function bindOn(holder: object): void {
       const target = this ?? globalThis;
       catchersOf(target, type)?.delete(listener);
       const wrapper = bindings.get(listener)?.get(target)?.wrapper;
-      return original.apply(this, wrapper ? args.with(1, wrapper) : args);
+      return Reflect.apply(original, this, wrapper ? args.with(1, wrapper) : args);
     };
   });
 }

@@ -1,5 +1,6 @@
 /** Keeps a list of the listeners on a page's window, document and body, which the DOM does not offer. */
 import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
+import { definerOf, isObject, peek } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
@@ -33,7 +34,9 @@ const attached = new WeakMap<object, Set<DomListening>>();
 const borrowedBy = perOwner<DomListening[]>(() => []);
 
 function optionsOf(options: unknown): AddEventListenerOptions {
-  return typeof options === 'object' && options !== null ? options : { capture: Boolean(options) };
+  if (!isObject(options)) return { capture: Boolean(options) };
+  const [capture, once, passive] = ['capture', 'once', 'passive'].map((key) => peek<boolean>(options, key));
+  return { capture, once, passive, signal: peek(options, 'signal') };
 }
 
 function isSame(each: DomListening, [type, listener, options]: unknown[]): boolean {
@@ -49,12 +52,6 @@ function translated(self: unknown, args: unknown[]): unknown[] {
   const target = hasStandIns && page ? targetOf(self, page) : undefined;
   const standIn = target && find(target.key, args)?.standIn;
   return standIn ? args.with(1, standIn) : args;
-}
-
-/** The object in `target`'s prototype chain that holds its `addEventListener`. */
-function definerOf(target: object | null): object | undefined {
-  if (!target) return undefined;
-  return Object.hasOwn(target, 'addEventListener') ? target : definerOf(Reflect.getPrototypeOf(target));
 }
 
 let isInside = false;
@@ -79,12 +76,15 @@ function afterOutermost(
 ): void {
   replaceMethod(holder, key, (original) => {
     return function listen(this: unknown, ...args: unknown[]): unknown {
-      if (isInside) return original.apply(this, args);
+      if (isInside) return Reflect.apply(original, this, args);
       isInside = true;
       try {
-        const result: unknown = original.apply(this, guarded(() => translated(selfOf(this), args)) ?? args);
+        const result: unknown = Reflect.apply(original, this, guarded(() => translated(selfOf(this), args)) ?? args);
         guarded(() =>
-          onCall(selfOf(this), args, { boundary: listen, again: (...more) => void original.apply(this, more) }),
+          onCall(selfOf(this), args, {
+            boundary: listen,
+            again: (...more) => void Reflect.apply(original, this, more),
+          }),
         );
         return result;
       } finally {
@@ -115,8 +115,9 @@ function targetOf(
   { window, document }: Page,
 ): { name: string; key: object; real: EventTarget } | undefined {
   if (self === document) return { name: 'document', key: document, real: document };
-  if (self && self === document.body) return { name: 'body', key: document.body, real: document.body };
-  const isWindow = self === undefined || self === window || self === document.defaultView;
+  const body = peek<HTMLElement>(document, 'body');
+  if (body && self === body) return { name: 'body', key: body, real: body };
+  const isWindow = self === undefined || self === window || self === peek(document, 'defaultView');
   return isWindow ? { name: 'window', key: document.implementation, real: window } : undefined;
 }
 
@@ -131,7 +132,7 @@ function intercept(listening: DomListening, around: (call: () => unknown) => unk
   listening.requeue(function (this: unknown, event: Event): unknown {
     return around(() =>
       typeof listener === 'function'
-        ? listener.call(this, event)
+        ? Reflect.apply(listener, this, [event])
         : (listener as EventListenerObject).handleEvent(event),
     );
   });
@@ -160,10 +161,10 @@ function added(self: unknown, args: unknown[], { boundary, again }: Call): void 
     remove: () => target.real.removeEventListener(String(type), listener as EventListener, capture),
     intercept: (around) => intercept(listening, around),
     requeue(standIn = listening.standIn) {
-      const remove = removers.get(definerOf(target.real) ?? target.real);
+      const remove = removers.get(definerOf(target.real, 'addEventListener') ?? target.real);
       if (!remove) return;
       unwatched(() => {
-        remove.call(target.real, type, listening.standIn ?? listener, capture);
+        Reflect.apply(remove, target.real, [type, listening.standIn ?? listener, capture]);
         again(type, standIn ?? listener, given);
       });
       listening.standIn = standIn;
@@ -184,15 +185,19 @@ function removed(self: unknown, args: unknown[]): void {
   if (owner && owner !== listening.owner) borrowedBy(owner).push(listening);
 }
 
+export function forgetPage(): void {
+  page = undefined;
+}
+
 export function watchDomListeners(current: Page): void {
   page = current;
   const { window, document } = current;
   if (!isFirstTime(document, 'listeners')) return;
-  for (const holder of new Set([definerOf(document), definerOf(window)])) {
+  for (const holder of new Set([document, window].map((each) => definerOf(each, 'addEventListener')))) {
     if (!holder || (holder !== window && !isFirstTime(holder, 'listeners'))) continue;
     // The window's own copies may be bound, and then ignore what they are called on.
     const selfOf = (self: unknown): unknown => (holder === window ? window : self);
-    removers.set(holder, Reflect.get(holder, 'removeEventListener') as AnyFunction);
+    removers.set(holder, peek(holder, 'removeEventListener') as AnyFunction);
     afterOutermost(holder, 'addEventListener', selfOf, added);
     afterOutermost(holder, 'removeEventListener', selfOf, removed);
   }

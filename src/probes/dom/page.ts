@@ -1,5 +1,6 @@
 /** Reads a page through its own functions as they were at the start, so that a test's spies see none of it. */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { descriptorOf, peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 
 export interface Page {
@@ -21,16 +22,10 @@ export interface Page {
 
 const HOLDERS = ['navigator', 'location', 'document', 'history', 'screen'];
 
-/** The object in a prototype chain that has this property as its own. */
-export function definerOf(object: object | null | undefined, key: string): object | undefined {
-  if (!object || Object.hasOwn(object, key)) return object ?? undefined;
-  return definerOf(Reflect.getPrototypeOf(object), key);
-}
-
 function native<Result>(sample: object, key: string): (self: object, ...args: unknown[]) => Result {
-  const descriptor = Reflect.getOwnPropertyDescriptor(definerOf(sample, key) ?? {}, key);
+  const descriptor = descriptorOf(sample, key);
   const fn = (descriptor?.get ?? descriptor?.value) as AnyFunction | undefined;
-  return (self, ...args) => fn?.apply(self, args) as Result;
+  return (self, ...args) => (fn && Reflect.apply(fn, self, args)) as Result;
 }
 
 function parseCookies(text: string): Map<string, string> {
@@ -54,7 +49,7 @@ function open(global: typeof globalThis, document: Document, sample: Element): P
   const tag = native<string>(sample, 'localName');
   return {
     document,
-    holders: HOLDERS.map((name): [string, object] => [name, Reflect.get(global, name) as object]).filter(
+    holders: HOLDERS.map((name): [string, object] => [name, peek(global, name) as object]).filter(
       ([, holder]) => holder,
     ),
     url: () => url(document),
@@ -76,8 +71,8 @@ function open(global: typeof globalThis, document: Document, sample: Element): P
 }
 
 const pages = perOwner(({ realm: { global } }): { page?: Page } => {
-  const { document } = global as Partial<typeof globalThis>;
-  const sample = document?.documentElement;
+  const document = peekGlobal(global, 'document');
+  const sample = peek<Element>(document, 'documentElement');
   // A set-up file may have left a few stubs under that name.
   return document && typeof sample?.getAttributeNames === 'function' ? { page: open(global, document, sample) } : {};
 });

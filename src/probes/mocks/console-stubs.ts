@@ -1,5 +1,7 @@
 /** Knows who put each stub on the console, and gets in front of one that its test or suite has left behind. */
+import { isNativeFunction, isProxy } from '../../core/intercept/built-ins.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { ownDescriptor, peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import type { ConsoleMethod } from '../../core/settings.ts';
 import { creditStub, installerOf, isInstalledByMocker, isLeftoverSpy, isSpy, noteCover, uncovered } from './spies.ts';
@@ -17,17 +19,16 @@ const runningIn = new WeakMap<object, Scope>();
 
 /** A runner whose mocks are built into the runtime would not take a proxy for one. A proxy has no source either. */
 function isNativeMock(stub: AnyFunction): boolean {
-  if (!isSpy(stub) || isInstalledByMocker(stub) || 'callCount' in Object(Reflect.get(stub, 'mock'))) return false;
-  return Function.prototype.toString.call(stub).includes('[native code]');
+  return isSpy(stub) && !isInstalledByMocker(stub) && !isProxy(stub) && isNativeFunction(stub);
 }
 
 function cover(console: Console, method: ConsoleMethod, stub: AnyFunction, onCall: OnCall): void {
-  if (isNativeMock(stub) || !Reflect.getOwnPropertyDescriptor(console, method)?.writable) return;
+  if (isNativeMock(stub) || !ownDescriptor(console, method)?.writable) return;
   const proxy = new Proxy(stub, {
     apply: function boundary(_, self: unknown, args: unknown[]): unknown {
       const call = (): unknown => Reflect.apply(stub, self, args);
       // A later test may have made the stub its own, or have put another over it.
-      const isLeft = console[method] === proxy && isLeftoverSpy(stub);
+      const isLeft = peek(console, method) === proxy && isLeftoverSpy(stub);
       return isLeft ? onCall(call, args, { method, stub, boundary }) : call();
     },
   });
@@ -38,12 +39,13 @@ function cover(console: Console, method: ConsoleMethod, stub: AnyFunction, onCal
 /** Call it between hooks and bodies. `next` is the scope that runs from now on. */
 export function lookAtStubs(next: Scope, methods: readonly ConsoleMethod[], onCall: OnCall): void {
   const { file, realm } = next.owner;
-  const { console } = realm.global;
+  const console = peekGlobal(realm.global, 'console');
+  if (!console) return;
   const { found } = lookIn(file);
   const last = runningIn.get(realm.global);
   runningIn.set(realm.global, next);
   for (const method of methods) {
-    const installed: unknown = console?.[method];
+    const installed = peek(console, method);
     if (typeof installed !== 'function') continue;
     const stub = uncovered(installed as AnyFunction);
     const isFirstLook = !found.has(method);
@@ -51,7 +53,7 @@ export function lookAtStubs(next: Scope, methods: readonly ConsoleMethod[], onCa
       creditStub(stub, isFirstLook || !last || last.owner.overlapped ? fileScope(file) : last, stub !== installed);
     }
     if (stub === installed && isLeftoverSpy(stub)) cover(console, method, stub, onCall);
-    found.set(method, console[method]);
+    found.set(method, peek(console, method));
   }
 }
 

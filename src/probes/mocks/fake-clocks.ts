@@ -75,7 +75,7 @@ export function isReferencedTimer(handle: unknown): boolean {
 export function watchSetter(clock: object, key: string, name: string, dueTime: (handle: unknown) => unknown): void {
   patch(clock, key, (original) => {
     return function set(this: unknown, ...args: unknown[]): unknown {
-      const handle: unknown = original.apply(this, args);
+      const handle: unknown = Reflect.apply(original, this, args);
       const due = guarded(() => dueTime(handle));
       if (due !== undefined)
         addFakeTimer(clock, name, args[1], set, () => dueTime(handle) === due && isReferencedTimer(handle));
@@ -99,7 +99,7 @@ export function watchClockApi(api: object, install: string, restore?: string): v
   patch(api, install, (original) => {
     return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
       const [previous] = fakeClocks.values();
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       notePreparation((preparation) => (preparation.setsClock = true));
       // Installing over the clock of a suite or of the runner's settings only resets it.
       const origin = previous && previous.installer?.phase !== 'body' ? undefined : originOfCall(useFakeTimers);

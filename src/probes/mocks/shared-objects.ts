@@ -1,15 +1,16 @@
+import { ownDescriptor, ownNames, peek } from '../../core/intercept/peek.ts';
 import { subjectOfCall } from '../../source/bindings.ts';
 import type { Frame } from '../../stack/frame.ts';
 
 function isGlobal(target: object, global: typeof globalThis): boolean {
   if (target === global) return true;
-  const { process, document } = global as Partial<typeof globalThis>;
-  const known: unknown[] = [process, process?.env, global.console, document, document?.body];
+  const [process, document] = [peek(global, 'process'), peek(global, 'document')];
+  const known = [process, peek(process, 'env'), peek(global, 'console'), document, peek(document, 'body')];
   if (known.includes(target)) return true;
-  // Getters are left alone: some load a module or print a warning.
-  return Reflect.ownKeys(global).some((key) => {
-    const value: unknown = Reflect.getOwnPropertyDescriptor(global, key)?.value;
-    return value === target || (typeof value === 'function' && value.prototype === target);
+  // Native getters too are left alone: some load a module or print a warning.
+  return ownNames(global).some((key) => {
+    const value: unknown = ownDescriptor(global, key)?.value;
+    return value === target || (typeof value === 'function' && peek(value, 'prototype') === target);
   });
 }
 

@@ -1,5 +1,6 @@
 /** Records the spies that mocking libraries install. The adapters find the libraries and hand them over. */
 import { afterEachCall, patch } from '../../core/intercept/patch.ts';
+import { isInspectable, isObject, ownDescriptor, peek, peekSlot } from '../../core/intercept/peek.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
@@ -35,6 +36,8 @@ const byMocker = new WeakSet<object>();
 const judgedAsSpies = new WeakSet<object>();
 /** The stub behind each proxy that we have put over one. */
 const covered = new WeakMap<object, unknown>();
+/** Mock functions that are proxies, as node:test's are, with the object that has their calls. */
+const proxyMocks = new WeakMap<object, object>();
 const listeners = perSession<((spy: Spy) => void)[]>(() => []);
 
 export function watchSpies(listener: (spy: Spy) => void): void {
@@ -43,6 +46,17 @@ export function watchSpies(listener: (spy: Spy) => void): void {
 
 export function installedSpies(file: Owner): Spy[] {
   return spiesIn(file).filter((spy) => spy.isInstalled());
+}
+
+export function noteProxyMock(mock: object, context: object): void {
+  proxyMocks.set(mock, context);
+}
+
+/** The `mock` property of a runner's mock function. */
+export function recordOfMock(mock: unknown): object | undefined {
+  if (proxyMocks.has(mock as object)) return proxyMocks.get(mock as object);
+  // Jest's is a getter of its own.
+  return peek(mock, '_isMockFunction') === true ? (mock as { mock?: object }).mock : peek(mock, 'mock');
 }
 
 export function noteCover(proxy: object, stub: object): void {
@@ -57,7 +71,7 @@ export function uncovered<Value>(value: Value): Value {
 export function judgeAsSpy(mock: unknown): void {
   if (typeof mock !== 'function') return;
   // node:test keeps a mock's settings in an object of its own.
-  for (const key of [mock, Reflect.get(mock, 'mock') as object]) if (Object(key) === key) judgedAsSpies.add(key);
+  for (const key of [mock, proxyMocks.get(mock)]) if (key) judgedAsSpies.add(key);
 }
 
 export function isJudgedAsSpy(mock: object): boolean {
@@ -67,9 +81,13 @@ export function isJudgedAsSpy(mock: object): boolean {
 /** A runner's mock function, or a library's. */
 export function isSpy(value: unknown): value is object {
   if (typeof value !== 'function') return false;
-  const { _isMockFunction, mock, and, calls } = value as unknown as Record<string, unknown>;
-  const isRunners = _isMockFunction === true || (typeof mock === 'object' && mock !== null) || Boolean(and && calls);
-  return isRunners || askLibraries('callsOf', value) !== undefined;
+  const stub = uncovered(value);
+  if (proxyMocks.has(stub)) return true;
+  const isRunners =
+    peek(stub, '_isMockFunction') === true ||
+    isObject(peekSlot(stub, 'mock')) ||
+    Boolean(peek(stub, 'and') && peek(stub, 'calls'));
+  return isRunners || askLibraries('callsOf', stub) !== undefined;
 }
 
 export function isInstalledByMocker(value: unknown): boolean {
@@ -97,16 +115,15 @@ export function retakeSpy(spy: object, scope: Scope): void {
   if (isLeftoverSpy(spy) && scope.phase !== 'after') installers.set(spy, scope);
 }
 
-/** What a property holds. Vitest puts a spy on a module's export behind a getter, which only `mayRead` lets us call. */
-function contentsOf(target: object, key: PropertyKey, accessor: unknown, mayRead: boolean): unknown {
-  const descriptor = Reflect.getOwnPropertyDescriptor(target, key);
-  if (!descriptor || 'value' in descriptor) return uncovered(descriptor?.value);
-  if (accessor === 'set') return descriptor.set;
-  return !mayRead || accessor === 'get' || isSpy(descriptor.get) ? descriptor.get : Reflect.get(target, key);
+/** What a property holds, with a getter in place of its value. */
+function contentsOf(target: object, key: PropertyKey, accessor: unknown): unknown {
+  const descriptor = ownDescriptor(target, key);
+  if (accessor === 'set' || accessor === 'get') return descriptor?.[accessor] ?? descriptor?.value;
+  return descriptor && uncovered(peekSlot(target, key));
 }
 
 function namesProperty([target, key]: unknown[]): boolean {
-  return Object(target) === target && (typeof key === 'string' || typeof key === 'symbol');
+  return isInspectable(target) && (typeof key === 'string' || typeof key === 'symbol');
 }
 
 /** A spy on a spy stays the business of whoever installed the first, unless that was left behind. */
@@ -125,16 +142,23 @@ function list(spy: Spy): void {
   spiesIn(file).push(spy);
 }
 
-function record(args: unknown[], known: Pick<Spy, 'scope' | 'origin' | 'original' | 'restoresAll'>): void {
+function record(
+  args: unknown[],
+  made: unknown,
+  known: Pick<Spy, 'scope' | 'origin' | 'original' | 'restoresAll'>,
+): void {
   const { scope } = known;
   const [target, key, accessor] = args as [object, PropertyKey, unknown];
-  const contents = (): unknown => contentsOf(target, key, accessor, true);
-  const replacement = contents();
+  const contents = (): unknown => contentsOf(target, key, accessor);
+  const installed = contents();
+  // Vitest puts a spy on a module's export behind a getter.
+  const isBehindGetter = installed === ownDescriptor(target, key)?.get && !isSpy(installed) && isSpy(made);
+  const replacement = isBehindGetter ? uncovered(made) : installed;
   if (typeof replacement === 'function') {
     installers.set(replacement, scope);
     byMocker.add(replacement);
   }
-  const spy: Spy = { ...known, target, key, replacement, isInstalled: () => contents() === replacement };
+  const spy: Spy = { ...known, target, key, replacement, isInstalled: () => contents() === installed };
   if (isListing()) list(spy);
   for (const listener of listeners()) listener(spy);
   if (scope.phase !== 'body' || scope.owner.state === 'ended') return;
@@ -159,11 +183,11 @@ export function watchMocker(
       return function install(this: unknown, ...args: unknown[]): unknown {
         const caller = namesProperty(args) ? currentScope() : undefined;
         const [target, key, accessor] = args as [object, PropertyKey, unknown];
-        const current = caller && guarded(() => contentsOf(target, key, accessor, false));
+        const current = caller && guarded(() => contentsOf(target, key, accessor));
         const scope = caller && (firstInstallerOf(current) ?? caller);
-        const result: unknown = original.apply(this, args);
+        const result: unknown = Reflect.apply(original, this, args);
         const origin = scope && originOfCall(install);
-        if (scope && origin) guarded(() => record(args, { scope, origin, original: current, restoresAll }));
+        if (scope && origin) guarded(() => record(args, result, { scope, origin, original: current, restoresAll }));
         if (onMade) guarded(() => onMade(uncovered(result)));
         return result;
       };

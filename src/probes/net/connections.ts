@@ -63,7 +63,7 @@ function holdBack(connection: Socket, args: unknown[], connect: AnyFunction): ()
   Object.assign(connection, { connecting: true });
   return () => {
     try {
-      if (!connection.destroyed) connect.apply(connection, args);
+      if (!connection.destroyed) Reflect.apply(connect, connection, args);
     } catch (error) {
       connection.destroy(error as Error);
     }
@@ -80,7 +80,7 @@ export function watchConnections(newGuard?: Guard): void {
         const isTraced = execution.isForAwait || execution.isUnderCall;
         return isStaged ? undefined : originOfCall(connect, isTraced ? TO_CONNECTING_LIBRARY : FULL_DEPTH);
       });
-      if (!origin) return original.apply(this, args);
+      if (!origin) return Reflect.apply(original, this, args);
       const isTaken = guarded(() => {
         const scope = currentScope();
         const { host, port, path } = targetOf(args);
@@ -95,7 +95,7 @@ export function watchConnections(newGuard?: Guard): void {
       if (isTaken) return this;
       const leave = enterCall(origin);
       try {
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       } finally {
         leave();
       }
@@ -107,11 +107,11 @@ export function watchServers(): void {
   patch(Server.prototype, 'listen', (original) => {
     return function listen(this: Server, ...args: unknown[]): unknown {
       const scope = currentScope();
-      if (!scope) return original.apply(this, args);
+      if (!scope) return Reflect.apply(original, this, args);
       guarded(() =>
-        trackHandle(scope.owner, originOfCall(listen, execution.isForAwait ? 1 : FULL_DEPTH), server(this)),
+        trackHandle(scope.owner, originOfCall(listen, execution.isForAwait ? 1 : FULL_DEPTH), server(this), this),
       );
-      return runInScope({ ...scope, serving: true }, (): unknown => original.apply(this, args));
+      return runInScope({ ...scope, serving: true }, (): unknown => Reflect.apply(original, this, args));
     };
   });
 }

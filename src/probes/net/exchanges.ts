@@ -23,7 +23,10 @@ export function watchExchanges(socket: Socket, target: string, from: Origin): vo
     if (last?.owner === scope.owner && last.isOpen()) return;
     const { bytesRead } = socket;
     const isOpen = (): boolean => !socket.destroyed && !socket.writableEnded && socket.bytesRead === bytesRead;
-    trackIo(scope.owner, last ? scheduledFrom() : from, `a reply from ${target}`, isOpen, { mayNeverEnd: true });
+    trackIo(scope.owner, last ? scheduledFrom() : from, `a reply from ${target}`, isOpen, {
+      mayNeverEnd: true,
+      resource: socket,
+    });
     last = { owner: scope.owner, isOpen };
   }
   writeListeners.set(socket, noteWrite);

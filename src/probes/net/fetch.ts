@@ -1,5 +1,7 @@
 /** `fetch` and `XMLHttpRequest` open their socket some microtasks later, when the caller's line is off the stack. */
+import { nativeFetch } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, originalOf, patch } from '../../core/intercept/patch.ts';
+import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { continueFrom, FULL_DEPTH, originOfCall } from '../../core/lifecycle/capture.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 import { enterRuntimeCall } from '../async/promises.ts';
@@ -7,13 +9,10 @@ import { isSpy } from '../mocks/spies.ts';
 
 const BODY_DEPTH = 14;
 
-/** Taken at once, before any set-up file has run. */
-const { fetch: nativeFetch } = globalThis;
-
 export const isNativeFetch = (fetch: unknown): boolean => (originalOf(fetch) ?? fetch) === nativeFetch;
 
 function wrap(target: object | undefined, key: string, wrapper: (original: AnyFunction) => AnyFunction): void {
-  if (target && !isSpy(Reflect.get(target, key))) patch(target, key, wrapper);
+  if (target && !isSpy(peek(target, key))) patch(target, key, wrapper);
 }
 
 function asRuntimeCall(original: AnyFunction, depth: number, after?: () => void): AnyFunction {
@@ -21,7 +20,7 @@ function asRuntimeCall(original: AnyFunction, depth: number, after?: () => void)
     const leave = enterRuntimeCall(originOfCall(call, depth));
     let result: unknown;
     try {
-      return (result = original.apply(this, args));
+      return (result = Reflect.apply(original, this, args));
     } finally {
       leave(result);
       if (after) guarded(after);
@@ -35,19 +34,20 @@ let areBodiesWatched = false;
 function watchBodies(): void {
   if (areBodiesWatched) return;
   areBodiesWatched = true;
-  const { Response } = globalThis as Partial<typeof globalThis>;
-  for (const key of ['json', 'text']) wrap(Response?.prototype, key, (original) => asRuntimeCall(original, BODY_DEPTH));
+  const Response = peekGlobal(globalThis, 'Response');
+  for (const key of ['json', 'text'])
+    wrap(peek(Response, 'prototype'), key, (original) => asRuntimeCall(original, BODY_DEPTH));
 }
 
 function withCaller(original: AnyFunction): AnyFunction {
   // Any other may run the project's code, such as a mock's handlers.
   if (isNativeFetch(original)) return asRuntimeCall(original, FULL_DEPTH, watchBodies);
   return function send(this: unknown, ...args: unknown[]): unknown {
-    return continueFrom(originOfCall(send), (): unknown => original.apply(this, args));
+    return continueFrom(originOfCall(send), (): unknown => Reflect.apply(original, this, args));
   };
 }
 
 export function rememberCallers(global: Partial<typeof globalThis>): void {
   wrap(global, 'fetch', withCaller);
-  wrap(global.XMLHttpRequest?.prototype, 'send', withCaller);
+  wrap(peek(peek(global, 'XMLHttpRequest'), 'prototype'), 'send', withCaller);
 }

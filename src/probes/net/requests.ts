@@ -88,7 +88,8 @@ export function watchAgents(): void {
     return function addRequest(this: unknown, ...args: unknown[]): unknown {
       const [request, options] = args as [ClientRequest & { res?: object }, { port?: number | string } | undefined];
       const port = Number(options?.port);
-      if (isAllowedHost(session.settings.networkAllow, String(request.host), port)) return original.apply(this, args);
+      if (isAllowedHost(session.settings.networkAllow, String(request.host), port))
+        return Reflect.apply(original, this, args);
       const origin = originOfCall(addRequest);
       guarded(() =>
         addWaiting(request.host, port, {
@@ -96,7 +97,7 @@ export function watchAgents(): void {
           isOver: () => request.destroyed || Boolean(request.res),
         }),
       );
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }

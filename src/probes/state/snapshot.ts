@@ -1,9 +1,10 @@
 /** Pictures of the state that tests share. */
 import { originalOf } from '../../core/intercept/patch.ts';
+import { isObject, ownDescriptor, ownNames, peek, peekGlobal, peekSlot } from '../../core/intercept/peek.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { processPartsIn, propertiesNamedIn, reachOf } from '../../source/screens.ts';
 import { workingDirectory } from '../../stack/host.ts';
-import { isSpy, uncovered } from '../mocks/spies.ts';
+import { uncovered } from '../mocks/spies.ts';
 
 export type Area = 'global' | 'env' | 'cwd';
 export type Snapshot = Record<Area, Picture>;
@@ -32,8 +33,8 @@ const firstEnvironments = new WeakMap<object, unknown>();
 
 /** Call it before a file's code runs. */
 export function noteEnvironment({ realm: { global } }: Owner): void {
-  const { process } = global as Partial<typeof globalThis>;
-  if (process && !firstEnvironments.has(process)) firstEnvironments.set(process, process.env);
+  const process = peekGlobal(global, 'process');
+  if (process && !firstEnvironments.has(process)) firstEnvironments.set(process, peek(process, 'env'));
 }
 
 export const firstEnvironmentOf = (process: object): unknown => firstEnvironments.get(process);
@@ -51,25 +52,19 @@ function rootOf(name: string): string {
   return name.slice(0, name.indexOf('.'));
 }
 
-/** A spy on a getter would count our read as a call, so it stands for the value. */
-function readProperty(holder: unknown, key: string): unknown {
-  const getter = Object(holder) === holder ? Reflect.getOwnPropertyDescriptor(holder as object, key)?.get : undefined;
-  return isSpy(getter) ? getter : (holder as Record<string, unknown>)[key];
-}
-
-/** `name` may be a path, such as "Date.now". */
+/** `name` may be a path, such as "Date.now". A getter of the user's stands for its value. */
 export function readNamed(global: typeof globalThis, name: string): unknown {
-  const read = (): unknown => name.split('.').reduce<unknown>(readProperty, global);
-  try {
-    const value = read();
-    // The arguments may be changed in place, or put back as a copy.
-    if (name === 'process.argv') return String(value);
-    if (name === 'process.exitCode') return Number(value) || undefined;
-    // Some of our own wrappers go on in the middle of a test.
-    return Object.is(value, read()) ? (originalOf(value) ?? uncovered(value)) : UNREAD;
-  } catch {
-    return UNREAD;
-  }
+  const read = (): unknown => name.split('.').reduce<unknown>(peekSlot, global);
+  const value = read();
+  // The arguments may be changed in place, or put back as a copy.
+  if (name === 'process.argv')
+    return ownNames(value)
+      .map((key) => peekSlot(value, key))
+      .filter((item) => typeof item === 'string')
+      .join();
+  if (name === 'process.exitCode') return (!isObject(value) && Number(value)) || undefined;
+  // Some of our own wrappers go on in the middle of a test.
+  return Object.is(value, read()) ? (originalOf(value) ?? uncovered(value)) : UNREAD;
 }
 
 function readGlobals(file: Owner): Picture {
@@ -77,22 +72,20 @@ function readGlobals(file: Owner): Picture {
   const { named, reach } = watchedIn(file);
   const names = reach.globals ? Object.keys(globalStore) : [];
   const values = names.map((name): unknown => {
-    const descriptor = Reflect.getOwnPropertyDescriptor(globalStore, name);
+    const descriptor = ownDescriptor(globalStore, name);
     return descriptor?.get ? UNREAD : descriptor?.value;
   });
   return { names: names.concat(named), values: values.concat(named.map((name) => readNamed(global, name))) };
 }
 
 function readEnvironment(file: Owner): Picture {
-  try {
-    const env = watchedIn(file).reach.environment ? file.realm.global.process.env : {};
-    // `Object.entries` asks the system about each variable twice more.
-    const names = Object.getOwnPropertyNames(env);
-    return { names, values: names.map((name) => env[name] ?? NO_VALUE) };
-  } catch {
-    // A test has taken it away, or has put something in its place that cannot be read.
-    return { names: [], values: [] };
-  }
+  const env = watchedIn(file).reach.environment
+    ? peek<NodeJS.ProcessEnv>(peek(file.realm.global, 'process'), 'env')
+    : undefined;
+  // `Object.entries` asks the system about each variable twice more.
+  const names = ownNames(env);
+  const isOriginal = env === firstEnvironments.get(peek(file.realm.global, 'process') ?? {});
+  return { names, values: names.map((name) => (isOriginal ? env?.[name] : peekSlot(env, name)) ?? NO_VALUE) };
 }
 
 function areSame(first: unknown[], second: unknown[]): boolean {

@@ -57,7 +57,7 @@ function follow(prototype: Runner, serialise: Serialise): void {
       const phase = type === 'test' ? 'body' : type.startsWith('before') ? 'before' : 'after';
       // AVA runs the `t.teardown` callbacks, which may be async, as part of the test's own `run`.
       if (phase === 'body') beforeEachCall(runnable, 'runTeardowns', () => endBody(owner));
-      return callAs(owner, phase, (): unknown => original.call(this, runnable));
+      return callAs(owner, phase, (): unknown => Reflect.apply(original, this, [runnable]));
     };
   });
 
@@ -72,25 +72,28 @@ function follow(prototype: Runner, serialise: Serialise): void {
     if (failure && verdict?.type === 'test-passed') {
       Object.assign(verdict, { type: 'test-failed', knownFailing: false, err: asError(runner, failure) });
     } else if (failure && verdict) verdict.logs = [...(verdict.logs ?? []), failure.message];
-    if (verdict) void emit.call(runner, 'stateChange', verdict);
+    if (verdict) void Reflect.apply(emit, runner, ['stateChange', verdict]);
     return hasPassed && !failure;
   }
   patch(prototype, 'runTest', (original) => {
     return function (this: Runner, task: { title: string }, ...rest: unknown[]): unknown {
-      return outside(() => runTest(this, task.title, () => original.call(this, task, ...rest) as Promise<boolean>));
+      return outside(() =>
+        runTest(this, task.title, () => Reflect.apply(original, this, [task, ...rest]) as Promise<boolean>),
+      );
     };
   });
 
   async function finish(runner: Runner): Promise<void> {
     const failure = await endFile(open(runner.file)).catch(fault);
-    if (failure) await emit.call(runner, 'stateChange', { type: 'uncaught-exception', err: asError(runner, failure) });
-    return emit.call(runner, 'finish');
+    if (failure)
+      await Reflect.apply(emit, runner, ['stateChange', { type: 'uncaught-exception', err: asError(runner, failure) }]);
+    return Reflect.apply(emit, runner, ['finish']);
   }
   function hold(runner: Runner, event: string, state?: State): Promise<void> {
     if (event === 'finish') return finish(runner);
     hideOwnFrames(state?.err);
     if (!state || !/^test-(passed|failed)$/.test(state.type) || !verdicts.has(state.title))
-      return emit.call(runner, event, state);
+      return Reflect.apply(emit, runner, [event, state]);
     verdicts.set(state.title, state);
     return Promise.resolve();
   }

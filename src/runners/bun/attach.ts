@@ -1,5 +1,6 @@
 /** Bun's test runner, from a preload. It has no events, so the functions of bun:test are wrapped. */
 import { createRequire } from 'node:module';
+import { bunGlobal } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, isFirstTime } from '../../core/intercept/patch.ts';
 import { attachTo, need, refuse } from '../shared/versions.ts';
 import { declareSuite, declareTest, wrapHook } from './callbacks.ts';
@@ -33,7 +34,7 @@ export function attachBun(): void {
     process.versions['bun'] && (createRequire(import.meta.url)('bun:test') as Record<string, AnyFunction>);
   if (!exports) return refuse('loose-ends/bun must be loaded by Bun, as in `bun test --preload loose-ends/bun`.');
   if (!isFirstTime(globalThis, 'attaching to Bun')) return;
-  const bun = Reflect.get(globalThis, 'Bun') as Bun;
+  const bun = bunGlobal as Bun;
   if (!bun.semver.satisfies(bun.version.replace(/-.*/, ''), '>=1.3'))
     return refuse(`Bun ${bun.version} is not supported: Bun 1.3 or later is needed.`);
   attachTo({ runner: 'Bun', version: bun.version, oldest: 1, newest: 1 }, () => follow(bun, exports));

@@ -1,4 +1,5 @@
 /** Bun does not say which test a hook runs for, or that a test has ended. This works both out from the calls it makes. */
+import { isPromise } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, endBody, endTest, renameTest } from '../../core/lifecycle/lifecycle.ts';
@@ -57,7 +58,7 @@ export function callIn(
       return after(value);
     },
   );
-  if (done === -1 && !(result instanceof Promise)) finish();
+  if (done === -1 && !isPromise(result)) finish();
   return result;
 }
 

@@ -1,4 +1,5 @@
 /** The functions that Bun is given in place of the user's suites, tests and hooks. */
+import { isPromise } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, disguise } from '../../core/intercept/patch.ts';
 import { currentScope, outside } from '../../core/lifecycle/context.ts';
 import { beginSuite } from '../../core/lifecycle/lifecycle.ts';
@@ -26,7 +27,7 @@ export function declareSuite(run: Run, declaration: Declaration, fn: AnyFunction
     stateOf(suite).isSkipped = declaration.isSkipped || stateOf(parent).isSkipped;
     run.declaring = suite;
     const result = whenSettled(call, () => (run.declaring = undefined), leave);
-    if (!(result instanceof Promise)) leave();
+    if (!isPromise(result)) leave();
     return result;
   });
 }

@@ -1,10 +1,11 @@
 /** Wraps the user's functions in ways that keep Bun's own stack traces and `done` callbacks as they are. */
+import { isPromise } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, disguise } from '../../core/intercept/patch.ts';
 
 /** Bun reads a function's length to know whether to pass it `done`, and shows no frames of one behind a Proxy. */
 export function standIn(fn: AnyFunction, around: (call: () => unknown, args: unknown[]) => unknown): AnyFunction {
   return disguise(function (this: unknown, ...args: unknown[]): unknown {
-    return around((): unknown => fn.apply(this, args), args);
+    return around((): unknown => Reflect.apply(fn, this, args), args);
   }, fn);
 }
 
@@ -16,7 +17,7 @@ export function whenSettled(call: () => unknown, onFailure: () => void, after?: 
   };
   try {
     const result = call();
-    return result instanceof Promise ? result.then(after, fail) : result;
+    return isPromise(result) ? result.then(after, fail) : result;
   } catch (error) {
     return fail(error as Error);
   }

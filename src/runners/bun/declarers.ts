@@ -1,3 +1,4 @@
+/* eslint-disable no-restricted-syntax -- a proxy of Bun's own functions, which passes on the user's reads and calls */
 /** Wraps the functions of bun:test that declare tests and suites, with every modifier that they chain. */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { titleOfRow } from './titles.ts';

@@ -1,4 +1,5 @@
 import { format } from 'node:util';
+import { peek } from '../../core/intercept/peek.ts';
 
 /** The title of one row of `.each`, near enough to Bun's own, which it does not tell. */
 export function titleOfRow(template: string, row: unknown[], index: number): string {
@@ -6,7 +7,7 @@ export function titleOfRow(template: string, row: unknown[], index: number): str
   const [first] = row;
   return template.replace(/%([sdifjop#%])|\$([a-z_][\w.]*\w|[a-z_])/gi, (text, letter?: string, path?: string) => {
     if (path) {
-      const value = path.split('.').reduce((object, key): unknown => Reflect.get(Object(object) as object, key), first);
+      const value = path.split('.').reduce((object, key): unknown => peek(object, key), first);
       return typeof first === 'object' && value !== undefined ? format('%s', value) : text;
     }
     if (letter === '%') return '%';

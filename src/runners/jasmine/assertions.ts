@@ -1,4 +1,5 @@
 /** Counts Jasmine's expectations, since by default it passes a spec that has none. */
+import { peek } from '../../core/intercept/peek.ts';
 import { tapMethod } from '../../core/intercept/tap.ts';
 import { isOn, session } from '../../core/lifecycle/session.ts';
 import { countAssertion, declareCounted } from '../../probes/assertions/count.ts';
@@ -6,7 +7,6 @@ import { countAssertion, declareCounted } from '../../probes/assertions/count.ts
 export function countExpectations(): void {
   if (!isOn('unchecked') || session.platform.isPage) return;
   for (const name of ['expect', 'expectAsync', 'throwUnless', 'throwUnlessAsync']) {
-    if (tapMethod(globalThis, name, countAssertion))
-      declareCounted('jasmine', { [name]: Reflect.get(globalThis, name) as unknown });
+    if (tapMethod(globalThis, name, countAssertion)) declareCounted('jasmine', { [name]: peek(globalThis, name) });
   }
 }

@@ -1,6 +1,7 @@
 /** Jasmine in Node, which loads every helper and spec file through one method. */
 import { dirname, isAbsolute, join } from 'node:path';
 import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { perSession } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -18,7 +19,7 @@ const adapter = perSession((): { run?: Run } => ({}));
 
 async function judgeFiles({ files }: Run): Promise<void> {
   const [failure, ...others] = (await files.endAll()).values();
-  for (const other of others) (Reflect.get(globalThis, 'fail') as AnyFunction)(other);
+  for (const other of others) (peek(globalThis, 'fail') as AnyFunction)(other);
   if (failure) throw failure;
 }
 
@@ -50,9 +51,11 @@ function followLoader(prototype: object): void {
   patch(prototype, 'load', (original) => {
     return function (this: unknown, path: string): unknown {
       const env = isAbsolute(path) && classifyFile(path) === 'user' && !CONFIG.test(path) ? globalEnv() : undefined;
-      if (!env) return original.call(this, path);
+      if (!env) return Reflect.apply(original, this, [path]);
       adopt(env);
-      return runInScope({ owner: run.files.at(path), phase: 'import' }, (): unknown => original.call(this, path));
+      return runInScope({ owner: run.files.at(path), phase: 'import' }, (): unknown =>
+        Reflect.apply(original, this, [path]),
+      );
     };
   });
 }

@@ -3,6 +3,7 @@
  * which runs last, judges. Needs nothing of Node.
  */
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { countExpectations } from './assertions.ts';
@@ -22,12 +23,12 @@ export interface Env {
 export const NO_TIMEOUT_MS = 2 ** 31 - 1;
 
 export function globalEnv(): Env | undefined {
-  return (Reflect.get(globalThis, 'jasmine') as { getEnv(): Env } | undefined)?.getEnv();
+  return peek<{ getEnv(): Env }>(globalThis, 'jasmine')?.getEnv();
 }
 
 /** For a Jasmine that has no setting for the count. */
 function hideOwnFramesFromJasmine(): void {
-  const jasmine = Reflect.get(globalThis, 'jasmine') as {
+  const jasmine = peek(globalThis, 'jasmine') as {
     StackTrace?: new (error: unknown) => { frames: { file?: string }[] };
   };
   if (!jasmine.StackTrace || !isFirstTime(jasmine, 'StackTrace')) return;

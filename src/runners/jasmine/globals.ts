@@ -46,7 +46,7 @@ export function wrapGlobals(run: Run): void {
         const parent = ownerOfDeclaration(declare);
         const suite = name.endsWith('describe') ? beginSuite(parent, String(title)) : undefined;
         const wrapped = suite ? declaring(suite, fn) : ofSpec(fn, 'body');
-        const result = original.call(this, title, wrapped, ...rest) as { id: string };
+        const result = Reflect.apply(original, this, [title, wrapped, ...rest]) as { id: string };
         run.declared.set(result.id, suite ?? parent);
         return result;
       };
@@ -58,7 +58,7 @@ export function wrapGlobals(run: Run): void {
         const phase = name.startsWith('before') ? 'before' : 'after';
         const suite = name.endsWith('All') ? ownerOfDeclaration(declare) : undefined;
         const wrapped = suite ? intercept(fn, (call) => callAs(files.renewed(suite), phase, call)) : ofSpec(fn, phase);
-        return original.call(this, wrapped, ...rest);
+        return Reflect.apply(original, this, [wrapped, ...rest]);
       };
     });
   }

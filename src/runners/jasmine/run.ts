@@ -1,4 +1,5 @@
 /** What is known of a process's Jasmine run: its files, what they declared, and the spec that is running. */
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { endSuite } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
@@ -33,7 +34,7 @@ export class Run {
         declaringSuite: () => this.declaring,
         takesUncaught: (owner) => this.#seesErrors && owner === this.#spec?.owner && owner.state === 'open',
         // Jasmine removes its spies after the last afterEach.
-        restores: { isStubbed: (area, name) => area === 'global' && isSpy(Reflect.get(globalThis, name)) },
+        restores: { isStubbed: (area, name) => area === 'global' && isSpy(peek(globalThis, name)) },
       },
       beforeOpening,
     );

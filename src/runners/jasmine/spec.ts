@@ -1,10 +1,10 @@
 /** One run of a Jasmine spec. */
 import { undelivered, withdraw } from '../../core/findings/ledger.ts';
 import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { isThenable } from '../../core/intercept/peek.ts';
 import { beginTest, callAs, endBody, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Entry, Owner, Phase } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { isThenable } from '../shared/thenable.ts';
 
 export class Spec {
   readonly owner: Owner;

@@ -12,6 +12,7 @@ import {
   patch,
   replaceMethod,
 } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
 import { closeFile, noteProblem, openFile } from '../../core/lifecycle/lifecycle.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
@@ -83,7 +84,7 @@ function tidyConsoleOrigins(): void {
 
 function circusStateOf(global: typeof globalThis): CircusState | undefined {
   const key = Object.getOwnPropertySymbols(global).find(({ description }) => description === 'JEST_STATE_SYMBOL');
-  return key && (Reflect.get(global, key) as CircusState);
+  return key && peek(global, key);
 }
 
 /** Circus reads `environment.handleTestEvent` once, as it starts. After that, only `addEventHandler` works. */
@@ -98,7 +99,9 @@ function listen(runtime: Runtime, environment: Environment, handler: CircusHandl
   environment.handleTestEvent = function (event, state) {
     // Ours comes first, so that the environment sees a test's failure. Some events allow no promise.
     const ours = handler(event, state);
-    return ours && own ? ours.then(() => own.call(this, event, state)) : (ours ?? own?.call(this, event, state));
+    return ours && own
+      ? ours.then(() => Reflect.apply(own, this, [event, state]))
+      : (ours ?? (own && Reflect.apply(own, this, [event, state])));
   };
 }
 
@@ -128,6 +131,7 @@ function follow(runtime: Runtime, { version }: Release): void {
     runner: 'Jest',
     waitsForTimers: true,
     tellsOfAfterAll: true,
+    isDiscarded: true,
     modules: () => modulesIn(runtime),
     global,
     globalStore: environment.getVmContext?.() ?? undefined,
@@ -139,7 +143,7 @@ function follow(runtime: Runtime, { version }: Release): void {
   });
   const circus = followCircus(file, () => {
     adoptImported(runtime);
-    const matchers = Reflect.get(global, MATCHERS_KEY) as JestMatchers | undefined;
+    const matchers = peek<JestMatchers>(global, MATCHERS_KEY);
     if (!matchers) return;
     watchJestExpect(matchers.state);
     watchJestMatchers(matchers, global);
@@ -155,8 +159,8 @@ function follow(runtime: Runtime, { version }: Release): void {
     function (this: unknown, ...args: unknown[]): unknown {
       try {
         return currentScope()
-          ? original.apply(this, args)
-          : runInScope(imports, (): unknown => original.apply(this, args));
+          ? Reflect.apply(original, this, args)
+          : runInScope(imports, (): unknown => Reflect.apply(original, this, args));
       } finally {
         keepWatchingErrors();
       }
@@ -192,7 +196,7 @@ export function setUpJest(modules: LoadedModule[], load: () => unknown): void {
       replaceMethod(prototype, 'requireModuleOrMock', (original) => {
         return function (this: Runtime, ...args: unknown[]): unknown {
           callers.push([this, module]);
-          return original.apply(this, args);
+          return Reflect.apply(original, this, args);
         };
       }),
     ),

@@ -1,7 +1,8 @@
 /** Turns jest-circus's events for one file into the lifecycle. */
-import { isPromise } from 'node:util/types';
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { isPromise, whenOver } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import {
   beginSuite,
@@ -62,7 +63,7 @@ function isRetriedWhole(block: DescribeBlock | undefined, state: CircusState): b
 
 function call(owner: Owner, phase: Phase, fn: () => unknown, declaredIn?: Owner): unknown {
   const result = callAs(owner, phase, fn, declaredIn);
-  if (Object.prototype.toString.call(result) !== '[object Generator]') return result;
+  if (peek(result, Symbol.toStringTag) !== 'Generator') return result;
   // Circus drives a generator function with `next` and `throw`, which would run outside the owner's context.
   const generator = result as Generator;
   for (const step of ['next', 'throw'] as const) {
@@ -111,7 +112,7 @@ export function followCircus(file: Owner, onRunStart: () => void): Circus {
     const result = call(attempt, 'body', fn);
     // It may also be over long before `test_fn_success`.
     const end = (): void => endBody(attempt);
-    if (isPromise(result)) void outside(() => result.then(end, end));
+    if (isPromise(result)) outside(() => whenOver(result, end));
     return result;
   }
 

@@ -1,6 +1,7 @@
 /** Jest 27 calls the body of a concurrent test as it is declared, and later runs a test that only awaits the result. */
-import { isPromise } from 'node:util/types';
+import { isPromise, whenOver } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, interceptCalls, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, endBody, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
@@ -33,7 +34,7 @@ export class EagerTests {
 
   /** Does nothing until circus has defined its globals. */
   wrap(): void {
-    const test = Object(Reflect.get(this.#global, 'test')) as { concurrent?: object };
+    const test = Object(peek(this.#global, 'test')) as { concurrent?: object };
     const follow = (original: AnyFunction): AnyFunction => {
       return (title: unknown, fn: unknown, ...rest: unknown[]): unknown =>
         typeof fn === 'function'
@@ -83,7 +84,7 @@ export class EagerTests {
         try {
           return (returned = callEvenIfEnded(attempt(), 'body', call));
         } finally {
-          if (isPromise(returned)) void outside(() => (returned as Promise<unknown>).then(finish, finish));
+          if (isPromise(returned)) outside(() => whenOver(returned as Promise<unknown>, finish));
           else finish();
         }
       }),

@@ -17,7 +17,7 @@ export function watchLegacyClock(clock: LegacyClock): void {
     return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
       notePreparation((preparation) => (preparation.setsClock = true));
       noteInstalled(clock, originOfCall(useFakeTimers), 'useRealTimers');
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
   beforeEachCall(clock, 'useRealTimers', () => noteRestoring(clock));

@@ -1,5 +1,6 @@
 /** Tells the `unchecked` check of Jest's `expect`, whose calls are counted in expect.ts. */
 import { patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
 import { declareCounted, noteFailedAssertion } from '../../probes/assertions/count.ts';
 
@@ -13,14 +14,14 @@ export interface JestMatchers {
 
 export function watchJestMatchers({ state, matchers }: JestMatchers, global: typeof globalThis): void {
   if (!isOn('unchecked')) return;
-  const expect = Reflect.get(global, 'expect') as { getState?(): unknown } | undefined;
+  const expect = peek<{ getState?(): unknown }>(global, 'expect');
   // A set-up file may have put another library's in its place.
   const isJests = expect?.getState?.() === state;
   declareCounted('@jest/globals', { expect: isJests ? expect : {} }, global);
   for (const name of GUARD_MATCHERS) {
     patch(matchers, name, (original) => {
       return function matcher(this: { isNot?: boolean }, ...args: unknown[]): unknown {
-        const result = original.apply(this, args) as { pass?: boolean } | undefined;
+        const result = Reflect.apply(original, this, args) as { pass?: boolean } | undefined;
         if (result?.pass === Boolean(this?.isNot)) noteFailedAssertion(matcher);
         return result;
       };

@@ -1,6 +1,7 @@
 /** Karma, in the page: its scripts, the end of its run, and which framework is there. */
 import { watchConsoleMethod } from '../../checks/console/index.ts';
 import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { abandonTests } from '../../core/lifecycle/lifecycle.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
@@ -47,9 +48,9 @@ async function endFiles(karma: Karma, files: SharedFiles): Promise<void> {
 }
 
 function followFramework(natives: Timers): SharedFiles | undefined {
-  const qunit = Reflect.get(globalThis, 'QUnit') as QUnit | undefined;
+  const qunit = peek<QUnit>(globalThis, 'QUnit');
   if (qunit) return followPageQUnit(qunit);
-  const jasmine = Reflect.get(globalThis, 'jasmine') as Jasmine | undefined;
+  const jasmine = peek<Jasmine>(globalThis, 'jasmine');
   if (jasmine) return followPageJasmine(jasmine, natives);
   session.sink({
     type: 'notice',
@@ -61,7 +62,7 @@ function followFramework(natives: Timers): SharedFiles | undefined {
 
 /** `natives` are the page's timer functions from before the checks wrapped them. */
 export function attachKarma(natives: Timers): LoadingScope | undefined {
-  const karma = Reflect.get(globalThis, '__karma__') as Karma;
+  const karma = peek(globalThis, '__karma__') as Karma;
   leaveFakeAsyncAlone(natives);
   const files = followFramework(natives);
   if (!files) return undefined;
@@ -69,7 +70,7 @@ export function attachKarma(natives: Timers): LoadingScope | undefined {
   if (isOn('console')) for (const method of session.settings.consoleMethods) watchConsoleMethod(console, method);
   // Karma leaves the page once `complete` is called.
   replaceMethod(karma, 'complete', (original) => (...args: unknown[]) => {
-    void outside(() => endFiles(karma, files).catch(fault)).then((): unknown => original.apply(karma, args));
+    void outside(() => endFiles(karma, files).catch(fault)).then((): unknown => Reflect.apply(original, karma, args));
   });
   return followScripts(files);
 }

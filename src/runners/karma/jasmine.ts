@@ -21,7 +21,7 @@ function makeWayForClock(clock: object, natives: Timers, watched: Timers): void 
     function (this: unknown, ...args: unknown[]): unknown {
       swapTimers(watched, natives);
       try {
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       } finally {
         swapTimers(natives, watched);
       }

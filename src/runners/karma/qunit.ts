@@ -11,7 +11,7 @@ function takeErrorsFirst(qunit: QUnit): void {
     [qunit, 'onUncaughtException'],
   ] as const) {
     replaceMethod(holder, key, (original) => {
-      return (...args: unknown[]): unknown => takeErrorEvent(window.event) || original.apply(holder, args);
+      return (...args: unknown[]): unknown => takeErrorEvent(window.event) || Reflect.apply(original, holder, args);
     });
   }
 }

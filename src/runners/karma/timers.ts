@@ -6,5 +6,6 @@ export const CLOCK_TIMERS = ['setTimeout', 'clearTimeout', 'setInterval', 'clear
 export type Timers = Record<(typeof CLOCK_TIMERS)[number] | 'requestAnimationFrame', AnyFunction>;
 
 export function timersNow(): Timers {
+  const { setTimeout, clearTimeout, setInterval, clearInterval, requestAnimationFrame } = window;
   return { setTimeout, clearTimeout, setInterval, clearInterval, requestAnimationFrame };
 }

@@ -1,6 +1,8 @@
 /** zone.js, which Angular loads before our script, and other set-ups after it. */
 import { takeError } from '../../checks/uncaught/take-error.ts';
+import { bound } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, replaceMethod } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import type { Timers } from './timers.ts';
@@ -11,7 +13,7 @@ interface Zone {
 }
 
 function isInFakeAsync(): boolean {
-  return Boolean((Reflect.get(globalThis, 'Zone') as Zone | undefined)?.current?.get('FakeAsyncTestZoneSpec'));
+  return Boolean(peek<Zone>(globalThis, 'Zone')?.current?.get('FakeAsyncTestZoneSpec'));
 }
 
 /** A timer that is set inside `fakeAsync` is not a real one, and `fakeAsync` answers for it. */
@@ -21,7 +23,7 @@ export function leaveFakeAsyncAlone(natives: Timers): void {
   for (const key of ['setTimeout', 'setInterval', 'requestAnimationFrame'] as const) {
     replaceMethod(globalThis, key, (watched) => {
       return function (this: unknown, ...args: unknown[]): unknown {
-        return (isInFakeAsync() ? natives[key] : watched).apply(this, args);
+        return Reflect.apply(isInFakeAsync() ? natives[key] : watched, this, args);
       };
     });
   }
@@ -30,7 +32,7 @@ export function leaveFakeAsyncAlone(natives: Timers): void {
 /** A zone.js that came later takes our wrappers for the browser's own, and gives them to Jasmine for its time limits. */
 export function giveZoneNatives(natives: Timers, watched: Timers): void {
   for (const key of ['setTimeout', 'clearTimeout'] as const) {
-    if (Reflect.get(globalThis, `__zone_symbol__${key}`) === watched[key])
+    if (peek(globalThis, `__zone_symbol__${key}`) === watched[key])
       Reflect.set(globalThis, `__zone_symbol__${key}`, natives[key]);
   }
 }
@@ -41,14 +43,14 @@ export function giveZoneNatives(natives: Timers, watched: Timers): void {
  */
 export function takeZoneRejections(unseen: (take: () => boolean) => boolean, log: AnyFunction): void {
   if (!isOn('uncaught')) return;
-  (Reflect.get(globalThis, 'Zone') as Zone | undefined)?.__load_patch?.('loose-ends', (_global, _zone, api) => {
+  peek<Zone>(globalThis, 'Zone')?.__load_patch?.('loose-ends', (_global, _zone, api) => {
     replaceMethod(api, 'onUnhandledError', (original) => (thrown: unknown) => {
       const owner = currentOwner();
       if (!owner) return void original(thrown);
       const { rejection: error = thrown } = Object(thrown) as { rejection?: unknown };
       if (guarded(() => unseen(() => takeError({ error, owner, isRejection: true })))) return;
       // One leftover is one finding.
-      const restore = replaceMethod(console, 'error', () => log.bind(console));
+      const restore = replaceMethod(console, 'error', () => bound(log, console));
       try {
         original(thrown);
       } finally {

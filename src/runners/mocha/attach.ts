@@ -25,7 +25,7 @@ const adapter = perSession((): Adapter => {
     global: globalThis,
     waitsForTimers: true,
     tellsOfAfterAll: true,
-    ownsLateLoadingSince: 2,
+    loadsFilesTogether: true,
     // At any other time Mocha fails a test that has passed, and aborts the run.
     takesUncaught: (owner) => [...runs.values()].some(({ active }) => active === owner),
   });
@@ -47,7 +47,7 @@ function beginRun(runner: Runner, { tree, runs }: Adapter): void {
     return function (this: Runner, ...event: RunnerEvent): unknown {
       // A run with no tests calls no hook.
       if (event[0] === 'end') runs.delete(runner);
-      return run.hold(event) || original.apply(this, event);
+      return run.hold(event) || Reflect.apply(original, this, event);
     };
   });
 }
@@ -76,7 +76,7 @@ function follow(mocha: Mocha, state: Adapter): void {
   });
   patch(mocha.Runnable.prototype, 'run', (original) => {
     return function (this: Runnable, done: AnyFunction): unknown {
-      const start = (finish: AnyFunction): unknown => original.call(this, finish);
+      const start = (finish: AnyFunction): unknown => Reflect.apply(original, this, [finish]);
       for (const run of runs.values()) if (run.runner.currentRunnable === this) return run.call(this, start, done);
       return start(done);
     };
@@ -96,20 +96,24 @@ function follow(mocha: Mocha, state: Adapter): void {
       const { suite } = this;
       const run = runs.get(this);
       if (run) run.hookName = name;
-      if (!run || name !== 'afterAll') return original.call(this, name, done);
-      return original.call(this, name, (error: unknown) =>
-        thenCall(finishSuite(run, suite, mocha, state), () => void done(error)),
-      );
+      if (!run || name !== 'afterAll') return Reflect.apply(original, this, [name, done]);
+      return Reflect.apply(original, this, [
+        name,
+        (error: unknown) => thenCall(finishSuite(run, suite, mocha, state), () => void done(error)),
+      ]);
     };
   });
   patch(mocha.Runner.prototype, 'hookUp', (original) => {
     return function (this: Runner, name: string, done: AnyFunction): unknown {
       const run = runs.get(this);
-      return original.call(this, name, (error: unknown, suite: Suite | undefined) => {
-        // After a failing afterEach, those of the outer suites are still to come.
-        if (!run || name !== 'afterEach' || (error && !suite?.root)) done(error, suite);
-        else thenCall(run.finishTest(), () => void done(error, suite));
-      });
+      return Reflect.apply(original, this, [
+        name,
+        (error: unknown, suite: Suite | undefined) => {
+          // After a failing afterEach, those of the outer suites are still to come.
+          if (!run || name !== 'afterEach' || (error && !suite?.root)) done(error, suite);
+          else thenCall(run.finishTest(), () => void done(error, suite));
+        },
+      ]);
     };
   });
 }

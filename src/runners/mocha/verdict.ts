@@ -1,6 +1,7 @@
 /** Mocha reports a test before its afterEach hooks run. This holds those events back until we have judged the test. */
 import { appendToStack } from '../../core/findings/failure.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
+import { listenersOn } from '../../probes/async/process-listeners.ts';
 import type { Runnable, Runner } from './types.ts';
 
 export type RunnerEvent = [name: string, subject: Runnable, error?: unknown];
@@ -38,7 +39,8 @@ export class HeldVerdict {
     if (!isHeld) return false;
 
     // The first listener is the Runner's own. It does --check-leaks, which would otherwise blame the next hook.
-    if (name === 'test end') (this.#runner.listeners(name)[0] as AnyFunction | undefined)?.call(this.#runner, subject);
+    const [own] = name === 'test end' ? listenersOn(this.#runner, name) : [];
+    if (own) Reflect.apply(own as AnyFunction, this.#runner, [subject]);
     // afterEach hooks read `this.currentTest.err`, which the reporter sets when it gets this event.
     if (isOwn && name === 'fail' && !subject.err) {
       subject.err = error;

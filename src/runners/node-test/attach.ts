@@ -5,7 +5,7 @@ import { session } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { refuse } from '../shared/versions.ts';
 import { watchAssertEarly, watchContextAssertions } from './assertions.ts';
-import { watchMocks, watchTimersOf } from './mocks.ts';
+import { watchMocks, watchAnyTracker } from './mocks.ts';
 import { Run } from './run.ts';
 import { isRoot, isSuite, type Test } from './test.ts';
 
@@ -13,8 +13,7 @@ function followContexts(prototype: object, run: Run): void {
   afterEachCall(prototype, 'getRunArgs', (result, _, test) => {
     const { ctx } = result as { ctx: object };
     run.testsByContext.set(ctx, test as Test);
-    // The runner restores `t.mock`, so of that tracker only the clock matters.
-    afterEachGet(Reflect.getPrototypeOf(ctx) as object, 'mock', watchTimersOf);
+    afterEachGet(Reflect.getPrototypeOf(ctx) as object, 'mock', watchAnyTracker);
     watchContextAssertions(Reflect.getPrototypeOf(ctx) as object);
   });
 }
@@ -23,7 +22,7 @@ function followSuites(prototype: object, run: Run): void {
   followContexts(prototype, run);
   patch(prototype, 'run', (original) => {
     return function (this: Test): Promise<void> {
-      return run.runSuite(this, () => original.call(this) as Promise<void>);
+      return run.runSuite(this, () => Reflect.apply(original, this, []) as Promise<void>);
     };
   });
 }
@@ -38,19 +37,21 @@ function followTests(prototype: object, run: Run): void {
       if (isSuite(this)) followSuites(Reflect.getPrototypeOf(this) as object, run);
       // Without isolation, `run()` loads the files inside the root's async scope.
       else if (isRoot(this)) run.files.followLoading(this);
-      return original.call(this, () => run.call(this, context, (): unknown => fn.apply(context, args)));
+      return Reflect.apply(original, this, [
+        () => run.call(this, context, (): unknown => Reflect.apply(fn, context, args)),
+      ]);
     };
   });
   patch(prototype, 'run', (original) => {
     return function (this: Test, ...args: unknown[]): unknown {
-      return run.runTest(this, () => original.apply(this, args) as Promise<void>);
+      return run.runTest(this, () => Reflect.apply(original, this, args) as Promise<void>);
     };
   });
   patch(prototype, 'createSubtest', (original) => {
     return function (this: Test, ...args: unknown[]): unknown {
       // Without isolation, an --import is loaded after `run()` has entered that scope.
       if (isRoot(this)) run.files.followLoading(this);
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }

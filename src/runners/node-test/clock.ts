@@ -1,4 +1,5 @@
 import { type AnyFunction, patch, replaceMethod } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 import { addFakeTimer, isReferencedTimer, noteInstalled, noteRestoring } from '../../probes/mocks/fake-clocks.ts';
@@ -8,14 +9,17 @@ import { notePreparation } from '../../probes/mocks/spies.ts';
 function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Record<string, unknown>): void {
   const waiting = new Set<unknown>();
   for (const name of ['setTimeout', 'setInterval'] as const) {
-    if (global[name] === real[name]) continue;
+    if (peek(global, name) === real[name]) continue;
     replaceMethod(global, name, (original) => {
       return function set(this: unknown, callback: AnyFunction, ...args: unknown[]): unknown {
         const run = function (this: unknown, ...values: unknown[]): unknown {
           waiting.delete(handle);
-          return callback.apply(this, values);
+          return Reflect.apply(callback, this, values);
         };
-        const handle: unknown = original.call(this, typeof callback === 'function' ? run : callback, ...args);
+        const handle: unknown = Reflect.apply(original, this, [
+          typeof callback === 'function' ? run : callback,
+          ...args,
+        ]);
         waiting.add(handle);
         addFakeTimer(clock, name, args[0], set, () => waiting.has(handle) && isReferencedTimer(handle));
         return handle;
@@ -24,7 +28,7 @@ function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Rec
     replaceMethod(global, name.replace('set', 'clear'), (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
         waiting.delete(args[0]);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
   }
@@ -34,8 +38,8 @@ function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Rec
 export function watchNodeClock(prototype: object): void {
   patch(prototype, 'enable', (original) => {
     return function enable(this: object, ...args: unknown[]): unknown {
-      const real = { setTimeout, setInterval };
-      const result: unknown = original.apply(this, args);
+      const real = { setTimeout: peek(globalThis, 'setTimeout'), setInterval: peek(globalThis, 'setInterval') };
+      const result: unknown = Reflect.apply(original, this, args);
       notePreparation((preparation) => (preparation.setsClock = true));
       noteInstalled(this, originOfCall(enable), 'mock.timers.reset');
       guarded(() => wrapInstalledTimers(this, globalThis, real));
@@ -45,7 +49,7 @@ export function watchNodeClock(prototype: object): void {
   patch(prototype, 'reset', (original) => {
     return function (this: object, ...args: unknown[]): unknown {
       noteRestoring(this);
-      return original.apply(this, args);
+      return Reflect.apply(original, this, args);
     };
   });
 }

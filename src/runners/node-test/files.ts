@@ -18,10 +18,6 @@ const QUIET_MS = 100;
 /** How long the file's own timers and I/O get to lead to more tests. */
 const MAX_LOADING_MS = 5000;
 
-// Taken at once, since a test may mock them.
-const realSetTimeout = setTimeout;
-const realpath = realpathSync;
-
 function mayDeclareMore(file: Owner): boolean {
   return pendingWork(file).some(
     ({ type, delay = 0 }) => type === 'io' || (type === 'timeout' && delay <= MAX_LOADING_MS),
@@ -94,7 +90,7 @@ export class Files {
       this.shared.all().forEach(abandonTests);
       for (const failure of (await this.shared.endAll(isQuiet)).values()) this.#deliver(failure);
     };
-    const wait = (): void => void outside(() => realSetTimeout(() => void check().catch(fault), QUIET_MS).unref());
+    const wait = (): void => void outside(() => setTimeout(() => void check().catch(fault), QUIET_MS).unref());
     wait();
   }
 
@@ -107,7 +103,7 @@ export class Files {
   /** As stack frames have it. Each path is looked up once, before its file can mock `fs`. */
   #realPathOf(path: string): string {
     try {
-      if (!this.#realPaths.has(path)) this.#realPaths.set(path, realpath(path));
+      if (!this.#realPaths.has(path)) this.#realPaths.set(path, realpathSync(path));
     } catch {
       // Node adds a missing extension itself.
       this.#realPaths.set(path, path);

@@ -8,7 +8,7 @@ import {
   replaceMethod,
 } from '../../core/intercept/patch.ts';
 import type { Mocking } from '../../core/library.ts';
-import { watchMocker } from '../../probes/mocks/spies.ts';
+import { noteProxyMock, watchMocker } from '../../probes/mocks/spies.ts';
 import { watchNodeClock } from './clock.ts';
 
 /** A mock function's `mock`, which stands for it here. */
@@ -42,7 +42,7 @@ function watchContexts(prototype: object): void {
     patch(prototype, key, (original) => {
       return function set(this: Context, ...args: unknown[]): unknown {
         noteSetting(this, key === 'mockImplementation' ? 'all' : Number(args[1] ?? this.callCount()), set);
-        return original.apply(this, args);
+        return Reflect.apply(original, this, args);
       };
     });
   }
@@ -65,7 +65,7 @@ function watchTracker(tracker: object): void {
   replaceMethod(tracker, 'restoreAll', (original) => {
     return function (this: unknown): unknown {
       noteResetOfAll(contexts);
-      return original.call(this);
+      return Reflect.apply(original, this, []);
     };
   });
   afterEachCall(tracker, 'fn', watchFunction);
@@ -77,7 +77,15 @@ function watchTracker(tracker: object): void {
   );
 }
 
-export function watchTimersOf(tracker: unknown): void {
+/** A mock function is a proxy, which cannot be looked into, so each is noted as it is made. */
+function noteMocksOf(prototype: object): void {
+  for (const key of ['fn', 'method'])
+    afterEachCall(prototype, key, (made) => noteProxyMock(made as object, (made as { mock: object }).mock));
+}
+
+/** For any tracker, also the `t.mock` that the runner restores by itself. */
+export function watchAnyTracker(tracker: unknown): void {
+  noteMocksOf(Reflect.getPrototypeOf(tracker as object) as object);
   afterEachGet(Reflect.getPrototypeOf(tracker as object) as object, 'timers', (timers) =>
     watchNodeClock(Reflect.getPrototypeOf(timers as object) as object),
   );
@@ -86,7 +94,7 @@ export function watchTimersOf(tracker: unknown): void {
 /** Through getters, since reading `mock.timers` prints a warning on older versions. */
 export function watchMocks(): void {
   afterEachGet(process.getBuiltinModule('node:test'), 'mock', (tracker) => {
+    watchAnyTracker(tracker);
     watchTracker(tracker as object);
-    watchTimersOf(tracker);
   });
 }

@@ -1,5 +1,6 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { nextTick } from '../../core/intercept/built-ins.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
@@ -11,10 +12,8 @@ import { Files } from './files.ts';
 import { reportHolder } from './reporter.ts';
 import { fail, isRelay, isSuite, type Test } from './test.ts';
 
-// Taken at once, since a fake clock may replace it.
-const { nextTick } = process;
 /** Lets the microtask queue run empty, and no timer fire. */
-const microtasks = (): Promise<void> => outside(() => new Promise((resolve) => nextTick(resolve)));
+const microtasks = (): Promise<void> => outside(() => new Promise((resolve) => nextTick?.(resolve)));
 
 const hasFailed = (test: Test): boolean => test.error !== null && !test.passed;
 /** `postRun` sets the end time, and cancels the subtests that have none. */
@@ -39,7 +38,7 @@ export class Run {
         global: globalThis,
         waitsForTimers: true,
         tellsOfAfterAll: true,
-        ownsLateLoadingSince: script ? undefined : 2,
+        loadsFilesTogether: !script,
         declaringSuite: () => this.#declaring,
         // It follows async context too, and ends the test at once. A file that fails to load is Node's to explain.
         takesUncaught: (owner) => owner.kind !== 'suite' && owner.state === 'open',
@@ -147,8 +146,8 @@ export class Run {
     const { postRun } = test;
     // A parent that cancels its subtests passes an argument, and does not wait.
     test.postRun = (...args) =>
-      args.length > 0 || isReported(test) ? postRun.apply(test, args) : void this.#held.add(test);
-    const report = (): void => void (this.#held.delete(test) && postRun.call(test));
+      args.length > 0 || isReported(test) ? Reflect.apply(postRun, test, args) : void this.#held.add(test);
+    const report = (): void => void (this.#held.delete(test) && Reflect.apply(postRun, test, []));
 
     const steps = async (): Promise<void> => {
       await outside(run);

@@ -1,6 +1,7 @@
 /** node:test's private `Test` class, of which suites and hooks are subclasses. */
 import type { Readable } from 'node:stream';
 import { appendToStack } from '../../core/findings/failure.ts';
+import { HostError } from '../../core/intercept/built-ins.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
 
 export interface Test {
@@ -37,7 +38,7 @@ export function fail(test: Test, failure: Error): void {
   if (hasFailed && appendToStack(own, failure)) return;
   if (hasFailed) return test.diagnostic(failure.message);
   // Not through `test.fail`, which would count it as the expected failure of a test that has one.
-  const wrapper = Object.assign(new Error(failure.message, { cause: failure }), { code: 'ERR_TEST_FAILURE' });
+  const wrapper = Object.assign(new HostError(failure.message, { cause: failure }), { code: 'ERR_TEST_FAILURE' });
   test.error = Object.assign(wrapper, { failureType: 'testCodeFailure', stack: failure.stack });
   test.passed = false;
   test.expectFailure = undefined;

@@ -1,6 +1,7 @@
 /** Turns QUnit's callbacks into the lifecycle. Needs nothing of Node. */
 import { withoutOwnFrames } from '../../core/findings/failure.ts';
 import { afterEachCall, type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
+import { isThenable } from '../../core/intercept/peek.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, resumeSuite } from '../../core/lifecycle/lifecycle.ts';
@@ -8,7 +9,6 @@ import { type Owner, perOwner, type Realm } from '../../core/lifecycle/owner.ts'
 import { fault, guarded } from '../../core/lifecycle/session.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
 import { declaringFile, type SharedFiles } from '../shared/shared-files.ts';
-import { isThenable } from '../shared/thenable.ts';
 
 type Hooks = Partial<Record<'before' | 'beforeEach' | 'afterEach' | 'after', AnyFunction[]>>;
 
@@ -113,7 +113,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
       outside(() =>
         judge(test, owner)
           .catch(fault)
-          .then(() => finish.call(test)),
+          .then(() => Reflect.apply(finish, test, [])),
       );
   }
 

@@ -12,7 +12,7 @@ export function afterEachLoad(listener: (module: LoadedModule) => void): void {
   const prototype = Module.prototype as unknown as { load(this: LoadedModule, ...args: unknown[]): unknown };
   const original = prototype.load;
   prototype.load = function load(...args) {
-    const result = original.apply(this, args);
+    const result = Reflect.apply(original, this, args);
     listener(this);
     return result;
   };

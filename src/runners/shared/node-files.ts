@@ -20,8 +20,10 @@ export function followRequires(loader: RegExp, files: () => SharedFiles): void {
     return function (this: { filename?: string }, path: string): unknown {
       const isTestFile =
         loader.test(this.filename ?? '') && /^([a-z]:)?[\\/]/i.test(path) && classifyFile(path) === 'user';
-      if (!isTestFile) return original.call(this, path);
-      return runInScope({ owner: files().at(path), phase: 'import' }, (): unknown => original.call(this, path));
+      if (!isTestFile) return Reflect.apply(original, this, [path]);
+      return runInScope({ owner: files().at(path), phase: 'import' }, (): unknown =>
+        Reflect.apply(original, this, [path]),
+      );
     };
   });
 }

@@ -1,10 +1,13 @@
 import { Writable } from 'node:stream';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
+
+const { write } = Writable.prototype;
 
 /** Prints a line past any spy that a test has put on the stream. */
 export function printError(text: string): void {
   try {
-    outside(() => Writable.prototype.write.call(process.stderr, `${text}\n`, 'utf8'));
+    outside(() => Reflect.apply(write, peek(process, 'stderr'), [`${text}\n`, 'utf8']) as unknown);
   } catch {
     // A test has taken the stream away.
   }

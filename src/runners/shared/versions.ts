@@ -1,5 +1,6 @@
 /** Which releases of a runner are watched, and what is said of the others. */
 import { join } from 'node:path';
+import { peek } from '../../core/intercept/peek.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { firstLine } from '../../core/text.ts';
 import { readSource } from '../../stack/sources.ts';
@@ -19,7 +20,7 @@ export function refuse(problem: string): void {
 
 /** Throws, for `attachTo`, unless `holder` has each of `keys`. */
 export function need(name: string, holder: unknown, keys: string[]): void {
-  const missing = keys.find((key) => Reflect.get(Object(holder) as object, key) === undefined);
+  const missing = keys.find((key) => peek(Object(holder) as object, key) === undefined);
   if (missing) throw new Error(`it has no ${name}.${missing}`);
 }
 

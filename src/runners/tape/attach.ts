@@ -2,6 +2,7 @@
 import type { EventEmitter } from 'node:events';
 import { dirname, join } from 'node:path';
 import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { nextTick } from '../../core/intercept/built-ins.ts';
 import { beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside, setAmbientScope } from '../../core/lifecycle/context.ts';
@@ -110,7 +111,7 @@ function judgement(test: Test, attempt: Attempt): { then(next: () => void): void
 function followTests(prototype: object, { files, parents, attempts, tests }: Adapter): void {
   patch(prototype, 'run', (original) => {
     return function (this: Test): unknown {
-      if (this._skip || !this._cb) return original.call(this);
+      if (this._skip || !this._cb) return Reflect.apply(original, this, []);
       const owner = beginTest(files.renewed(parents.get(this) ?? files.at(undefined)), this.name);
       const attempt: Attempt = { owner, stage: 'running' };
       attempts.set(this, attempt);
@@ -118,7 +119,7 @@ function followTests(prototype: object, { files, parents, attempts, tests }: Ada
       this.on('test', (subtest: Test) => parents.set(subtest, owner));
       countAssertionsOf(this);
       this.prependListener('result', (result: Result) => tidy(result, attempt));
-      return callAs(owner, 'body', (): unknown => original.call(this));
+      return callAs(owner, 'body', (): unknown => Reflect.apply(original, this, []));
     };
   });
   patch(prototype, '_end', (original) => {
@@ -128,11 +129,11 @@ function followTests(prototype: object, { files, parents, attempts, tests }: Ada
       if (attempt?.stage === 'ending' && !this._stalled) return undefined;
       // Our `exit` listener ends the owner before tape's own fails the test.
       const isOpen = attempt?.stage === 'running' && attempt.owner.state === 'open';
-      if (!isOpen || this._progeny.length > 0) return original.apply(this, args);
+      if (!isOpen || this._progeny.length > 0) return Reflect.apply(original, this, args);
       attempt.stage = 'ending';
       attempt.ending = originOfCall(end, ENDING_DEPTH);
       this._teardown.push(() => judgement(this, attempt));
-      return callAs(attempt.owner, 'after', (): unknown => original.apply(this, args));
+      return callAs(attempt.owner, 'after', (): unknown => Reflect.apply(original, this, args));
     };
   });
   // After `t.end(); process.exit()`, tape must not report "test exited without ending" because of our wait.
@@ -159,7 +160,7 @@ function followResults(prototype: object, { files, parents }: Adapter): void {
       parents.set(test, loading ?? files.at(declaringFile(originOfCall(push).frames)));
       if (!lastTests.has(this)) this.on('done', () => session.platform.defer(() => void endFiles(this).catch(fault)));
       lastTests.set(this, test);
-      return outside((): unknown => original.call(this, test));
+      return outside((): unknown => Reflect.apply(original, this, [test]));
     };
   });
 }
@@ -179,7 +180,7 @@ const adapter = perSession((): Adapter => {
   if (script && classifyFile(script) === 'user' && !process.mainModule?.loaded) {
     // Under `node file.js`, the file is loading already.
     setAmbientScope({ owner: files.at(script), phase: 'import' });
-    process.nextTick(setAmbientScope, undefined);
+    nextTick?.(setAmbientScope, undefined);
   }
   return { files, tests, parents: new WeakMap(), attempts: new WeakMap() };
 });

@@ -18,7 +18,7 @@ function watchList(list: unknown[], test: object): void {
   replaceMethod(list, 'push', (original) => {
     return function push(promise: object): unknown {
       origins.set(promise, originOfCall(push));
-      return original.call(list, promise);
+      return Reflect.apply(original, list, [promise]);
     };
   });
   list[Symbol.iterator] = () => {

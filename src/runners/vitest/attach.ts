@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { isFirstTime } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
@@ -19,8 +20,7 @@ function vitestFolder(state: WorkerState): string {
   return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
 }
 
-const apiIn = (global: typeof globalThis): VitestApi | undefined =>
-  Reflect.get(global, '__vitest_index__') as VitestApi | undefined;
+const apiIn = (global: typeof globalThis): VitestApi | undefined => peek<VitestApi>(global, '__vitest_index__');
 
 /**
  * `load` imports a module as the tests would, which under the vm pools is not as this one would. Before Vitest 4.1
@@ -28,7 +28,7 @@ const apiIn = (global: typeof globalThis): VitestApi | undefined =>
  */
 export function attachVitest(global: typeof globalThis, load: Load): Promise<void> | void {
   const api = apiIn(global);
-  const getState = (): WorkerState => Reflect.get(global, '__vitest_worker__') as WorkerState;
+  const getState = (): WorkerState => peek(global, '__vitest_worker__') as WorkerState;
   if (!getState()) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
   if (!isFirstTime(api ?? getState(), 'attaching')) return;
   const folder = vitestFolder(getState());

@@ -40,7 +40,7 @@ export function watchCustomMatchers(api: object): void {
         name,
         typeof matcher === 'function' ? interceptCalls(matcher, note) : matcher,
       ]);
-      return original.call(this, Object.fromEntries(watched));
+      return Reflect.apply(original, this, [Object.fromEntries(watched)]);
     };
   });
 }

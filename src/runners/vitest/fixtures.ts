@@ -1,5 +1,6 @@
 /** A fixture that serves a whole file or worker is set up inside the first test to use it, and is not that test's. */
 import { type AnyFunction, interceptCalls, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 
 type InFile = (fn: () => unknown) => unknown;
@@ -32,18 +33,18 @@ export function followFixtures(test: object, inFile: InFile, scopes: Scopes = ne
   // From Vitest 4.1, which added `override`, a fixture that is defined again without options keeps its scope.
   const keepsScopes = 'override' in test;
   // A chain such as `test.concurrent` copies its methods from `test.fn`.
-  for (const holder of [test, Object(Reflect.get(test, 'fn')) as object]) {
+  for (const holder of [test, Object(peek(test, 'fn')) as object]) {
     patch(holder, 'extend', (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
         const extendedScopes: Scopes = new Map(keepsScopes ? scopes : []);
-        const extended = original.apply(this, wrapFixtures(args, extendedScopes, inFile)) as object;
+        const extended = Reflect.apply(original, this, wrapFixtures(args, extendedScopes, inFile)) as object;
         followFixtures(extended, inFile, extendedScopes);
         return extended;
       };
     });
     patch(holder, keepsScopes ? 'override' : 'scoped', (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
-        return original.apply(this, wrapFixtures(args, keepsScopes ? scopes : (new Map() as Scopes), inFile));
+        return Reflect.apply(original, this, wrapFixtures(args, keepsScopes ? scopes : (new Map() as Scopes), inFile));
       };
     });
   }

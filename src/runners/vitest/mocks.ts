@@ -1,7 +1,8 @@
 /** Vitest's mock functions, and the libraries that its tests import. */
 import { type MockFunction, watchMockFunction, watchMocksIn } from '../../checks/mock/functions.ts';
 import { adoptIntercepting } from '../../checks/shared/adopt.ts';
-import { afterEachCall } from '../../core/intercept/patch.ts';
+import { afterEachCall, isFirstTime } from '../../core/intercept/patch.ts';
+import { isObject, peek } from '../../core/intercept/peek.ts';
 import type { Mocking } from '../../core/library.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
@@ -20,15 +21,21 @@ const mocking: Mocking = {
 const watch = (mock: unknown): void => watchMockFunction(mock, mocking);
 const watchExports = (exports: unknown): void => watchMocksIn(exports, mocking, { areExports: true });
 
+/** Vitest hands them out behind a proxy of its own, which traps only reads. */
+function watchFactorysExports(exports: unknown): void {
+  if (isObject(exports) && isFirstTime(exports, 'mocks'))
+    watchExports(Object.create(null, Object.getOwnPropertyDescriptors(exports)));
+}
+
 export function watchVitestMocks(vi: object, global: typeof globalThis): void {
   watchMocker(vi, ['spyOn'], 'restoreAllMocks', watch);
   afterEachCall(vi, 'fn', watch);
-  const modules = Reflect.get(global, '__vitest_mocker__') as object | undefined;
+  const modules = peek<object>(global, '__vitest_mocker__');
   if (!modules) return;
   afterEachCall(modules, 'mockObject', watchExports);
   // It runs the factory of `vi.mock`. The importer is told if that fails.
   afterEachCall(modules, 'callFunctionMock', (exports) => {
-    void outside(() => Promise.resolve(exports).then(watchExports, () => {}));
+    void outside(() => Promise.resolve(exports).then(watchFactorysExports, () => {}));
   });
 }
 

@@ -1,6 +1,7 @@
 /** Turns the calls that Vitest makes on its runner object into the lifecycle. Needs nothing of Node. */
 import { adoptLibrary } from '../../checks/shared/adopt.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { callAs, endBody, endFile, endSuite, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import { isOn, session } from '../../core/lifecycle/session.ts';
@@ -20,9 +21,9 @@ function precede<Subject = Task>(
   key: string,
   extra: (subject: Subject, options?: { retry: number }) => Promise<unknown> | void,
 ): void {
-  const original = Reflect.get(runner, key) as AnyFunction | undefined;
+  const original = peek<AnyFunction>(runner, key);
   Reflect.set(runner, key, function (this: unknown, ...args: Parameters<typeof extra>): unknown {
-    const proceed = (): unknown => original?.apply(this, args);
+    const proceed = (): unknown => original && Reflect.apply(original, this, args);
     const waiting = extra(...args);
     return waiting ? waiting.then(proceed) : proceed();
   });
@@ -69,9 +70,9 @@ function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState, {
     // An `aroundEach` or `aroundAll` hook that does not await its callback lets a test start after its suite.
     return parent.state === 'ended' ? undefined : attempts.begin(test, parent, Boolean(options?.retry));
   });
-  const runTask = Reflect.get(runner, 'runTask') as AnyFunction | undefined;
+  const runTask = peek<AnyFunction>(runner, 'runTask');
   Reflect.set(runner, 'runTask', (test: Task): unknown => {
-    const run = (): unknown => (runTask ? runTask.call(runner, test) : tree.access?.getFn(test)());
+    const run = (): unknown => (runTask ? Reflect.apply(runTask, runner, [test]) : tree.access?.getFn(test)());
     const attempt = attempts.of(test);
     if (!attempt) return run();
     const result = callAs(attempt, 'body', run);
@@ -122,7 +123,7 @@ export function followVitest(
     for (const key of ['onBeforeRunSuite', 'onBeforeRunTask']) {
       patch(prototype, key, (original) => {
         return function (this: Record<string, AnyFunction>, ...args: unknown[]): unknown {
-          return adopt(this) ? this[key]?.(...args) : original.apply(this, args);
+          return adopt(this) ? this[key]?.(...args) : Reflect.apply(original, this, args);
         };
       });
     }

@@ -3,7 +3,7 @@ import { fileSystem } from '../../../stack/host.ts';
 import { type Bundle, bundleLoader } from '../../preload/bundles.ts';
 import { afterFirstFile } from '../after-file.ts';
 
-const load = bundleLoader(process);
+const load = bundleLoader(globalThis);
 
 export function lazyBundle<Exports>(name: string): () => Exports {
   let bundle: Bundle<Exports> | undefined;

@@ -1,5 +1,6 @@
 /** A key of `localStorage` or `sessionStorage` that one test writes and another reads. */
 import { afterEachCall, type AnyFunction, originalOf, patch } from '../../../core/intercept/patch.ts';
+import { peekGlobal, trustProxy } from '../../../core/intercept/peek.ts';
 import { currentScope } from '../../../core/lifecycle/context.ts';
 import { traceOf } from '../../../core/lifecycle/origin.ts';
 import { type Owner, perOwner } from '../../../core/lifecycle/owner.ts';
@@ -24,13 +25,11 @@ const setByCalls = perOwner(() => new Map<string, string>());
 
 const areasOf = perOwner(({ realm: { global } }) =>
   AREAS.flatMap((area) => {
-    try {
-      const storage = global[area] as Storage | undefined;
-      return storage instanceof global.Storage ? [{ area, storage }] : [];
-    } catch {
-      // A page with an opaque origin has no storage.
-      return [];
-    }
+    const storage = peekGlobal(global, area);
+    trustProxy(storage);
+    const type = peekGlobal(global, 'Storage');
+    // eslint-disable-next-line no-restricted-syntax -- a DOM library's storage is a proxy of its own
+    return storage && typeof type === 'function' && storage instanceof type ? [{ area, storage }] : [];
   }),
 );
 
@@ -86,10 +85,10 @@ export function watchStorage(file: Owner): void {
   patch(prototype, 'setItem', (original) => {
     return function setItem(this: Storage, ...args: unknown[]): unknown {
       // To turn an object into a key would run the user's code a second time.
-      if (!isPrintable(args[0])) return original.apply(this, args);
+      if (!isPrintable(args[0])) return Reflect.apply(original, this, args);
       const key = String(args[0]);
       const old = readOrNull(getItem, this, key);
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       guarded(() => noteStoring(this, key, readOrNull(getItem, this, key) ?? '', old, setItem));
       return result;
     };
@@ -99,7 +98,7 @@ export function watchStorage(file: Owner): void {
 /** If the storage is no real one, the native method will say so itself. */
 function readOrNull(getItem: AnyFunction, storage: unknown, key: string): string | null {
   try {
-    return getItem.call(storage, key) as string | null;
+    return Reflect.apply(getItem, storage, [key]) as string | null;
   } catch {
     return null;
   }

@@ -1,11 +1,11 @@
 /** Notes the calls that may change a value of the page. The last one after which the value differed is its write. */
 import { type AnyFunction, disguise, isFirstTime } from '../../../core/intercept/patch.ts';
+import { definerOf, ownDescriptor } from '../../../core/intercept/peek.ts';
 import { currentScope } from '../../../core/lifecycle/context.ts';
 import type { Origin } from '../../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../../core/lifecycle/owner.ts';
 import { mayBeLeft } from '../../../core/lifecycle/responsibility.ts';
 import { guarded } from '../../../core/lifecycle/session.ts';
-import { definerOf } from '../../../probes/dom/page.ts';
 import { originOfWrite } from '../../shared/writes.ts';
 
 interface Touch {
@@ -59,16 +59,16 @@ export function watchMember(
   watcher: Watcher,
 ): void {
   const definer = definerOf(sample, key);
-  const original = definer && (Reflect.getOwnPropertyDescriptor(definer, key)?.[part] as unknown);
+  const original = definer && (ownDescriptor(definer, key)?.[part] as unknown);
   if (!definer || typeof original !== 'function' || !isFirstTime(definer, `page ${key}`)) return;
   // A method, like the native one, cannot be called with `new`.
   const { boundary } = {
     boundary(this: unknown, ...args: unknown[]): unknown {
       watcher.onAnyCall?.(this);
       const scope = watcher.isWanted?.(this) === false ? undefined : currentScope();
-      if (!mayBeLeft(scope)) return original.apply(this, args);
+      if (!mayBeLeft(scope)) return Reflect.apply(original, this, args);
       const after = guarded(() => watcher.before({ scope, self: this, args, boundary }));
-      const result: unknown = original.apply(this, args);
+      const result: unknown = Reflect.apply(original, this, args);
       if (after) guarded(after);
       return result;
     },

@@ -1,4 +1,5 @@
 /** The named values of a page and of the built-ins: the URL, cookies, attributes and added properties. */
+import { ownDescriptor, ownNames } from '../../../core/intercept/peek.ts';
 import { type Owner, perOwner } from '../../../core/lifecycle/owner.ts';
 import { type Page, pageOf } from '../../../probes/dom/page.ts';
 import { namedIn, readNamed } from '../../../probes/state/snapshot.ts';
@@ -77,9 +78,9 @@ function addPage(values: Map<string, Value>, page: Page, file: Owner): void {
     });
   }
   for (const [holderName, holder] of page.holders) {
-    for (const key of Object.getOwnPropertyNames(holder)) {
+    for (const key of ownNames(holder)) {
       const name = `${holderName}.${key}`;
-      const { get, value } = Reflect.getOwnPropertyDescriptor(holder, key) as { get?: unknown; value?: unknown };
+      const { get, value } = ownDescriptor(holder, key) as { get?: unknown; value?: unknown };
       if (!namedIn(file).includes(name)) values.set(name, property(name, get ?? value));
     }
   }
