@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { checkout, command, staged } from '../support/paths.js';
+import { checkout, command, nodeFolder, staged } from '../support/paths.js';
 import { gist, inProject } from '../support/project.js';
 import { jest30, mocha12, node24, vitest5 } from '../support/runners.js';
 
@@ -38,6 +38,24 @@ describe('the test script is watched', () => {
     expect([status, found], stderr).toEqual([1, ['timer leaks a.test.js:1']]);
     expect(report.testRuns.filter(({ failed }) => failed)).toEqual([]);
     expect(stderr.match(/in a run of/g)).toHaveLength(1);
+  });
+
+  it.each(['exec', ''])("through a version manager's shim that searches the PATH %s", (exec) => {
+    const files = {
+      ...scripted('sh -c "NODE_OPTIONS= node start.js"'),
+      'start.js': `require('node:child_process').execSync('NODE_OPTIONS= node --test', { stdio: 'inherit' });`,
+      'shims/node': `#!/bin/sh
+        export DEPTH=x$DEPTH; [ \${#DEPTH} -lt 20 ] || exit 9
+        IFS=:; for each in $PATH; do
+          if [ "$each/node" != "$0" ] && [ -x "$each/node" ]; then ${exec} "$each/node" "$@"; exit; fi
+        done`,
+    };
+    return inProject(node24, files, async (project) => {
+      fs.chmodSync(path.join(project.root, 'shims/node'), 0o755);
+      const PATH = [path.join(project.root, 'shims'), nodeFolder(24), process.env.PATH].join(':');
+      const { found, output } = await run(project, [], { PATH });
+      expect(found, output).toEqual(['timer leaks a.test.js:1']);
+    });
   });
 
   it('under pnpm, in a project that npm refuses [matrix]', async () => {

@@ -15,6 +15,9 @@ function restore(pairs: string[], flag: string, shim: string): string[] {
 export function keepEnvironment(preload: string): void {
   const shim = process.env[SHIM_VARIABLE];
   if (!shim) return;
+  const { PATH = '', [INSIDE_VARIABLE]: isInside } = process.env;
+  // Our `node` took itself off the PATH on the way here.
+  if (!isInside && !PATH.split(delimiter).includes(shim)) process.env['PATH'] = `${shim}${delimiter}${PATH}`;
   beforeEachCall(process.getBuiltinModule('node:child_process').ChildProcess.prototype, 'spawn', (_, [options]) => {
     const spawning = Object(options) as { envPairs?: string[] };
     if (spawning.envPairs && !process.env[INSIDE_VARIABLE])

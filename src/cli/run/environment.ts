@@ -21,7 +21,10 @@ const TASK_RUNNERS: Record<string, NodeJS.ProcessEnv> = {
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
-/** A `node` that puts our variables back, and then runs the next `node` on the PATH. */
+/**
+ * A `node` that puts our variables back, and then runs the next `node` on the PATH. That may be a version manager's shim,
+ * which searches the PATH too, so ours takes itself off the PATH. The preload puts it back.
+ */
 function writeShim(folder: string): string {
   const bin = join(folder, 'bin');
   mkdirSync(bin);
@@ -33,10 +36,14 @@ if [ -z "$${INSIDE_VARIABLE}" ]; then
 fi
 set -f
 IFS=:
+rest= next=
 for each in $PATH; do
   case "$each" in "$shim" | */loose-ends-??????/bin) continue ;; esac
-  if [ -f "$each/node" ] && [ -x "$each/node" ]; then exec "$each/node" "$@"; fi
+  rest="$rest:$each"
+  if [ -z "$next" ] && [ -f "$each/node" ] && [ -x "$each/node" ]; then next="$each/node"; fi
 done
+PATH="\${rest#:}"
+if [ -n "$next" ]; then exec "$next" "$@"; fi
 exec ${quoted(process.execPath)} "$@"
 `;
   if (process.platform !== 'win32') writeFileSync(join(bin, 'node'), script, { mode: 0o755 });
