@@ -18,6 +18,7 @@ import { jsonOf, type Report } from '../report/json.ts';
 import { summaryOf } from '../report/summary.ts';
 import { terminalOf } from '../report/terminal.ts';
 import { FORMAT_FLAGS, type OutputFlags, writesBaseline } from './output-flags.ts';
+import { checkReplaceable } from './report-target.ts';
 import { ownVersion } from './version.ts';
 import { writeAtomically } from './write-file.ts';
 
@@ -87,6 +88,9 @@ export async function conclude(report: Report, baseline: Baseline | undefined, f
   if (change) process.stderr.write(`loose-ends: ${change}\n`);
   for (const flag of FORMAT_FLAGS) {
     const path = flags[flag];
-    if (path) writeAtomically(path, (await FORMATS[flag]())(report, ownVersion()));
+    if (!path) continue;
+    // The tests or the runner's own reporter may have written it since the run began.
+    checkReplaceable(flag, path);
+    writeAtomically(path, (await FORMATS[flag]())(report, ownVersion()));
   }
 }

@@ -4,6 +4,7 @@ import { readBaseline } from '../config/baseline.ts';
 import { type Baseline, BASELINE_FILE } from '../core/findings/baseline.ts';
 import { UserError } from '../core/user-error.ts';
 import type { Flags } from './arguments.ts';
+import { checkReplaceable } from './report-target.ts';
 import { checkWritable } from './write-file.ts';
 
 export const OUTPUT_FLAGS = {
@@ -37,6 +38,7 @@ export function prepare(flags: OutputFlags, root: string): Baseline | undefined 
     if (other) throw new UserError(`--${flag} and ${other} cannot both use ${path}.`);
     users.set(resolve(path), `--${flag}`);
     checkWritable(path);
+    checkReplaceable(flag, path);
   }
   return baseline;
 }

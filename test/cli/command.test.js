@@ -6,6 +6,15 @@ import { checkout, command } from '../support/paths.js';
 import { gist, inProject, runOnce } from '../support/project.js';
 import { jest30, mocha12, nodeTest, vitest5 } from '../support/runners.js';
 
+it.each([[[]], [['init']], [['merge', 'shard.json']]])('%j does not write a report over a test file', (words) =>
+  inProject(nodeTest, { 'sum.test.js': '' }, async (project) => {
+    const before = project.read('sum.test.js');
+    const { status, stderr } = await project.cli([...words, '--json', 'sum.test.js']);
+    expect([status, project.read('sum.test.js')]).toEqual([2, before]);
+    expect(stderr).toContain('--json would replace sum.test.js');
+  }),
+);
+
 const cli = (args, files = {}) => inProject(nodeTest, files, (project) => project.cli(args));
 const MIXED = {
   'a.test.js': `it('leaks', () => { setTimeout(() => {}, 1e6); });
