@@ -5,7 +5,12 @@ import { databaseFiles, hasDatabase } from '../support/databases.js';
 import { jest30, newestRunners, vitest5 } from '../support/runners.js';
 
 const fixtures = (name) => path.join(import.meta.dirname, 'fixtures', name);
-const lazyModules = Object.fromEntries(['one', 'two', 'three'].map((name) => [`lazy-${name}.js`, 'export {};']));
+const lazyModules = {
+  'lazy-one.js': 'export {};',
+  // It cannot finish loading before the test after the one that imports it.
+  'lazy-two.js': 'while (!globalThis.progress.isNextRunning) await new Promise((resolve) => setTimeout(resolve, 5));',
+  'lazy-three.js': 'export {};',
+};
 
 describeCases('waiting in a page', jest30, fixtures('waiting'), { args: ['--env=jsdom'] });
 describeCases('waiting in a page', vitest5, fixtures('waiting'), { args: ['--environment=jsdom'], files: lazyModules });
