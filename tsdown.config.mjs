@@ -97,5 +97,6 @@ export default defineConfig([
     fixedExtension: false,
     copy: [{ from: 'src/report/page/style.css', rename: 'report-page.css' }],
   },
+  single('playwright-reporter', 'src/attach/preload/playwright-reporter.ts'),
   single('config', 'src/config/load.ts'),
 ]);

@@ -5,7 +5,14 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { has } from '../config/root.ts';
 import type { RunEvent } from '../core/events.ts';
-import { EVENTS_PREFIX, FAILURES_FILE, RUN_VARIABLE, SETTINGS_FILE } from '../core/handover.ts';
+import {
+  EVENTS_PREFIX,
+  FAILURES_FILE,
+  RUN_VARIABLE,
+  SETTINGS_FILE,
+  TALLIES_FILE,
+  type Tally,
+} from '../core/handover.ts';
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
 import { type Run, runOf } from '../report/run.ts';
@@ -13,6 +20,7 @@ import { type Exit, runCommand } from './processes.ts';
 import { environmentFor } from './run/environment.ts';
 import type { Attempt } from './run/no-tests.ts';
 import { eventBytes, followRounds, isWatching, lastRuns } from './run/rounds.ts';
+import { unwatchedNotes } from './run/unwatched.ts';
 
 export interface Observed extends Exit, Pick<Attempt, 'failures'> {
   run: Run;
@@ -28,7 +36,7 @@ function* linesIn<Line>(path: string): Generator<Line> {
   }
 }
 
-function readRun(folder: string, root: string): Run {
+function readEvents(folder: string, root: string): Run {
   const names = readdirSync(folder).filter((name) => name.startsWith(EVENTS_PREFIX));
   const processes = names.sort().map((name) => linesIn<RunEvent>(join(folder, name)));
   if (!isWatching(folder)) return runOf(processes);
@@ -40,6 +48,13 @@ function readRun(folder: string, root: string): Run {
       exists,
     ),
   );
+}
+
+function readRun(folder: string, root: string): Run {
+  const run = readEvents(folder, root);
+  const tallies = has(folder, TALLIES_FILE) ? [...linesIn<Tally>(join(folder, TALLIES_FILE))] : [];
+  run.notices.push(...unwatchedNotes(tallies, run.tests, root, isWatching(folder)));
+  return run;
 }
 
 export async function observe(

@@ -11,6 +11,9 @@ export const EVENTS_PREFIX = 'events-';
 /** The global through which code in a runner's sandbox reaches the one engine of its process. */
 export const ENGINE_KEY = Symbol.for('loose-ends.engine');
 
+/** Given to a plugin that the command adds, where the project has not. */
+export const BY_COMMAND = Symbol.for('loose-ends.by-command');
+
 export function missingFolderLine(folder: string): string {
   return `loose-ends: the folder ${folder}, which ${RUN_VARIABLE} names, is gone, so the command cannot hear of these tests.`;
 }
@@ -19,6 +22,13 @@ export function missingFolderLine(folder: string): string {
 export const SHIM_VARIABLE = 'LOOSE_ENDS_SHIM';
 /** A line for each Node program that failed before any test ran in it. */
 export const FAILURES_FILE = 'failures';
+/** A line for each test file, with what its runner says of it. The command holds that against what it saw. */
+export const TALLIES_FILE = 'tallies';
+export interface Tally {
+  runner: string;
+  path: string;
+  passed: number;
+}
 /** It is there once a runner has gone into watch mode. It gets a line at the end of each round, if the runner tells. */
 export const ROUNDS_FILE = 'rounds';
 export const UNTOLD_ROUNDS = 'untold';

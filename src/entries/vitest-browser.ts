@@ -2,7 +2,9 @@ import { join } from 'node:path';
 import { type Middleware, pageHost } from '../attach/browser/host.ts';
 import { ERROR_RELAY } from '../attach/browser/protocol.ts';
 import { type ViteServer, viteSourceOf } from '../attach/browser/vite-frames.ts';
+import { runtimeProblem } from '../attach/preload/unsupported.ts';
 import { canWatch } from '../attach/reach.ts';
+import { BY_COMMAND } from '../core/handover.ts';
 import { forwardSlashes } from '../stack/paths.ts';
 
 /** It runs before Vitest's own listeners are added. */
@@ -10,27 +12,40 @@ const RELAY_ERRORS = `for (const type of ['error', 'unhandledrejection'])
   addEventListener(type, (event) => void globalThis[Symbol.for('${ERROR_RELAY}')]?.(event));`;
 
 interface TestConfig {
+  setupFiles: string[];
+  sequence: { setupFiles?: string };
+  browser?: { enabled?: boolean };
+}
+
+interface ViteConfig {
   optimizeDeps?: { exclude?: string[] };
-  test?: { setupFiles?: string | string[]; sequence?: { setupFiles?: string } };
+  server?: { fs?: { allow?: string[] } };
 }
 
 /** A Vite plugin that attaches loose-ends to Vitest's browser mode: `plugins: [looseEnds()]`. */
-export function looseEnds(): { name: string } {
-  if (!canWatch()) return { name: 'loose-ends' };
+export function looseEnds(): { name: string };
+export function looseEnds(addedBy?: symbol): { name: string } {
+  const isByCommand = addedBy === BY_COMMAND;
+  // The command has refused such a runtime already.
+  if (isByCommand ? runtimeProblem(globalThis) : !canWatch()) return { name: 'loose-ends' };
   const setupFile = forwardSlashes(join(import.meta.dirname, 'vitest-page.mjs'));
   const plugin = {
     name: 'loose-ends',
-    config(config: TestConfig): void {
-      const test = (config.test ??= {});
-      test.setupFiles = [...new Set([setupFile, ...[test.setupFiles ?? []].flat()])];
-      // Ours must be through before the user's begin to replace things.
-      test.sequence = { ...test.sequence, setupFiles: 'list' };
+    config(config: ViteConfig): void {
       // Vite would bundle it on first sight, and reload the page in the middle of a test.
       (config.optimizeDeps ??= {}).exclude = [...(config.optimizeDeps.exclude ?? []), 'loose-ends'];
     },
+    // We may be installed outside the folders that Vite serves.
+    configResolved: ({ server }: ViteConfig) => void server?.fs?.allow?.push(forwardSlashes(import.meta.dirname)),
+    configureVitest({ project: { config } }: { project: { config: TestConfig } }): void {
+      if (!config.browser?.enabled) return;
+      config.setupFiles = [...new Set([setupFile, ...config.setupFiles])];
+      // Ours must be through before the user's begin to replace things.
+      config.sequence = { ...config.sequence, setupFiles: 'list' };
+    },
     transformIndexHtml: () => [{ tag: 'script', children: RELAY_ERRORS, injectTo: 'head-prepend' }],
     configureServer(server: ViteServer & { middlewares: { use(middleware: Middleware): void } }): void {
-      server.middlewares.use(pageHost((frame, url) => viteSourceOf(frame, url, server)));
+      server.middlewares.use(pageHost((frame, url) => viteSourceOf(frame, url, server), isByCommand));
     },
   };
   return plugin;

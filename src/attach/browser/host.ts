@@ -28,15 +28,19 @@ let pages = 0;
 /** `toSource` takes a frame whose file is a URL of this server, and gives its place in the source. */
 export function pageHost(
   toSource: (frame: Frame, url: URL, request: IncomingMessage) => Frame | Promise<Frame>,
+  isNewlyWatched = false,
 ): Middleware {
-  const { settings, sink, isStandalone } = connectEngine().session;
   const pass = (event: RunEvent, page: number): void => {
+    const { sink, isStandalone } = connectEngine().session;
     // With no command, the runner shows errors.
     if (isStandalone && event.type === 'finding' && event.finding.level === 'error') return;
     sink('id' in event ? { ...event, id: page * IDS_PER_PAGE + event.id } : event);
   };
   const answer = (topic: string, body: unknown, request: IncomingMessage): unknown => {
-    if (topic === 'hello') return { page: ++pages, settings, isStandalone, ownFolder: join(import.meta.dirname, '/') };
+    // Not before: a server that no page asks need not load the engine.
+    const { settings, isStandalone } = connectEngine().session;
+    if (topic === 'hello')
+      return { page: ++pages, settings, isStandalone, isNewlyWatched, ownFolder: join(import.meta.dirname, '/') };
     if (topic === 'frames') {
       return Promise.all(
         (body as Frame[]).map(async (frame) => {

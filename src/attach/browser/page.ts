@@ -124,10 +124,15 @@ function realDefer(): Platform['defer'] {
   };
 }
 
+/** Says that this page's tests cannot be watched, and changes nothing in it. */
+export function refusePage(problem: string): void {
+  connect()('events', { page: 0, events: [{ type: 'notice', text: problem, isRefusal: true }] });
+}
+
 /** `loadingScope` names the file that is loading, where the runner does not announce it. */
 export function startPage(unsupported: string, loadingScope = (): Scope | undefined => undefined): void {
   const ask = connect();
-  const { page, settings, isStandalone, ownFolder } = ask('hello', null);
+  const { page, settings, isStandalone, isNewlyWatched, ownFolder } = ask('hello', null);
   const { timeOrigin } = performance;
   const elapsed = bound(performance.now, performance);
   const mapFrames = frameMapper(ask);
@@ -139,6 +144,7 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
     runningOrigin: originOfWrappedCallback,
     mapFrames,
     readStack: (holder) => unhookedFrames(holder, mapFrames),
+    enterRealm: (realm) => void (realm.isNewlyWatched ||= isNewlyWatched),
     format: formatConsole,
     isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
   };

@@ -6,7 +6,10 @@ import type { Frame } from '../../stack/frame.ts';
 export const ENDPOINT = '/__loose-ends__';
 
 export interface Exchanges {
-  hello: { ask: null; answer: { page: number; settings: Settings; isStandalone: boolean; ownFolder: string } };
+  hello: {
+    ask: null;
+    answer: { page: number; settings: Settings; isStandalone: boolean; isNewlyWatched: boolean; ownFolder: string };
+  };
   frames: { ask: Frame[]; answer: Frame[] };
   events: { ask: { page: number; events: RunEvent[] }; answer: null };
 }

@@ -3,20 +3,19 @@ import * as vitest from 'vitest';
 import { takeErrorEvent } from '../../checks/browser.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
-import { session } from '../../core/lifecycle/session.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
 import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
-import { startPage } from './page.ts';
+import { refusePage, startPage } from './page.ts';
 import { ERROR_RELAY } from './protocol.ts';
 
 const ATTACHED = Symbol.for('loose-ends.page');
 
 function attach(): void {
-  startPage('promise, handle, global, output and unchecked');
-  Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
   const api = vitest as unknown as VitestApi;
   const { TestRunner } = api;
-  if (!TestRunner) return session.sink({ type: 'fault', text: 'Browser mode needs Vitest 4.1 or later.' });
+  if (!TestRunner) return refusePage("Vitest's browser mode is not supported before Vitest 4.1.");
+  startPage('promise, handle, global, output and unchecked');
+  Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
   const follow = followVitest(api, () => peek(globalThis, '__vitest_worker__') as WorkerState, {
     global: globalThis,
     consoles: () => [console],

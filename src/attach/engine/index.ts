@@ -13,6 +13,7 @@ import { attachMocha, setUpMocha } from '../../runners/mocha/attach.ts';
 import { attachNodeTest } from '../../runners/node-test/attach.ts';
 import { beginPlaywrightTest, watchContext } from '../../runners/playwright/attach.ts';
 import { attachQUnit } from '../../runners/qunit/attach.ts';
+import { callGlobalHook, endGlobalHooks } from '../../runners/shared/global-hooks.ts';
 import { afterEachLoad, loadedMatching } from '../../runners/shared/module-loads.ts';
 import { attachTape } from '../../runners/tape/attach.ts';
 import { attachVitest, setUpVitest } from '../../runners/vitest/attach.ts';
@@ -37,6 +38,8 @@ export const engine = {
   session,
   beginPlaywrightTest,
   watchContext,
+  callGlobalHook,
+  endGlobalHooks,
   attachJest,
   attachMocha,
   attachNodeTest: () => attachNodeTest(testScript()),

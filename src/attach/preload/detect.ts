@@ -5,6 +5,9 @@ const MAX_SCRIPT_BYTES = 2 ** 21;
 
 /** A runner is detected when `require` loads one of these modules. */
 export const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/;
+export const JEST_CORE = /[\\/]@jest[\\/]core[\\/]build[\\/](?:index|jest)\.js$/;
+export const JEST_TRANSFORM = /[\\/]@jest[\\/]transform[\\/]build[\\/]index\.js$/;
+export const PLAYWRIGHT = /[\\/]playwright[\\/]lib[\\/]index\.js$/;
 export const MOCHA = /[\\/]mocha[\\/]lib[\\/]mocha\.c?js$/;
 export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;
 export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
@@ -72,6 +75,12 @@ export function isNodeTestProcess(): boolean {
 
 export function mayBeVitestWorker(): boolean {
   return process.env['VITEST'] === 'true';
+}
+
+/** `playwright merge-reports` also has reporters, for tests that ran elsewhere. */
+export function isPlaywrightRun(): boolean {
+  const [, script = '', command] = process.argv;
+  return command === 'test' && /[\\/]playwright(?:[\\/](?:test[\\/])?cli\.js)?$/.test(script);
 }
 
 export function isMainThread(): boolean {

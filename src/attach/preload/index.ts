@@ -4,6 +4,7 @@
  */
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
+import { BY_COMMAND } from '../../core/handover.ts';
 import { afterEachLoad } from '../../runners/shared/module-loads.ts';
 import type { Engine } from '../engine/index.ts';
 import { compiledCode } from './compiled-code.ts';
@@ -12,32 +13,40 @@ import {
   isBunTest,
   isMainThread,
   isNodeTestProcess,
+  isPlaywrightRun,
   JASMINE,
   JASMINE_WORKER,
+  JEST_CORE,
   JEST_RUNTIME,
+  JEST_TRANSFORM,
   KARMA_CONFIG,
   mayBeVitestWorker,
   MOCHA,
+  PLAYWRIGHT,
   QUNIT,
   TAPE,
 } from './detect.ts';
 import { harmlessly } from './harmlessly.ts';
+import { followJestHooks, followJestRuns } from './jest-main.ts';
 import { injectIntoKarma } from './karma-injection.ts';
 import { keepEnvironment } from './keep-environment.ts';
 import { loadEngine } from './load-engine.ts';
+import { countPlaywrightTests, injectIntoPlaywright } from './playwright-injection.ts';
 import { announceRefusal, printRefusal } from './refusal.ts';
 import { findRunFolder } from './run-folder.ts';
 import { tellOfFailure, tellOfRounds } from './tell-command.ts';
 import { DENO, isDeno, isDenoTest, problemOfScript, refuseByModule, runtimeProblem } from './unsupported.ts';
 import { injectIntoVitest } from './vitest-injection.ts';
+import { injectIntoVite } from './vitest-main.ts';
 
 const load = (id: string): unknown => createRequire(import.meta.url)(id);
 
-function startEngine(folder: string, runner: string): Engine | undefined {
+/** With `connect`, the engine starts no check. */
+function startEngine(folder: string, runner: string, how: 'start' | 'connect' = 'start'): Engine | undefined {
   let problem = runtimeProblem(globalThis);
   try {
     const loaded = problem ? undefined : loadEngine(globalThis, runner);
-    loaded?.start();
+    loaded?.[how]();
     if (loaded) return loaded;
   } catch (error) {
     problem = `A test process could not be watched: ${String(error).split('\n', 1).join()}.`;
@@ -49,7 +58,18 @@ function startEngine(folder: string, runner: string): Engine | undefined {
 function watchNode(folder: string): void {
   // Under tape and node:test, the project's code may load before the runner does.
   if (!runtimeProblem(globalThis)) compiledCode();
-  const engine = (runner: string): Engine | undefined => startEngine(folder, runner);
+  const leaveVite = harmlessly(() =>
+    injectIntoVite({
+      folder,
+      engine: () => startEngine(folder, 'main', 'connect'),
+      pagePlugin: () => (load('./vitest-browser.cjs') as { looseEnds(by: symbol): object }).looseEnds(BY_COMMAND),
+    }),
+  );
+  const engine = (runner: string): Engine | undefined => {
+    leaveVite?.();
+    return startEngine(folder, runner);
+  };
+  const fixtures = (): object => (load('./playwright.cjs') as { looseEnds: object }).looseEnds;
   const refuse = (problem: string): void => announceRefusal(problem, folder);
   afterEachLoad((module) => {
     if (JEST_RUNTIME.test(module.filename)) engine('jest')?.attachJest(module);
@@ -59,6 +79,9 @@ function watchNode(folder: string): void {
     else if (JASMINE_WORKER.test(module.filename)) engine('jasmine')?.attachJasmineWorker(module);
     else if (QUNIT.test(module.filename)) engine('qunit')?.attachQUnit(module.exports);
     else if (KARMA_CONFIG.test(module.filename)) injectIntoKarma(module, () => load('./karma.cjs'));
+    else if (JEST_CORE.test(module.filename)) followJestRuns(module, folder, () => engine('jest'));
+    else if (JEST_TRANSFORM.test(module.filename)) followJestHooks(module);
+    else if (PLAYWRIGHT.test(module.filename)) injectIntoPlaywright(module, fixtures);
     else refuseByModule(module, refuse);
   });
   const ava = harmlessly(() => avaWorkerPath(load));
@@ -71,7 +94,8 @@ function watchNode(folder: string): void {
       () => engine('vitest')?.attachVitest(globalThis, (url) => import(url)),
       join(import.meta.dirname, 'vitest.mjs'),
     );
-  } else {
+  } else if (isPlaywrightRun()) countPlaywrightTests();
+  else {
     const problem = harmlessly(problemOfScript);
     if (problem) refuse(problem);
   }

@@ -1,7 +1,7 @@
 /** What the command needs to know of a process in which no test need run. */
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FAILURES_FILE, ROUNDS_FILE, UNTOLD_ROUNDS } from '../../core/handover.ts';
+import { FAILURES_FILE, ROUNDS_FILE, TALLIES_FILE, type Tally, UNTOLD_ROUNDS } from '../../core/handover.ts';
 import { afterEachCall } from '../../core/intercept/patch.ts';
 import { harmlessly } from './harmlessly.ts';
 
@@ -22,6 +22,14 @@ export function tellOfFailure(folder: string): void {
     if (code !== 0) append(folder, FAILURES_FILE, `${JSON.stringify([script, code])}\n`);
   };
   process.on('exit', note);
+}
+
+export function tellOfTally(folder: string, tally: Tally): void {
+  append(folder, TALLIES_FILE, `${JSON.stringify(tally)}\n`);
+}
+
+export function tellOfRoundEnd(folder: string): void {
+  append(folder, ROUNDS_FILE, 'ended\n');
 }
 
 function watchFlag(): 'told' | 'untold' | undefined {
@@ -45,7 +53,7 @@ export function tellOfRounds(folder: string): void {
   if (watching !== 'told') return;
   for (const stream of [process.stdout, process.stderr]) {
     afterEachCall(stream, 'write', (_, [chunk]) => {
-      if (typeof chunk === 'string' && ROUND_END.test(chunk)) append(folder, ROUNDS_FILE, 'ended\n');
+      if (typeof chunk === 'string' && ROUND_END.test(chunk)) tellOfRoundEnd(folder);
     });
   }
 }

@@ -11,6 +11,17 @@ const CLOUDFLARE = "Cloudflare's Vitest pool is not supported.";
 const TAP = 'node-tap is not supported.';
 const UVU = 'uvu is not supported.';
 
+/** Runners that we know by their command's package, and the first word that such a command needs to run tests. */
+const COMMANDS: [name: string, script: RegExp, verb?: string][] = [
+  ['Rstest', /\/@rstest\/core\/bin\//],
+  ['Cypress', /\/cypress\/bin\//, 'run'],
+  ['Web Test Runner', /\/@web\/test-runner\/dist\/bin\.js$/],
+  ['jasmine-browser-runner', /\/jasmine-browser-runner\/bin\//, 'runSpecs'],
+  ['TestCafe', /\/testcafe\/bin\//],
+  ['Cucumber', /\/@cucumber\/cucumber\/bin\//],
+  ['lab', /\/@hapi\/lab\/bin\//],
+];
+
 const TAP_MODULE = /[\\/](@tapjs[\\/]core[\\/]dist[\\/]commonjs|libtap[\\/]lib)[\\/]tap\.js$/;
 const UVU_MODULE = /[\\/]uvu[\\/](dist|parse)[\\/]index\.js$/;
 const MINIFLARE = /[\\/]miniflare[\\/]dist[\\/]src[\\/]index\.js$/;
@@ -44,10 +55,18 @@ function vitestCommand(): string | undefined {
   return name === 'vitest' ? version : undefined;
 }
 
+function unsupportedCommand(): string | undefined {
+  const [, script, ...args] = process.argv;
+  const path = script?.includes('node_modules') ? realpathSync(script).replace(/\\/g, '/') : '';
+  return COMMANDS.find(([, pattern, verb]) => pattern.test(path) && (!verb || args.includes(verb)))?.[0];
+}
+
 /** For runners that load as ES modules, of which the preload is not told. */
 export function problemOfScript(): string | undefined {
   const vitest = vitestCommand();
   if (vitest?.startsWith('0.')) return `Vitest ${vitest} is not supported: Vitest 1 or later is needed.`;
+  const command = unsupportedCommand();
+  if (command) return `${command} is not supported.`;
   const source = projectScript();
   const imported = /^import\b[^;'"]*['"](tap|uvu)['"]/m.exec(source)?.[1];
   if (imported) return imported === 'tap' ? TAP : UVU;

@@ -21,8 +21,10 @@ function scriptOf([manager = '', ...args]: string[]): { name: string; text: unkn
   return { name, text: manifestIn(packageFolderOf(process.cwd()) ?? '.')?.scripts?.[name] };
 }
 
-function causeOf({ runners, files }: Run, { command, code, failures }: Attempt): string {
+function causeOf({ runners, files, notices }: Run, { command, code, failures }: Attempt): string {
   const ran = `\`${command.join(' ')}\` exited with ${code}`;
+  const unwatched = notices.filter((notice) => / unwatched, in /.test(notice));
+  if (unwatched.length > 0) return `${unwatched.join(' ')} docs/runners.md lists the set-ups that can be watched.`;
   if (files.length > 0) return `${ran}, and ${runners.join(' and ')} loaded files but ran no test in them.`;
   const script = scriptOf(command);
   if (script && (typeof script.text !== 'string' || /no test specified/.test(script.text))) {
@@ -40,8 +42,6 @@ function causeOf({ runners, files }: Run, { command, code, failures }: Attempt):
   if (step) return `\`${step.name}\` exited with ${step.status} before any test ran. Its own output above says why.`;
   if (code !== 0) return `${ran} before any test ran. Its own output above says why.`;
   const text = `${command.join(' ')} ${typeof script?.text === 'string' ? script.text : ''}`;
-  if (/\bplaywright\b/.test(text))
-    return `${ran}. Under Playwright the tests run in a browser, which needs the one-line set-up in docs/runners.md.`;
   if (/\bdeno\b/.test(text)) return `${ran}. Deno is not supported: docs/runners.md lists what is.`;
   const [elsewhere] = /\b(?:docker|podman|ssh|sudo|env -i)\b/.exec(text) ?? [];
   if (elsewhere) return `${ran}, and ${elsewhere} does not pass our environment on. Run loose-ends inside it.`;

@@ -47,6 +47,8 @@ const UPGRADES = {
   'brief-promise': { since: 2 },
   /** A dropped call in a file whose lines used to be mapped wrongly. */
   'remapped-promise': { since: 2 },
+  /** Anything in a set-up that ran unwatched, such as a browser project without the plugin. */
+  'newly-watched': { since: 3 },
   'async-assertion': {
     formerly: () => ({
       kind: 'assertion',
@@ -77,6 +79,7 @@ export function predates({ generation = Infinity, acceptsAll }: Settings, ...nam
 export function impliedUpgrades({ kind, stack }: Finding, owner: Owner, wasRemapped: boolean): Upgrade[] {
   const isLateLoading = owner.kind === 'file' && (!stack.some(isUserFrame) || stack.some(({ scheduled }) => scheduled));
   const applies: Partial<Record<Upgrade, boolean>> = {
+    'newly-watched': owner.realm.isNewlyWatched,
     'late-listener': owner.hasListenedLate,
     'late-loading': isLateLoading && owner.realm.loadsFilesTogether,
     'remapped-promise': wasRemapped && kind === 'promise',

@@ -38,6 +38,8 @@ export interface Realm {
   waitsForTimers?: boolean;
   /** The adapter sets `hasAfterAll` on its owners. Under any other runner, there may always be such a hook. */
   tellsOfAfterAll?: boolean;
+  /** The last release did not watch this set-up. */
+  isNewlyWatched?: boolean;
   /** It loads every file before it runs any. */
   loadsFilesTogether?: boolean;
   /** The exports of the modules that are loaded, by path, where Node's own loader does not have them. */

@@ -6,6 +6,7 @@ import { fault, guarded, perSession, session } from '../../core/lifecycle/sessio
 import { listenForGood } from '../../probes/async/process-listeners.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
 import { attachTo, need, refuse, versionAt } from '../shared/versions.ts';
+import { followGlobalFixtures } from './global-fixtures.ts';
 import { Run } from './run.ts';
 import { Tree } from './tree.ts';
 import type { Mocha, Runnable, Runner, Suite } from './types.ts';
@@ -127,6 +128,7 @@ export function attachMocha({ filename, exports }: LoadedModule): void {
     need('Runnable', mocha.Runnable.prototype, ['run', 'currentRetry']);
     need('Suite', mocha.Suite.prototype, ['emit', 'getHooks']);
     follow(mocha, adapter());
+    followGlobalFixtures((exports as { prototype: object }).prototype, () => isNested(adapter()));
   });
 }
 

@@ -1,15 +1,17 @@
-/** Playwright Test. What is watched is the page, through its context's events, and not the worker's own code. */
+/** Playwright Test. The page is watched through its context's events, and the test's own code in the worker. */
 import { judgeMessage } from '../../checks/console/index.ts';
-import { expectationCheck } from '../../checks/expectation/index.ts';
 import { isForbidden, reportRequest } from '../../checks/network/web.ts';
+import { playwrightChecks } from '../../checks/playwright.ts';
 import { takeError } from '../../checks/uncaught/take-error.ts';
+import { type AnyFunction, isFirstTime, replaceMethod } from '../../core/intercept/patch.ts';
 import { runInScope } from '../../core/lifecycle/context.ts';
-import { beginSuite, beginTest, endFile, endTest, openFile } from '../../core/lifecycle/lifecycle.ts';
-import type { Owner } from '../../core/lifecycle/owner.ts';
+import { beginSuite, beginTest, callAs, endBody, endFile, endTest, openFile } from '../../core/lifecycle/lifecycle.ts';
+import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
 import { fault, installChecks, isOn, session } from '../../core/lifecycle/session.ts';
 import { CONSOLE_METHODS } from '../../core/settings.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { parseStack } from '../../stack/parse.ts';
+import { markChildrenAsInside } from '../shared/children.ts';
 import { type Body, type Client, pageFrameMapper } from './frames.ts';
 
 export interface TestInfo {
@@ -30,6 +32,8 @@ interface Request {
   url(): string;
   method(): string;
   resourceType(): string;
+  isNavigationRequest(): boolean;
+  frame(): { url(): string; parentFrame(): unknown };
 }
 
 interface Route {
@@ -78,22 +82,54 @@ function textOf(message: Message): string {
   return /%[sdifoOc]/.test(text) ? session.platform.format(...message.args().map(String)) : text;
 }
 
+/** Whether it is the test itself that opens this address, in a page that has shown nothing yet. */
+function isFirstVisit(request: Request): boolean {
+  try {
+    return request.isNavigationRequest() && !request.frame().parentFrame() && request.frame().url() === 'about:blank';
+  } catch {
+    // A popup's first request has no frame yet.
+    return false;
+  }
+}
+
+const PHASES: Record<string, Phase | undefined> = { beforeEach: 'before', test: 'body', afterEach: 'after' };
+
+/** Playwright runs each body, hook and fixture under a time limit. A fixture may serve many tests, and is nobody's. */
+function followCalls(info: TestInfo, owner: Owner): void {
+  replaceMethod(info, '_runWithTimeout', (original) => {
+    return (runnable: { type: string; fixture?: unknown; slot?: unknown }, fn: AnyFunction): unknown => {
+      const isOwn = !runnable.fixture && (runnable.type !== 'test' || (owner.body === 'due' && !runnable.slot));
+      const phase = isOwn && owner.state === 'open' ? PHASES[runnable.type] : undefined;
+      const call = async (): Promise<unknown> => {
+        try {
+          return await callAs(owner, phase as Phase, fn);
+        } finally {
+          if (phase === 'body') endBody(owner);
+        }
+      };
+      return Reflect.apply(original, info, [runnable, phase ? call : fn]);
+    };
+  });
+}
+
 /** Begins a test. Call the result when it has ended: it rejects if the test must fail. */
 export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Promise<void> } {
   if (session.checks.length === 0) {
-    installChecks([expectationCheck]);
+    installChecks(playwrightChecks);
+    markChildrenAsInside();
     session.sink({
       type: 'notice',
-      text: 'Under Playwright only the page’s console, errors and requests are checked.',
+      text: 'Under Playwright the handle, assertion, mock, fake-timer, global, output and unchecked checks are off.',
     });
   }
   // A worker is not told when it has finished with a file, so each test has its own.
-  const file = openFile(info.file, { runner: 'Playwright', global: globalThis, consoles: [] });
+  const file = openFile(info.file, { runner: 'Playwright', global: globalThis, isNewlyWatched: true });
   const [title = '', ...suites] = info.titlePath.slice(1).reverse();
   const owner = beginTest(
     suites.reduceRight((parent, suite) => beginSuite(parent, suite), file),
     title,
   );
+  followCalls(info, owner);
   const end = async (): Promise<void> => {
     const failure = await endTest(owner, () => info.status !== info.expectedStatus);
     const late = await endFile(file);
@@ -102,12 +138,28 @@ export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Prom
   return { owner, end };
 }
 
+const setUpByProject = new WeakSet<Owner>();
+
+/** The last release saw the pages of a project that had added our fixtures, so those findings are not new to it. */
+function judgePage<Result>(owner: Owner, verdict: () => Result): Result {
+  owner.realm.isNewlyWatched = !setUpByProject.has(owner);
+  try {
+    return runInScope({ owner, phase: 'body' }, verdict);
+  } finally {
+    owner.realm.isNewlyWatched = true;
+  }
+}
+
 /** Watches a context for a test. Call the result before the context closes. */
 export async function watchContext(
   context: Context,
   owner: Owner,
   baseUrl: string | undefined,
 ): Promise<() => Promise<void>> {
+  // The command's fixture and the project's own may both be there.
+  const isAgain = !isFirstTime(owner, 'watching its context');
+  if (isAgain || session.isStandalone) setUpByProject.add(owner);
+  if (isAgain) return () => Promise.resolve();
   const scripts = new Map<string, Body>();
   const stacks = new Map<string, string>();
   const toSource = pageFrameMapper(scripts, context.request, session.settings.root);
@@ -117,7 +169,7 @@ export async function watchContext(
     const mapping = toSource(frames.filter(isServed));
     const judged = queue
       .then(() => mapping)
-      .then((mapped) => runInScope({ owner, phase: 'body' }, () => verdict(mapped)))
+      .then((mapped) => judgePage(owner, () => verdict(mapped)))
       .catch(fault);
     queue = judged;
     return judged;
@@ -141,7 +193,7 @@ export async function watchContext(
 
   if (isOn('network')) {
     // The application under test is allowed wherever it is.
-    const ownHost = baseUrl && URL.canParse(baseUrl) ? new URL(baseUrl).host : undefined;
+    const ownHosts = new Set(baseUrl && URL.canParse(baseUrl) ? [new URL(baseUrl).host] : []);
     await context.exposeBinding(TELL, (_, url, stack) => {
       if (stacks.size >= MAX_STACKS) stacks.clear();
       stacks.set(String(url), String(stack));
@@ -149,11 +201,14 @@ export async function watchContext(
     await context.addInitScript(TELL_OF_REQUESTS);
     // Routes that are added later come first, so this sees only what no mock answers.
     await context.route(
-      (url) => url.host !== ownHost && isForbidden(url),
+      (url) => !ownHosts.has(url.host) && isForbidden(url),
       async (route) => {
         const request = { method: route.request().method(), url: new URL(route.request().url()) };
+        if (isFirstVisit(route.request())) ownHosts.add(request.url.host);
         const frames = parseStack(stacks.get(request.url.href) ?? '');
-        const isBlocked = await judge(frames, (mapped) => reportRequest(request, owner, () => mapped));
+        const isBlocked =
+          !ownHosts.has(request.url.host) &&
+          (await judge(frames, (mapped) => reportRequest(request, owner, () => mapped)));
         // The page may have closed by now.
         await (isBlocked === false ? route.fallback() : route.abort('blockedbyclient')).catch(() => {});
       },

@@ -25,3 +25,12 @@ export function loadedModules(): LoadedModule[] {
 export function loadedMatching(pattern: RegExp): LoadedModule[] {
   return loadedModules().filter(({ filename, loaded }) => loaded && pattern.test(filename));
 }
+
+/** Gives a module that has just loaded other exports. A compiled module's own are getters that cannot be changed. */
+export function replaceExports(module: LoadedModule, changes: object): void {
+  const descriptors = {
+    ...Object.getOwnPropertyDescriptors(module.exports),
+    ...Object.getOwnPropertyDescriptors(changes),
+  };
+  module.exports = Object.create(Reflect.getPrototypeOf(module.exports as object), descriptors);
+}

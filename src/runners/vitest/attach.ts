@@ -13,11 +13,20 @@ import type { RunnerClass, TaskAccess, VitestApi, WorkerState } from './types.ts
 
 type Load = (url: string) => Promise<unknown>;
 
+/** Vite+ has Vitest's code in a package of its own. */
+const IN_VITEST = /(?<=[\\/](?:vitest|vite-plus-test))[\\/]dist[\\/].*$/;
+
 /** The folder of the Vitest that is running. */
 function vitestFolder(state: WorkerState): string {
-  const entry = [state.ctx?.worker, process.argv[1]].find((path) => /[\\/]vitest[\\/]dist[\\/]/.test(path ?? ''));
-  if (entry) return entry.replace(/(?<=[\\/]vitest)[\\/]dist[\\/].*$/, '');
+  const entry = [state.ctx?.worker, process.argv[1]].find((path) => IN_VITEST.test(path ?? ''));
+  if (entry) return entry.replace(IN_VITEST, '');
   return dirname(createRequire(state.filepath ?? join(state.config.root, '/')).resolve('vitest/package.json'));
+}
+
+/** A repackaged Vitest has a number of its own. `TestRunner` came in 4.1, and is all that the adapter needs. */
+function versionOf(folder: string, api: VitestApi | undefined): string {
+  const version = versionAt(folder);
+  return api?.TestRunner && !(Number.parseInt(version) >= 4) ? '4.1' : version;
 }
 
 const apiIn = (global: typeof globalThis): VitestApi | undefined => peek<VitestApi>(global, '__vitest_index__');
@@ -32,7 +41,7 @@ export function attachVitest(global: typeof globalThis, load: Load): Promise<voi
   if (!getState()) return refuse('loose-ends/vitest belongs in the setupFiles of a Vitest config.');
   if (!isFirstTime(api ?? getState(), 'attaching')) return;
   const folder = vitestFolder(getState());
-  const release = { runner: 'Vitest', version: versionAt(folder), oldest: 1, newest: 5 };
+  const release = { runner: 'Vitest', version: versionOf(folder, api), oldest: 1, newest: 5 };
   return attachTo(release, () => {
     need('globalThis', global, ['__vitest_index__']);
     return follow(api as VitestApi, getState, release, global, (name) =>

@@ -36,7 +36,6 @@ const vitest = {
       import { looseEnds } from 'loose-ends/vitest-browser';
       export default {
         plugins: [looseEnds()],
-        server: { fs: { strict: false } },
         test: { globals: true, fileParallelism: false, api: { host: '127.0.0.1' }, browser: {
           enabled: true, headless: true, screenshotFailures: false,
           provider: playwright({ launchOptions: ${launchOptions} }), instances: [{ browser: 'chromium' }],
@@ -150,6 +149,26 @@ describe.skipIf(!chromium).each([vitest, karma])('$name', (runner) => {
       expect(result.findings.map(({ level }) => level)).toEqual(['known', 'known']);
       expect(elsewhere.requests).toEqual(['/known']);
     });
+  });
+});
+
+describe.skipIf(!chromium).each([vitest, vitest4])('$name with no plugin in the config', (runner) => {
+  it('watches a browser project beside a Node one, and only warns under an older baseline', async () => {
+    const [, test] = /test: (\{[^]*\}),\s*\};/.exec(runner.files['vitest.config.mjs']);
+    const files = {
+      'vitest.config.mjs': `import { playwright } from '@vitest/browser-playwright';
+        export default { test: { projects: [
+          { test: { name: 'page', include: ['typed.test.ts'], ...${test} } },
+          { test: { name: 'server', include: ['a.test.js'], globals: true } },
+        ] } };`,
+      'typed.test.ts': TYPED,
+      'a.test.js': `it('logs too', () => { expect(console.error('x')).toBe(undefined); });`,
+      'loose-ends.baseline.json': { version: 1, generation: 2, files: {} },
+    };
+    const { findings, output } = await run(runner, files);
+    expect(gist(findings), output).toEqual(['console logs too a.test.js:1', 'console logs typed.test.ts:6']);
+    expect(findings.map(({ level }) => level)).toEqual(['error', 'warn']);
+    expect(output).not.toMatch(/unwatched|will be ignored/);
   });
 });
 

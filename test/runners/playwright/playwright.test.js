@@ -79,6 +79,32 @@ describe.skipIf(!chromium)('Playwright', () => {
     expect(JSON.stringify(result.findings)).not.toContain('hush');
   });
 
+  it("needs no edit, watches the test's own code too, and takes the page that a test opens for the application", async () => {
+    const spec = `import { expect, test } from '@playwright/test';
+      test('opens', async ({ page }) => { await page.goto('${app.origin}'); await expect(page.locator('img')).toHaveCount(1); });
+      test('logs', async ({ page }) => { await page.goto('${app.origin}'); await page.evaluate('log()'); });
+      test('polls', () => { setInterval(() => {}, 1000); });
+      test('listens', () => { process.on('SIGUSR2', () => {}); });
+      test('complains', () => { console.error('no stock'); });
+      test.describe(() => {
+        let id;
+        test.beforeEach(() => { id = setInterval(() => {}, 1000); });
+        test.afterEach(() => clearInterval(id));
+        test('tidies', () => {});
+      });`;
+    const files = project();
+    delete files['shop.spec.js'];
+    files['playwright.config.js'] = files['playwright.config.js'].replace(/baseURL: '.*?',/, '');
+    const result = await run(playwright, { ...files, 'shop.spec.mjs': spec });
+    expect(gist(result.findings), result.output).toEqual([
+      'console complains shop.spec.mjs:6',
+      'console logs src/app.ts:5',
+      'listener listens shop.spec.mjs:5',
+      'timer polls shop.spec.mjs:4',
+    ]);
+    expect([result.report.tests, result.output]).toEqual([6, expect.not.stringContaining('unwatched')]);
+  });
+
   it('works without the command, and keeps locations and path filters', async () => {
     const result = await run(playwright, project(), { bare: true, args: ['shop.spec.js:4'] });
     expect(result.verdicts, result.output).toEqual([{ title: 'logs', failed: true, file: 'shop.spec.js', line: 4 }]);
