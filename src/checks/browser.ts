@@ -14,6 +14,7 @@ import { fakeTimerCheck } from './fake-timer/index.ts';
 import { listenerCheck } from './listener/index.ts';
 import { mockCheck } from './mock/index.ts';
 import { webNetworkCheck } from './network/web.ts';
+import { raceCheck } from './shared/races.ts';
 import { timerCheck } from './timer/index.ts';
 import { takeCallbackErrors, takeError } from './uncaught/take-error.ts';
 
@@ -69,6 +70,7 @@ export const browserChecks: Check[] = [
   expectationCheck,
   webNetworkCheck,
   timerCheck,
+  raceCheck,
   listenerCheck,
   fakeTimerCheck,
   mockCheck,

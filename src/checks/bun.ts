@@ -13,6 +13,7 @@ import { networkCheck } from './network/index.ts';
 import { webNetworkCheck } from './network/web.ts';
 import { outputCheck } from './output/index.ts';
 import { promiseFromTimersCheck } from './promise/from-timers.ts';
+import { raceCheck } from './shared/races.ts';
 import { timerCheck } from './timer/index.ts';
 import { offerUncaught, takeCallbackErrors } from './uncaught/take-error.ts';
 
@@ -47,6 +48,7 @@ export const bunChecks: Check[] = [
   networkCheck,
   promiseFromTimersCheck,
   timerCheck,
+  raceCheck,
   listenerCheck,
   globalCheck,
   delayCheck,

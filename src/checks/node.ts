@@ -17,6 +17,7 @@ import { promiseCheck } from './promise/index.ts';
 import { lateAdoption } from './shared/adopt.ts';
 import { inspectionCheck } from './shared/inspection.ts';
 import { progressCheck } from './shared/progress.ts';
+import { raceCheck } from './shared/races.ts';
 import { timerCheck } from './timer/index.ts';
 import { pollerCheck } from './timer/pollers.ts';
 import { uncaughtCheck } from './uncaught/index.ts';
@@ -36,6 +37,7 @@ export const nodeChecks: Check[] = [
   timerCheck,
   pollerCheck,
   handleCheck,
+  raceCheck,
   listenerCheck,
   fakeTimerCheck,
   mockCheck,

@@ -12,7 +12,7 @@ import { parseArguments } from './arguments.ts';
 import { extentOf } from './extent.ts';
 import { HELP } from './help.ts';
 import { observe } from './observe.ts';
-import { OUTPUT_FLAGS, prepare } from './output-flags.ts';
+import { OUTPUT_FLAGS, prepare, writesBaseline } from './output-flags.ts';
 import type { Exit } from './processes.ts';
 import { defaultCommand } from './run/default-command.ts';
 import { joinOuterRun, outerRunFolder } from './run/nested.ts';
@@ -70,6 +70,7 @@ export async function runTests(args: string[]): Promise<number> {
   const baseline = prepare(flags, root);
   const settings = resolveSettings({ root, configFile, level, fullStack: flags['full-stack'], baseline });
   settings.acceptsAll = flags['update-baseline'];
+  settings.notesSites = writesBaseline(flags);
   const hasConfig = (configFile ?? findConfig(root)) !== undefined;
 
   // What writes the report loads while the tests run.

@@ -1,4 +1,4 @@
-import type { Finding, OwnerName } from './findings/finding.ts';
+import type { Finding, Kind, OwnerName, Site } from './findings/finding.ts';
 
 /** The last attempt of a test. `start` is in milliseconds since the epoch. */
 export interface TestRun extends OwnerName {
@@ -21,10 +21,10 @@ export interface Unfinished extends OwnerName {
   waiting: string[];
 }
 
-/** A short timer that fired just before its test ended, and might not have. `from` is a file or a package. */
-export interface Race extends OwnerName {
-  from: string;
-  delay: number;
+/** Something that ended in time, and could be left at another speed. `file` is the test file. */
+export interface NotedSite extends Omit<Site, 'brief'> {
+  file: string;
+  kind: Kind;
 }
 
 /** What a test process tells the command. Ids are unique within the process. */
@@ -41,7 +41,7 @@ export type RunEvent =
   | { type: 'test'; test: TestRun; retry?: true; isCutShort?: true }
   /** A finding, or a newer state of one with the same id. */
   | { type: 'finding'; id: number; finding: Finding; isNew: boolean }
-  | { type: 'race'; race: Race }
+  | { type: 'site'; site: NotedSite }
   | { type: 'withdrawn'; id: number }
   /** Findings past a limit, which are counted and not stored. */
   | { type: 'omitted'; count: number }

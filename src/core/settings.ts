@@ -44,6 +44,8 @@ export interface Settings {
   generation?: number;
   /** The baseline is being recorded, so every finding is known. */
   acceptsAll?: boolean;
+  /** The baseline will be written, so checks also tell of what could have been left. */
+  notesSites?: boolean;
   /** The owner key of the test at whose start the shared state is wanted. */
   inspect?: string;
   /** The owner keys of the only tests to run, and of the suites around them. */

@@ -5,13 +5,13 @@ import { type Baseline, BASELINE_VERSION, type BaselineEntry } from '../core/fin
 import { type Finding, ownerLabel } from '../core/findings/finding.ts';
 import {
   countsLines,
+  entryFor,
   identityOf,
+  keysCovering,
   keysOffered,
-  keysSought,
+  keysRecorded,
   RACE,
-  raceSignature,
-  signatureOf,
-  signaturesOf,
+  timerSites,
 } from '../core/findings/known.ts';
 import { steadyTitle } from '../core/findings/steady.ts';
 import { numeral } from '../core/text.ts';
@@ -45,22 +45,43 @@ function titleFinder(path: string): (titles: string[]) => boolean | undefined {
   };
 }
 
-/** An entry in an older form covers its finding until that is recorded anew, and so without any secret. */
-function keysOf(finding: Finding, root: string, isRerecording: boolean): string[] {
-  if (isRerecording) return keysSought(signatureOf(finding, root));
-  return [...signaturesOf(finding, root).flatMap(keysSought), ...(finding.formerKeys ?? [])];
+/** The entries for what could have been left, by test file. */
+function notedIn({ sites = [], races }: Report): Map<string, BaselineEntry[]> {
+  const timers = races.map(({ file, from, delay }) => {
+    const { exact, general } = timerSites(`setTimeout of ${delay} ms`);
+    return { file, kind: 'timer', from, message: from === file ? exact : general };
+  });
+  const byFile = [...groupBy([...sites, ...timers], ({ file }) => file)];
+  return new Map(
+    byFile.map(([file, noted]) => [
+      file,
+      noted.map(({ kind, from, message }): BaselineEntry => ({
+        test: [],
+        kind,
+        from,
+        message,
+        site: true,
+        brief: true,
+      })),
+    ]),
+  );
 }
 
 /** The entries of one file that this run would have met, had they still been there. */
 function fixedIn(
   file: string,
   entries: BaselineEntry[],
-  part: Pick<Report, 'findings' | 'testRuns'>,
+  part: Pick<Report, 'findings' | 'testRuns'> & { noted: BaselineEntry[] },
   report: Report,
   isRerecording: boolean,
 ): BaselineEntry[] {
   const path = resolve(report.root, file);
-  const sought = new Set(part.findings.flatMap((finding) => keysOf(finding, report.root, isRerecording)));
+  // An entry in an older form covers its finding until that is recorded anew, and so without any secret.
+  const keysOf = isRerecording ? keysRecorded : keysCovering;
+  const sought = new Set([
+    ...part.findings.flatMap((finding) => keysOf(finding, report.root)),
+    ...part.noted.map(identityOf),
+  ]);
   const unmet = entries.filter((entry) => !keysOffered(entry).some((key) => sought.has(key)));
   if (part.testRuns.length === 0) return !report.partial && !existsSync(path) ? unmet : [];
 
@@ -74,8 +95,10 @@ function fixedIn(
   }
   const isWritten = titleFinder(path);
   const hasEndedWell = report.exitCode === 0;
-  return unmet.filter(({ test, kind, generated }) => {
+  return unmet.filter(({ test, kind, generated, site, brief }) => {
     if (report.checksOff.some((off) => kind === off || kind.startsWith(`${off}.`))) return false;
+    // Only a run that notes sites shows that one can no longer race.
+    if (site && brief && !report.sites) return false;
     const owner = JSON.stringify(test);
     if (kind === RACE && passed.has(owner)) return false;
     // Handles are judged when the file ends, which after a crash it never did.
@@ -91,9 +114,10 @@ export function fixedEntries(baseline: Baseline, report: Report, isRerecording =
   const tests = groupBy(report.testRuns, ({ file }) => file);
   // Where none of the files is there, this is a job with no checkout, and nothing has been deleted.
   const hasCheckout = [...tests.keys()].some((file) => existsSync(resolve(report.root, file)));
+  const noted = notedIn(report);
   const fixed: Baseline = new Map();
   for (const [file, entries] of baseline) {
-    const part = { findings: findings.get(file) ?? [], testRuns: tests.get(file) ?? [] };
+    const part = { findings: findings.get(file) ?? [], testRuns: tests.get(file) ?? [], noted: noted.get(file) ?? [] };
     if (hasCheckout || tests.has(file)) fixed.set(file, fixedIn(file, entries, part, report, isRerecording));
   }
   return fixed;
@@ -110,7 +134,7 @@ export function without(baseline: Baseline, removed: Baseline, keeps?: (entry: B
 
 function entriesFor(findings: Finding[], path: string, root: string): BaselineEntry[] {
   const isWritten = titleFinder(path);
-  const signed = findings.map((finding) => ({ signature: signatureOf(finding, root), line: finding.site?.line }));
+  const signed = findings.map((finding) => ({ signature: entryFor(finding, root), line: finding.site?.line }));
   return [...groupBy(signed, ({ signature }) => identityOf(signature)).values()].map((group) => {
     const { signature } = group.find((each) => each.signature.kind === 'promise') ?? group[0];
     const lines = new Set(group.filter((each) => countsLines(each.signature)).map(({ line }) => line)).size;
@@ -118,13 +142,14 @@ function entriesFor(findings: Finding[], path: string, root: string): BaselineEn
       ...signature,
       brief: group.some((each) => each.signature.brief) || undefined,
       lines: lines > 1 ? lines : undefined,
-      generated: !isWritten(signature.test) || undefined,
+      generated: (!signature.site && !isWritten(signature.test)) || undefined,
     };
   });
 }
 
 /** Adds the report's findings. An entry that is there already keeps its wording, so that the diff stays small. */
-export function withFindings(baseline: Baseline, { findings, races, root }: Report): Baseline {
+export function withFindings(baseline: Baseline, report: Report): Baseline {
+  const { findings, root } = report;
   const next = new Map(baseline);
   for (const [file, found] of groupBy(findings, ({ owner }) => owner.file)) {
     const entries = new Map(baseline.get(file)?.map((entry) => [identityOf(entry), entry]));
@@ -136,27 +161,18 @@ export function withFindings(baseline: Baseline, { findings, races, root }: Repo
     }
     next.set(file, [...entries.values()]);
   }
-  for (const [file, noted] of groupBy(races, (race) => race.file)) {
-    const isWritten = titleFinder(resolve(root, file));
-    const entries = next.get(file) ?? [];
-    // Any brief entry covers all of its test's brief leftovers.
-    const covered = new Set(
-      entries.filter(({ brief, kind }) => brief && kind !== 'delay').map(({ test }) => JSON.stringify(test)),
-    );
-    const added = noted
-      .map((race) => raceSignature(race, root))
-      .filter(({ test }) => !covered.has(JSON.stringify(test)));
-    next.set(file, [...entries, ...added.map((race) => ({ ...race, generated: !isWritten(race.test) || undefined }))]);
+  for (const [file, noted] of notedIn(report)) {
+    const entries = new Map([...noted, ...(next.get(file) ?? [])].map((entry) => [identityOf(entry), entry]));
+    next.set(file, [...entries.values()]);
   }
   return next;
 }
 
 /** Sorted, with one entry to a line, so that a diff reads well and two branches' changes seldom meet. */
 export function baselineText(baseline: Baseline, generation = 1): string {
-  const line = ({ test, kind, from, message, brief, lines, generated }: BaselineEntry): string =>
-    `      ${JSON.stringify({ test, kind, from, message, brief, lines, generated })}`;
-  // With no finding left, the races go too: an empty baseline tolerates nothing.
-  const blocks = (sizeOf(baseline) > 0 ? [...baseline] : [])
+  const line = ({ test, kind, from, message, site, brief, lines, generated }: BaselineEntry): string =>
+    `      ${JSON.stringify({ test, kind, from, message, site, brief, lines, generated })}`;
+  const blocks = [...baseline]
     .filter(([, entries]) => entries.length > 0)
     .sort(([a], [b]) => compareText(a, b))
     .map(

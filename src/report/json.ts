@@ -1,7 +1,7 @@
 /** The JSON report. It is a permanent format: fields may be added, and none may go or change its meaning. */
-import type { Problem, Race, TestRun, Unfinished } from '../core/events.ts';
+import type { NotedSite, Problem, TestRun, Unfinished } from '../core/events.ts';
 import type { BaselineEntry } from '../core/findings/baseline.ts';
-import { type Finding, type Kind, KINDS } from '../core/findings/finding.ts';
+import { type Finding, type Kind, KINDS, type OwnerName } from '../core/findings/finding.ts';
 import { maskSecrets, secretsIn } from '../core/findings/secrets.ts';
 import { GENERATION } from '../core/findings/upgrades.ts';
 import type { Settings } from '../core/settings.ts';
@@ -48,8 +48,10 @@ export interface Report extends Ending {
   findings: Finding[];
   /** Entries of the baseline that are no longer needed. */
   fixed: FixedEntry[];
-  /** Noted only while the baseline is being recorded. */
-  races: Race[];
+  /** Present if the run was one that writes the baseline. */
+  sites?: NotedSite[];
+  /** The short timers that generations 1 and 2 noted in place of `sites`. */
+  races: (OwnerName & { from: string; delay: number })[];
   testRuns: TestRun[];
   /** Files that did not load, and hooks that failed. */
   problems?: Problem[];
@@ -59,7 +61,7 @@ export interface Report extends Ending {
   packages?: string[];
 }
 
-export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: Ending): Report {
+export function reportOf(run: Run, { root, levels, ignore, notesSites }: Settings, ending: Ending): Report {
   return {
     version: REPORT_VERSION,
     generation: GENERATION,
@@ -74,7 +76,8 @@ export function reportOf(run: Run, { root, levels, ignore }: Settings, ending: E
     faults: run.faults.map((fault) => maskSecrets(fault, secretsIn(process.env))),
     findings: run.findings,
     fixed: [],
-    races: run.races,
+    sites: notesSites ? run.sites : undefined,
+    races: [],
     testRuns: run.tests,
     problems: run.problems.length > 0 ? run.problems : undefined,
     // A run that ended well waited for all that it meant to.

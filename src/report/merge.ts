@@ -62,6 +62,7 @@ export function mergeReports(given: Report[], root: string): Report {
     problems: orNone(reports.flatMap(({ problems = [] }) => problems)),
     unfinished: orNone(reports.flatMap(({ unfinished = [] }) => unfinished)),
     packages: orNone(union(({ packages = [] }) => packages).sort()),
+    sites: reports.some(({ sites }) => sites) ? reports.flatMap(({ sites = [] }) => sites) : undefined,
     races: reports.flatMap(({ races }) => races),
     testRuns: reports.flatMap(({ testRuns }) => testRuns).sort((a, b) => compareText(a.file, b.file)),
   };

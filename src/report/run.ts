@@ -1,4 +1,4 @@
-import type { Problem, Race, RunEvent, TestRun, Unfinished } from '../core/events.ts';
+import type { NotedSite, Problem, RunEvent, TestRun, Unfinished } from '../core/events.ts';
 import { type Finding, ownerKey } from '../core/findings/finding.ts';
 
 /** Past this, findings are counted and not stored. */
@@ -19,7 +19,7 @@ export interface Run {
   unfinished: Unfinished[];
   /** What `bisect` asked for. */
   state?: Record<string, string>;
-  races: Race[];
+  sites: NotedSite[];
   omitted: number;
   /** Positions in the config's `ignore` of the rules that matched something. */
   usedRules: Set<number>;
@@ -54,7 +54,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
     findings: [],
     problems: [],
     unfinished: [],
-    races: [],
+    sites: [],
     omitted: 0,
     usedRules: new Set(),
     notices: [],
@@ -77,7 +77,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
           findings.set(event.id, event.finding);
         else if (event.isNew) run.omitted++;
       } else if (event.type === 'withdrawn') findings.delete(event.id);
-      else if (event.type === 'race') run.races.push(event.race);
+      else if (event.type === 'site') run.sites.push(event.site);
       else if (event.type === 'problem') run.problems.push(event.problem);
       else if (event.type === 'state') run.state = event.state;
       else if (event.type === 'omitted') run.omitted += event.count;

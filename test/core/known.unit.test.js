@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { indexOf, isKnown, raceSignature, signatureOf } from '../../src/core/findings/known.ts';
+import { indexOf, isKnown, keysMaskedOtherwise, signatureOf } from '../../src/core/findings/known.ts';
 import { finding } from '../support/findings.js';
 
 function covers(before, after, [oldRoot, root] = ['/srv/app', '/srv/app']) {
@@ -63,8 +63,9 @@ it('does not cover another message, method, test or file', () => {
   expect(covers(old, { ...old, owner: { file: 'constructor', titles: ['case 1'] } })).toBe(false);
 });
 
-it('lets a race cover its own timer and no other', () => {
-  const known = { 'a.test.js': indexOf([raceSignature({ titles: ['polls'], from: 'poll.js', delay: 20 }, '/app')]) };
+it('lets the race of an older baseline cover its own timer and no other', () => {
+  const race = { test: ['polls'], kind: 'race', from: 'poll.js', message: 'setTimeout of 20 ms' };
+  const known = { 'a.test.js': indexOf([race]) };
   const isCovered = (...timer) => isKnown(finding(left('timer', ...timer)), { known, root: '/app' }, new Map());
   expect(isCovered('setTimeout of 20 ms is still pending')).toBe(true);
   expect(isCovered('setTimeout of 30 ms is still pending')).toBe(false);
@@ -79,4 +80,31 @@ it.each([
   const known = { 'a.test.js': indexOf([{ ...signatureOf(at(1), '/app'), lines }]) };
   const seen = new Map();
   expect([7, 7, 9].map((line) => isKnown(at(line), { known, root: '/app' }, seen))).toEqual(expected);
+});
+
+it.each([
+  ['src/poll.ts', 'dist/cjs/poll.cjs', true],
+  ['.tmp/build-AbCdEf/poll.js', '.tmp/build-GhIjKl/poll.js', true],
+  ['out/9f8e7d6c/poll-3fa9c2b1.js', 'out/1a2b3c4d/poll-77aa01ff.js', true],
+  ['src/poll.js', 'src/push.js', false],
+  ['src/a/index.js', 'src/b/index.js', false],
+])('an entry from %s covers %s: %s', (before, after, expected) => {
+  const message = 'setInterval of 5 ms is still running';
+  expect(covers(left('timer', message, before), left('timer', message, after))).toBe(expected);
+});
+
+it.each([
+  ['*** is slow', 'postgres is slow', true],
+  ['as *** with ***', 'as ci with two words', true],
+  ['token *** for https://hooks.slack.com/services/#/abc', 'token x for https://hooks.slack.com/services/T1/abc', true],
+  [`*** ${'word '.repeat(31)}…`, `a-long-password ${'word '.repeat(40)}`, true],
+  ['postgres is slow', 'postgres is slow', true],
+  ['*** is slow', 'postgres is gone', false],
+  ['ab *** ab', 'ab ab', false],
+])('the entry %j covers %j, however that is masked now: %s', (message, text, expected) => {
+  const settings = {
+    root: '/app',
+    known: { 'a.test.js': indexOf([{ ...signatureOf(finding(said('')), '/app'), message }]) },
+  };
+  expect(keysMaskedOtherwise(finding(said('masked')), text, settings).length > 0).toBe(expected);
 });

@@ -1,19 +1,34 @@
+// A baseline that is recorded at one speed holds at another, and a new site still fails.
 import { expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
 import { mocha12 } from '../support/runners.js';
-import { entriesOf, failedTitles } from '../support/reports.js';
+import { BASELINE, failedTitles } from '../support/reports.js';
 
-const SUITE = `
-const { SLOW } = process.env;
+const APP = `let timer;
+exports.track = () => void (timer ??= setTimeout(() => ((timer = undefined), exports.onIdle?.()), 30));
+exports.idle = () => new Promise((resolve) => (timer ? (exports.onIdle = resolve) : resolve()));`;
+const POLL = `exports.poll = () => { const timer = setTimeout(() => {}, 60_000); return () => clearTimeout(timer); };`;
+const SUITE = `const { track, idle } = require('./app.js');
+const { poll } = require('./poll.js');
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const { SLOW, LEAK } = process.env;
+it('tracks', async () => { track(); if (SLOW) await idle(); });
+it('tracks again', async () => { await idle(); track(); if (SLOW) await idle(); });
 it('races', async () => { setTimeout(() => {}, 50); if (SLOW) await sleep(55); });
-it('waits', async () => { if (SLOW) await sleep(20), await sleep(20); else sleep(20); });
-it('logs', () => console.error('old'));`;
+it('stops', () => { const stop = poll(); if (!LEAK) stop(); });
+it('sleeps', async () => { if (LEAK) sleep(20); else await sleep(20); });
+it('sets another', () => { if (LEAK) setTimeout(() => {}, 400); });`;
 
-it('covers a timer that fired just in time while recording, and not one that was awaited then', () =>
-  inProject(mocha12, { 'a.test.js': SUITE }, async (project) => {
+it('covers what ended in time while recording, and not what the test itself cleared or awaited then', () =>
+  inProject(mocha12, { 'a.test.js': SUITE, 'app.js': APP, 'poll.js': POLL }, async (project) => {
     await project.run({ flags: ['--update-baseline'], env: { SLOW: '1' } });
-    expect(entriesOf(project)).toEqual(['logs console.error', 'races race']);
-    expect(failedTitles(await project.run())).toEqual(['waits']);
+    const entries = JSON.parse(project.read(BASELINE)).files['a.test.js'].filter(({ kind }) => kind === 'timer');
+    expect(entries.map(({ from, message }) => `${from} ${message}`)).toEqual([
+      'a.test.js setTimeout of 50 ms',
+      'app.js setTimeout',
+    ]);
+    const fast = await project.run({ flags: ['--prune-baseline'] });
+    expect([fast.status, fast.findings.length > 0], fast.output).toEqual([0, true]);
     expect((await project.run({ env: { SLOW: '1' } })).stderr).not.toContain('Fixed');
+    expect(failedTitles(await project.run({ env: { LEAK: '1' } }))).toEqual(['stops', 'sleeps', 'sets another']);
   }));

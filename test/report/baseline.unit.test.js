@@ -13,6 +13,8 @@ const timer = (fields) => wholeFinding({ site: { file: 'poll.js', line: 1 }, ...
 const record = (findings, fields) => withFindings(new Map(), report(findings, fields));
 const entry = (fields) => ({ test: ['polls'], kind: 'timer', from: 'poll.js', message: 'setInterval', ...fields });
 const race = { file: 'a.test.js', titles: ['polls'], from: 'poll.js', delay: 20 };
+const noted = { file: 'a.test.js', kind: 'timer', from: 'poll.js', message: 'setTimeout' };
+const site = { test: [], message: 'setTimeout', site: true };
 
 describe('recording', () => {
   it("makes an entry that covers its finding, and not another test's", () => {
@@ -34,13 +36,16 @@ describe('recording', () => {
     expect(baseline.get('a.test.js')).toEqual([entry({ test: ['case 7'], generated: true })]);
   });
 
-  it('notes a race, unless a brief entry covers its test', () => {
-    const kinds = (findings) =>
-      record(findings, { races: [race] })
-        .get('a.test.js')
-        .map(({ kind }) => kind);
-    expect(kinds([timer()])).toEqual(['timer', 'race']);
-    expect(kinds([timer({ message: 'setTimeout of 5 ms is still pending' })])).toEqual(['timer']);
+  it('makes one entry of a site, for findings of any test and for what was only noted', () => {
+    const racing = (title) =>
+      timer({ owner: { file: 'a.test.js', titles: [title] }, race: { from: 'poll.js', message: 'setTimeout' } });
+    const baseline = record([racing('polls'), racing('rests')], { sites: [noted] });
+    expect(baseline.get('a.test.js')).toEqual([entry(site)]);
+    expect(record([], { sites: [noted] }).get('a.test.js')).toEqual([entry({ ...site, brief: true })]);
+  });
+
+  it("takes an older report's races for sites", () => {
+    expect(record([], { races: [race] })).toEqual(record([], { sites: [noted] }));
   });
 });
 
@@ -50,6 +55,7 @@ describe('an entry', () => {
 
   it.each([
     ['its test passed without it', {}, {}],
+    ['it is a site that a recording run did not note', { ...site, brief: true }, { sites: [] }],
     ['its test was deleted', { test: ['is gone'] }, {}],
     ['its file was deleted', {}, {}, 'gone.test.js'],
     ['its suite ran whole', { test: ['shop'] }, { testRuns: [testRun({ titles: ['shop', 'polls'] })] }],
@@ -65,6 +71,8 @@ describe('an entry', () => {
     ['its title is generated', { test: ['case 7'], generated: true }, {}],
     ['its check is off', { kind: 'console.error' }, { checksOff: ['console'] }],
     ['it is a handle, and the run failed', { kind: 'handle' }, { exitCode: 1 }],
+    ['it is a site that was noted again', site, { sites: [noted] }],
+    ['it is a brief site, and the run noted none', { ...site, brief: true }, {}],
     ['it is a race', { kind: 'race' }, {}],
     [
       'its suite was filtered',
@@ -91,9 +99,5 @@ describe('the text', () => {
     expect(text).toBe(baselineText(new Map(Object.entries({ a: [polls, rests], b: [polls] }))));
     expect(JSON.parse(text)).toEqual({ version: 1, files: { a: [polls, rests], b: [polls] } });
     expect(text).toContain(`\n      ${JSON.stringify(rests)}\n`);
-  });
-
-  it('is empty when only races are left', () => {
-    expect(JSON.parse(baselineText(record([], { races: [race] })))).toEqual({ version: 1, files: {} });
   });
 });

@@ -36,6 +36,15 @@ export interface FindingFrame extends Frame {
   scheduled?: true;
 }
 
+/** How the baseline knows something that can race, within a test file. */
+export interface Site {
+  /** The file or package. */
+  from?: string;
+  message: string;
+  /** A run without it does not show that it has gone. */
+  brief?: true;
+}
+
 /** One entry of a report. Paths are relative to the working directory. */
 export interface Finding {
   kind: Kind;
@@ -75,7 +84,9 @@ export interface Finding {
   sinceUpgrade?: true;
   /** What earlier releases reported for the same thing. Baseline entries for those cover it. */
   formerly?: FormerFinding[];
-  /** Hashes of the baseline entry that an earlier release wrote for it, where that had a secret or a piece of a path. */
+  /** It can race, so the baseline records it for all tests of its file, in this form. */
+  race?: Site;
+  /** Hashes of the baseline entries that cover it and are worded otherwise, as where a secret was masked. */
   formerKeys?: string[];
   /** The runtime has no async context, so the owner is merely the test that was running. */
   ownerGuessed?: true;

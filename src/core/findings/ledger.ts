@@ -10,10 +10,11 @@ import { matches } from '../pattern.ts';
 import { clip, steadyText } from '../text.ts';
 import type { Draft, Part } from './draft.ts';
 import type { Finding, FindingFrame, Kind } from './finding.ts';
-import { isKnown, keysBeforeMasking, keysSought, signatureOf } from './known.ts';
+import { entryFor, isKnown, keysBeforeMasking, keysMaskedOtherwise, keysSought, signatureOf } from './known.ts';
 import { locate, type Location } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
+import { racingSiteOf } from './sites.ts';
 import { asFormerly, formerWordings, impliedUpgrades, isRemapped, predates } from './upgrades.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
@@ -149,8 +150,17 @@ function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, loc
   };
 }
 
-function settleLevel(finding: Finding, { owner, isMinor, upgrade }: Draft, before?: Location): void {
+/** How far a leftover gets before its file ends depends on the machine's speed. */
+function comesOfKnownLeftover({ owner, kind, isAct }: Draft): boolean {
+  // Below error level, a request would go out and an error would fail the test that is running.
+  if (!isAct || owner.state !== 'ended' || kind === 'network' || kind === 'uncaught') return false;
+  return owner.entries.some(({ finding }) => finding.level === 'known' && ['timer', 'promise'].includes(finding.kind));
+}
+
+function settleLevel(finding: Finding, draft: Draft, before?: Location): void {
   const { settings } = session;
+  const { owner, upgrade } = draft;
+  const isMinor = draft.isMinor || comesOfKnownLeftover(draft);
   const upgrades = [upgrade, impliedUpgrades(finding, owner, before !== undefined)].flat();
   // An old baseline counted timers by their wrong lines.
   const wasKnown =
@@ -179,10 +189,16 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
   if (draft.isFixable || draft.isFixedAtCall || isToolsWord) finding.fixable = true;
   const { message: text } = finding;
-  const formerKeys = keysBeforeMasking(finding, session.settings.root);
+  const { settings } = session;
+  const unmaskedKeys = keysBeforeMasking(finding, settings.root);
   maskFinding(finding, secretsOf(owner));
-  const keys = keysSought(signatureOf(finding, session.settings.root));
-  if (formerKeys.some((key) => !keys.includes(key))) finding.formerKeys = formerKeys;
+  const race = racingSiteOf(finding, owner);
+  if (race) finding.race = race;
+  const keys = [signatureOf(finding, settings.root), entryFor(finding, settings.root)].flatMap(keysSought);
+  const formerKeys = [...unmaskedKeys, ...keysMaskedOtherwise(finding, text, settings)].filter(
+    (key) => !keys.includes(key),
+  );
+  if (formerKeys.length > 0) finding.formerKeys = [...new Set(formerKeys)];
   settleLevel(finding, draft, before);
   const entry = { id: ledger().nextId++, finding, owner, text };
   owner.entries.push(entry);

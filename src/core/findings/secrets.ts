@@ -3,7 +3,7 @@ import type { Finding } from './finding.ts';
 
 export type Environment = Record<string, string | undefined>;
 
-const MASK = '***';
+export const MASK = '***';
 /** A shorter value, such as "true" or "test", would be masked wherever that word came. */
 const MIN_VALUE_LENGTH = 6;
 

@@ -37,12 +37,12 @@ function withPlainPaths(text: string): string {
   return text.replace(/(?<=\/(?:Users|home)\/)[^/\n'"`:]{1,64}(?=\/)/g, (name) => name.replaceAll(' ', '_'));
 }
 
-export function steadyMessage(message: string, root: string): string {
-  return firstSteadyMessage(withPlainPaths(withoutRoot(withDriveOf(root, message.slice(0, 2000)), root)), root);
+export function steadyMessage(message: string, root: string, length = MAX_LENGTH): string {
+  return firstSteadyMessage(withPlainPaths(withoutRoot(withDriveOf(root, message.slice(0, 2000)), root)), root, length);
 }
 
 /** As generation 1 wrote it. */
-export function firstSteadyMessage(message: string, root: string): string {
+export function firstSteadyMessage(message: string, root: string, length = MAX_LENGTH): string {
   const text = withoutRoot(opening(message.slice(0, 2000)), root)
     // eslint-disable-next-line no-control-regex -- a message has colours on one machine and none on another
     .replace(/\x1b\[[\d;]*m/g, '')
@@ -54,7 +54,7 @@ export function firstSteadyMessage(message: string, root: string): string {
     .replace(/[a-z\d]+/gi, (word) => (/\d|^[a-f]{7,}$/.test(word) ? '#' : word))
     .replace(/#(?:[-.,:/]*#)*(?: [AP]M\b)?/g, '#')
     .replace(/\s+/g, ' ');
-  return clip(text.trim(), MAX_LENGTH);
+  return clip(text.trim(), length);
 }
 
 /** Small numbers stay, since they tell "case 1" from "case 2". */
@@ -62,4 +62,17 @@ export function steadyTitle(title: string, root: string): string {
   return withoutRoot(withDriveOf(root, title), root)
     .replace(UUID, '#')
     .replace(/\b\d{4}-\d\d-\d\dT[\d:.]+\.\d{3}Z|\b\d{13}\b|(?<=(?:localhost|127\.0\.0\.1):)\d{5}\b/g, '#');
+}
+
+const BUILD_FOLDER =
+  /^(?:\.\.|src|lib|cjs|esm|[._]?(?:dist|build|out|output|compiled|target|tmp|temp|cache)(?:[-_.].*)?)$/i;
+const HASH = /(?:^|[-.])(?:(?=[a-z]*\d)[a-z\d]{6,}|(?<=^chunk-)[\w-]+)$/i;
+
+/** A source file by a name that its built copies share, whichever folder, extension or hash a build gives them. */
+export function steadyFile(file: string): string {
+  if (!/\.[cm]?[jt]sx?$/.test(file)) return file;
+  const steps = file.replace(/\.\w+$/, '').split('/');
+  const name = steps.pop() ?? '';
+  const folders = steps.filter((step) => !BUILD_FOLDER.test(step) && step.replace(HASH, '') !== '');
+  return ['.', ...folders, name.replace(HASH, '') || name].join('/');
 }

@@ -20,6 +20,8 @@ export interface Check {
   beforeDrain?(owner: Owner): void;
   /** A test is being given up on while it runs, and will not be judged. */
   onCutShort?(test: Owner): void;
+  /** Work has been started, in a run that writes the baseline. */
+  onRecordedWork?(work: Work): void;
   /** Work has been started for an owner that has ended. */
   onLateWork?(work: Work): void;
   /** An owner has ended, and its zero-delay work has run. */

@@ -7,7 +7,6 @@ import { relativePath } from '../../stack/paths.ts';
 import type { Problem } from '../events.ts';
 import { ownerLabel } from '../findings/finding.ts';
 import { flushLedger, touch, withdraw } from '../findings/ledger.ts';
-import { noteRaces } from '../findings/races.ts';
 import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
 import { pause, runInScope } from './context.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
@@ -134,7 +133,6 @@ function judge(owner: Owner): void {
   for (const inner of owner.unended ?? []) {
     if (inner.kind === 'suite' && inner.state === 'open' && testsRunningIn(inner).length === 0) judge(inner);
   }
-  guarded(() => noteRaces(owner));
   guarded(() => owner.work.filter((work) => !work.isAlive()).forEach(retire));
   tellChecks('judge', owner);
   markEnded(owner);

@@ -80,8 +80,10 @@ export interface Work {
   isPending(): boolean;
   /** How long it made its owner wait, which is 0 unless it ran. */
   waited?(): number;
-  /** Calls `listener` before each later run. */
-  watch?(listener: () => void): void;
+  /** Calls `listener` before each later run and, if that returns a function, calls that after the run. */
+  watch?(listener: () => unknown): void;
+  /** Calls `listener` from inside the call that clears it. */
+  watchClearing?(listener: () => void): void;
   /** Whether it keeps the event loop running, where being pending does not settle that. */
   holds?(): boolean;
   /** It has been told to end, and may need a moment. */

@@ -53,6 +53,7 @@ const remainsOf = ({ type, owner, start }: Work): Partial<Work> => ({
 export function track(started: Work, anchor = started.resource): void {
   const work = anchor && isHoldingWeakly() ? weakly(started, anchor, remainsOf(started)) : started;
   const { owner } = work;
+  if (session.settings.notesSites) tellChecks('onRecordedWork', work);
   if (owner.state === 'ending' && work.type === 'io' && session.settings.graceMs === 0) work.outlived = true;
   if (owner.state !== 'ended' && work.type !== 'handle') return add(owner.work, work);
   if (owner.file.state !== 'ended') linger(work);
@@ -61,6 +62,16 @@ export function track(started: Work, anchor = started.resource): void {
 
 export function linger(work: Work): void {
   add(lingeringIn(work.owner.file), work);
+}
+
+/** Makes one run of a timer, with the listeners that `watch` was given around it. */
+export function runWatched(listeners: (() => unknown)[], run: () => unknown): unknown {
+  const afterwards = listeners.map((listener) => listener());
+  try {
+    return run();
+  } finally {
+    for (const after of afterwards) if (typeof after === 'function') Reflect.apply(after, undefined, []);
+  }
 }
 
 export function isTimer({ type }: Work): boolean {

@@ -6,7 +6,7 @@ import { currentScope, outside, runInScope } from '../../core/lifecycle/context.
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { track } from '../../core/lifecycle/work.ts';
+import { runWatched, track } from '../../core/lifecycle/work.ts';
 
 type RunCallback = (scope: Scope, origin: Origin, call: () => unknown) => unknown;
 
@@ -25,11 +25,12 @@ export function trackAnimationFrames(
       const [callback] = args;
       if (!scope || typeof callback !== 'function') return Reflect.apply(original, this, args);
       const origin = originOfCall(requestAnimationFrame);
-      let onRun: (() => void) | undefined;
+      const listeners: (() => unknown)[] = [];
       const run = function (this: unknown, time: number): unknown {
-        pending.delete(id);
-        onRun?.();
-        return runCallback(scope, origin, (): unknown => Reflect.apply(callback, this, [time]));
+        return runWatched(listeners, () => {
+          pending.delete(id);
+          return runCallback(scope, origin, (): unknown => Reflect.apply(callback, this, [time]));
+        });
       };
       const id = outside(() => Reflect.apply(original, this, [run]) as number);
       pending.add(id);
@@ -43,7 +44,7 @@ export function trackAnimationFrames(
         describe: () => 'requestAnimationFrame',
         isAlive,
         isPending: isAlive,
-        watch: (listener) => (onRun = listener),
+        watch: (listener) => void listeners.push(listener),
         cancel: () => pending.delete(id) && Reflect.apply(cancel, global, [id]),
       });
       return id;

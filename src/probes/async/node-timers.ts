@@ -5,7 +5,7 @@ import { peek } from '../../core/intercept/peek.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import type { Owner, Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { isWindowInterval } from '../../core/lifecycle/work.ts';
+import { isWindowInterval, runWatched } from '../../core/lifecycle/work.ts';
 
 type Callback = (...args: unknown[]) => unknown;
 
@@ -73,13 +73,24 @@ export class TimeoutWork implements Work {
     return peek(this.#callback, 'name') === '' && isNativeFunction(this.#callback);
   }
 
-  watch(listener: () => void): void {
+  watch(listener: () => unknown): void {
     const callback = this.#timer._onTimeout;
     if (this.#timer._destroyed) return;
     this.#timer._onTimeout = function (this: unknown, ...args) {
-      listener();
-      return Reflect.apply(callback, this, args);
+      return runWatched([listener], () => Reflect.apply(callback, this, args));
     };
+  }
+
+  /** `clearTimeout` begins by taking the callback away. */
+  watchClearing(listener: () => void): void {
+    let callback: Callback | null = this.#timer._onTimeout;
+    Reflect.defineProperty(this.#timer, '_onTimeout', {
+      get: () => callback,
+      set(given: Callback | null) {
+        if (callback && !given) listener();
+        callback = given;
+      },
+    });
   }
 
   release(): void {

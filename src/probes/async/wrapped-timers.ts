@@ -7,7 +7,7 @@ import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import type { Owner, Scope, Work } from '../../core/lifecycle/owner.ts';
 import { guarded, perSession, session } from '../../core/lifecycle/session.ts';
-import { track } from '../../core/lifecycle/work.ts';
+import { runWatched, track } from '../../core/lifecycle/work.ts';
 
 type TimerType = 'timeout' | 'interval' | 'immediate';
 /** An object in Bun, and a number in a browser. */
@@ -60,7 +60,8 @@ class WrappedTimer implements Work {
   readonly isGuess: boolean | undefined;
   handle: Handle = {};
   #lastRun: number | undefined;
-  #onRun: (() => void) | undefined;
+  readonly #listeners: (() => unknown)[] = [];
+  onClear: (() => void) | undefined;
   readonly #clear: AnyFunction;
 
   constructor(type: TimerType, scope: Scope, origin: Origin, delay: number, clear: AnyFunction) {
@@ -72,10 +73,12 @@ class WrappedTimer implements Work {
     this.#clear = clear;
   }
 
-  noteRun(): void {
+  run(callback: () => unknown): unknown {
     this.#lastRun = session.platform.now();
-    if (this.type !== 'interval') numbered.delete(this.handle);
-    this.#onRun?.();
+    return runWatched(this.#listeners, () => {
+      if (this.type !== 'interval') numbered.delete(this.handle);
+      return callback();
+    });
   }
 
   describe(): string {
@@ -95,8 +98,12 @@ class WrappedTimer implements Work {
     return this.type === 'interval' ? this.#lastRun - this.start : this.delay;
   }
 
-  watch(listener: () => void): void {
-    this.#onRun = listener;
+  watch(listener: () => unknown): void {
+    this.#listeners.push(listener);
+  }
+
+  watchClearing(listener: () => void): void {
+    this.onClear = listener;
   }
 
   release(): void {
@@ -119,8 +126,7 @@ function wrapSetter(holder: object, type: TimerType, isFaked: () => boolean): vo
       const delay = type === 'immediate' ? 0 : Math.max(Number(rest[0]) || 0, 0);
       const timer = new WrappedTimer(type, scope, originOfCall(set), delay, clear);
       const run = function (this: unknown, ...values: unknown[]): unknown {
-        timer.noteRun();
-        return runCallback(scope, timer.origin, (): unknown => Reflect.apply(callback, this, values));
+        return timer.run(() => runCallback(scope, timer.origin, (): unknown => Reflect.apply(callback, this, values)));
       };
       timer.handle = Reflect.apply(original, this, [run, ...rest]) as Handle;
       if (typeof timer.handle !== 'object') numbered.set(timer.handle, timer);
@@ -137,7 +143,10 @@ export function wrapTimers(holder: object, isFaked = (): boolean => false): void
   for (const key of ['clearTimeout', 'clearInterval']) {
     replaceMethod(holder, key, (original) => {
       return function (this: unknown, ...args: unknown[]): unknown {
-        if (numbered.size > 0) numbered.delete(Number(args[0]));
+        if (numbered.size > 0) {
+          numbered.get(Number(args[0]))?.onClear?.();
+          numbered.delete(Number(args[0]));
+        }
         return Reflect.apply(original, this, args);
       };
     });
