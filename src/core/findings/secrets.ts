@@ -12,6 +12,11 @@ const SECRET_WORD =
 const URL_PASSWORD = /(\b[a-z][a-z\d+.-]{0,30}:\/\/)([^\s/@'"]{1,500})@/gi;
 const KEY_AND_VALUE =
   /([a-z][\w-]{0,60})(\\?["']?\s{0,3}(?:=>?|:)\s{0,3})(\\?"[^"\n]*"|'[^'\n]*'|(?:(?:Bearer|Basic) )?[^\s,;&'"(){}[\]]+)?/gi;
+/** Whoever has such a URL can post to it, so all of its path past these words is the secret. */
+const WEBHOOK_PATH =
+  /(\bhttps?:\/\/(?:hooks\.[\w.-]{1,100}\/(?:services\/|workflows\/|triggers\/|hooks\/)?|[\w.:-]{1,200}\/(?:[\w-]{1,40}\/){0,3}(?:webhooks?|webhookb2|hooks)\/(?=[^\s'"]{20})|api\.telegram\.org\/bot))[^\s'"`<>)]+/gi;
+/** A header's value runs to the end of its line, and Node gives `set-cookie` as a list. */
+const COOKIE_HEADER = /(cookie\\?["']?\s{0,3}(?:=>?|:)\s{0,3})(\[[^\]]{1,8000}\]|[\w.-]+=[^\n'"]*)/gi;
 const TOKEN_SHAPES = [
   /-----BEGIN [A-Z ]*PRIVATE KEY-----[^]*?(?:-----END [A-Z ]*PRIVATE KEY-----|$)/g,
   /\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g,
@@ -63,11 +68,16 @@ function maskValues(text: string): string {
   return result + text.slice(end);
 }
 
+function maskCookies(_: string, name: string, value: string): string {
+  return name + (value.startsWith('[') ? value.replace(/(\\?["'])[^\n]*?\1/g, `$1${MASK}$1`) : MASK);
+}
+
 /** `secrets` come from `secretsIn`. */
 export function maskSecrets(text: string, secrets: string[]): string {
   const withoutKnown = secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text);
   const withoutTokens = TOKEN_SHAPES.reduce((rest, shape) => rest.replace(shape, MASK), withoutKnown);
-  return maskValues(withoutTokens.replace(URL_PASSWORD, `$1${MASK}@`));
+  const withoutUrls = withoutTokens.replace(URL_PASSWORD, `$1${MASK}@`).replace(WEBHOOK_PATH, `$1${MASK}`);
+  return maskValues(withoutUrls.replace(COOKIE_HEADER, maskCookies));
 }
 
 /** Masks each text of a finding in place. */
