@@ -15,9 +15,10 @@ const layers = {
   checks: ['probes', 'source', 'core', 'stack'],
   config: ['core', 'stack'],
   runners: ['checks', 'probes', 'source', 'core', 'stack'],
-  attach: ['runners', 'checks', 'probes', 'libraries', 'source', 'config', 'core', 'stack'],
+  attach: ['rerun', 'runners', 'checks', 'probes', 'libraries', 'source', 'config', 'core', 'stack'],
   report: ['source', 'core', 'stack'],
-  cli: ['report', 'config', 'core', 'stack'],
+  rerun: ['report', 'source', 'core', 'stack'],
+  cli: ['rerun', 'report', 'config', 'core', 'stack'],
   observe: ['stack'],
   eslint: [],
 };
@@ -34,7 +35,7 @@ const method = (object, names) => `CallExpression > MemberExpression.callee${obj
 
 /** Code that runs beside the tests uses only built-ins that were saved before them, and looks at objects by descriptor. */
 const observesOnly = {
-  files: ['src/{core,probes,checks,libraries,runners}/**', 'src/attach/engine/**'],
+  files: ['src/{core,probes,checks,libraries,runners}/**', 'src/attach/engine/**', 'src/rerun/inside/**'],
   ignores: ['src/core/intercept/{built-ins,intrinsics}.ts'],
   rules: {
     'no-restricted-globals': [

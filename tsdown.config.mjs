@@ -82,6 +82,9 @@ export default defineConfig([
     minify: true,
     outputOptions: { comments: false },
   })),
+  // What only the runs of bisect, fix and shake load.
+  single('overlay', 'src/rerun/inside/overlay.ts'),
+  { ...single('rerun', 'src/rerun/inside/index.ts'), plugins: [lean] },
   // What runs in a page, each as one file with nothing of Node.
   { ...watchingPage('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
   ...['karma-page', 'karma-relay'].map((name) => ({

@@ -1,19 +1,18 @@
 /** `loose-ends bisect --test TITLE -- command...` */
-import { constants } from 'node:os';
 import { resolveSettings } from '../config/resolve.ts';
 import { UserError } from '../core/user-error.ts';
-import { terminalOf } from '../report/terminal.ts';
+import { resultText } from '../rerun/bisect/result.ts';
+import { type Progress, search } from '../rerun/bisect/search.ts';
+import { Interrupted } from '../rerun/trials.ts';
 import { parseArguments } from './arguments.ts';
-import { resultText } from './bisect/result.ts';
-import { type Progress, search } from './bisect/search.ts';
-import { Interrupted } from './bisect/trials.ts';
+import { exitCodeOf, layoutFor, suiteFor } from './rerun.ts';
 import { projectOf } from './run.ts';
-import { defaultCommand } from './run/default-command.ts';
 
 const HELP = `Usage: loose-ends bisect --test TITLE [--] [command...]
 
 For a test that passes alone and fails after others. Finds the fewest earlier
 tests that make it fail, and prints a command that reproduces the failure.
+For one that fails alone and passes after others, it finds those that it needs.
 The command defaults to the test script. Ctrl-C prints the best result so far.
 
 Options:
@@ -22,8 +21,8 @@ Options:
   -h, --help      show this help
 
 Exit codes:
-  0  the culprit was found
-  1  the test fails alone, never fails, or is flaky
+  0  the earlier tests were found
+  1  the test always fails, never fails, or is flaky
   2  loose-ends could not do its job
 `;
 
@@ -38,21 +37,18 @@ export async function runBisect(args: string[]): Promise<number> {
   const { root, configFile } = projectOf(flags.config, words.length > 0);
   // As warnings, findings leave each run as it would be without us. Known ones may be the explanation too.
   const settings = resolveSettings({ root, configFile, level: 'warn', baseline: new Map() });
-  const command = words.length > 0 ? words : await defaultCommand();
-  const layout = { ...terminalOf(process.stdout, process.env), root, fullStack: false };
+  const suite = await suiteFor(words, settings);
+  const layout = layoutFor(process.stdout, root);
   const progress: Progress = { runs: 0, findings: [], states: { alone: [], after: [] } };
-  const tell = (line: string): void => void process.stderr.write(`${line}\n`);
 
-  // With a listener in place, a signal that comes between two runs waits for the next one's.
-  process.on('SIGINT', () => {});
-  tell('loose-ends bisect: running the whole suite, with its output hidden');
+  suite.tell('loose-ends bisect: running the whole suite, with its output hidden');
   try {
-    const outcome = await search(flags.test, { command, settings, progress, tell });
+    const outcome = await search(flags.test, { ...suite, progress });
     process.stdout.write(resultText(outcome, progress, layout));
-    return outcome === 'found' ? 0 : 1;
+    return outcome === 'found' || outcome === 'needs others' ? 0 : 1;
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     process.stdout.write(resultText('interrupted', progress, layout));
-    return 128 + constants.signals[error.signal];
+    return exitCodeOf(error);
   }
 }

@@ -1,7 +1,7 @@
 /** `loose-ends init`: the first step on an existing suite. */
 import { BASELINE_FILE } from '../core/findings/baseline.ts';
 import { parseArguments } from './arguments.ts';
-import { shellWord } from './bisect/command-line.ts';
+import { shellWord } from '../rerun/command-line.ts';
 import { RUN_FLAGS, runTests } from './run.ts';
 import { defaultCommand } from './run/default-command.ts';
 

@@ -1,5 +1,4 @@
 /** Runs a test command with the preload in its environment, and gathers what its processes tell. */
-import type { StdioOptions } from 'node:child_process';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -16,6 +15,7 @@ import {
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
 import { type Run, runOf } from '../report/run.ts';
+import type { LaunchOptions } from '../rerun/trials.ts';
 import { type Exit, runCommand } from './processes.ts';
 import { environmentFor } from './run/environment.ts';
 import type { Attempt } from './run/no-tests.ts';
@@ -60,7 +60,7 @@ function readRun(folder: string, root: string): Run {
 export async function observe(
   command: string[],
   settings: Settings,
-  { stdio, onRound }: { stdio?: StdioOptions; onRound?: (run: Run) => void } = {},
+  { stdio, onRound, env, files = {}, limitMs }: LaunchOptions & { onRound?: (run: Run) => void } = {},
 ): Promise<Observed> {
   const folder = mkdtempSync(join(tmpdir(), 'loose-ends-'));
   let reportedBytes = -1;
@@ -73,11 +73,14 @@ export async function observe(
   });
   try {
     writeFileSync(join(folder, SETTINGS_FILE), JSON.stringify(settings));
+    for (const [name, content] of Object.entries(files)) writeFileSync(join(folder, name), content);
     const exit = await runCommand(
       command,
-      environmentFor(folder, settings.root, command),
+      { ...environmentFor(folder, settings.root, command), ...env },
       `${RUN_VARIABLE}=${folder}`,
       stdio,
+      undefined,
+      limitMs,
     );
     if (!existsSync(folder)) {
       throw new UserError(`the folder ${folder} was deleted while the tests ran, and what they left behind was in it.`);

@@ -17,6 +17,8 @@ export interface Exit {
   code: number;
   /** The signal that stopped this process, if one did. */
   signal?: (typeof SIGNALS)[number];
+  /** It was killed at its time limit. */
+  isCutOff?: boolean;
 }
 
 function start([name = '', ...args]: string[], options: Parameters<typeof spawn>[2]): [ChildProcess, Promise<number>] {
@@ -66,6 +68,7 @@ export async function runCommand(
   marker: string,
   stdio: StdioOptions = 'inherit',
   means = meansHere(),
+  limitMs?: number,
 ): Promise<Exit> {
   const findTree = treeFinder(means, marker);
   const [child, exited] = start(command, { env, stdio, detached: means === 'group' });
@@ -92,6 +95,13 @@ export async function runCommand(
     child.kill('SIGKILL');
   };
   for (const each of SIGNALS) process.on(each, onSignal);
+  let isCutOff: true | undefined;
+  const cutOff = (): void => {
+    isCutOff = true;
+    tree.signal('SIGKILL');
+    child.kill('SIGKILL');
+  };
+  const limit = limitMs === undefined ? undefined : setTimeout(cutOff, limitMs);
 
   try {
     const code = await exited;
@@ -100,8 +110,9 @@ export async function runCommand(
     await stop?.passedOn;
     // A worker that crashed, or was made to exit, leaves its children behind.
     if (stop || tree.signal('SIGTERM')) await awaitEnd(tree, stop?.signal === 'SIGINT' ? TEARDOWN_MS : PATIENCE_MS);
-    return { code, signal: stop?.signal };
+    return { code, signal: stop?.signal, isCutOff };
   } finally {
+    clearTimeout(limit);
     witness.dismiss();
     for (const each of SIGNALS) process.off(each, onSignal);
   }

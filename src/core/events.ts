@@ -37,6 +37,8 @@ export type RunEvent =
   | { type: 'problem'; problem: Problem }
   /** For `bisect`: the shared state as its test begins, by name. */
   | { type: 'state'; state: Record<string, string> }
+  /** For the command of a rerun, which knows its form. */
+  | { type: 'note'; note: object }
   /** With `retry`, it replaces the attempt before it. */
   | { type: 'test'; test: TestRun; retry?: true; isCutShort?: true }
   /** A finding, or a newer state of one with the same id. */

@@ -6,6 +6,8 @@ export const RUN_VARIABLE = 'LOOSE_ENDS_RUN';
 export const INSIDE_VARIABLE = 'LOOSE_ENDS_INSIDE_TEST';
 
 export const SETTINGS_FILE = 'settings.json';
+/** It is there in a rerun, and lists the files that the run reads edited copies of. */
+export const OVERLAY_FILE = 'overlay.json';
 export const EVENTS_PREFIX = 'events-';
 
 /** The global through which code in a runner's sandbox reaches the one engine of its process. */

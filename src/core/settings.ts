@@ -50,6 +50,10 @@ export interface Settings {
   inspect?: string;
   /** The owner keys of the only tests to run, and of the suites around them. */
   only?: string[];
+  /** With `only`: files all of whose tests run too. */
+  onlyFiles?: string[];
+  /** Present in a run of `bisect`, `fix` or `shake`: the `Orders` of rerun/protocol.ts. */
+  rerun?: object;
 }
 
 export function defaultSettings(root: string): Settings {

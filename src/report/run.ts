@@ -20,6 +20,8 @@ export interface Run {
   /** What `bisect` asked for. */
   state?: Record<string, string>;
   sites: NotedSite[];
+  /** What the processes of a rerun told. */
+  notes: object[];
   omitted: number;
   /** Positions in the config's `ignore` of the rules that matched something. */
   usedRules: Set<number>;
@@ -55,6 +57,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
     problems: [],
     unfinished: [],
     sites: [],
+    notes: [],
     omitted: 0,
     usedRules: new Set(),
     notices: [],
@@ -80,6 +83,7 @@ export function runOf(processes: Iterable<Iterable<RunEvent>>): Run {
       else if (event.type === 'site') run.sites.push(event.site);
       else if (event.type === 'problem') run.problems.push(event.problem);
       else if (event.type === 'state') run.state = event.state;
+      else if (event.type === 'note') run.notes.push(event.note);
       else if (event.type === 'omitted') run.omitted += event.count;
       else if (event.type === 'rule-used') run.usedRules.add(event.rule);
       else if (event.type === 'notice') addOnce(run.notices, event.text);

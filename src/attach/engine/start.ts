@@ -8,6 +8,7 @@ import type { Sink } from '../../core/events.ts';
 import { type Kind, KINDS } from '../../core/findings/finding.ts';
 import { flushLedger } from '../../core/findings/ledger.ts';
 import { SETTINGS_FILE } from '../../core/handover.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
 import { closeFile } from '../../core/lifecycle/lifecycle.ts';
 import { guarded, installChecks, session, startSession } from '../../core/lifecycle/session.ts';
 import type { Settings } from '../../core/settings.ts';
@@ -21,12 +22,15 @@ import { doChores } from './after-file.ts';
 import { noteStackHook } from './call-sites.ts';
 import { bunPlatform, nodePlatform } from './platforms.ts';
 import { realFiles } from './real-files.ts';
+import { loadRerun } from './rerun.ts';
 import { fileSink, terminalSink } from './sinks.ts';
 
 const isBun = process.versions['bun'] !== undefined;
 
 /** The levels as configured, while only some of the checks have been asked for. */
 let heldBack: Settings['levels'] | undefined;
+
+let rerunChecks: Check[] = [];
 
 /** `only` limits the checks, until something asks for all of them. The command always does. */
 export function start(only?: Kind[]): void {
@@ -35,7 +39,7 @@ export function start(only?: Kind[]): void {
     session.settings.levels = heldBack;
     heldBack = undefined;
   }
-  for (const check of installChecks(isBun ? bunChecks : nodeChecks))
+  for (const check of installChecks(isBun ? bunChecks : [...nodeChecks, ...rerunChecks]))
     for (const file of session.openFiles) guarded(() => check.openFile?.(file));
 }
 
@@ -69,6 +73,7 @@ function begin(only: Kind[] | undefined): void {
     libraries,
     isStandalone: !runFolder,
   });
+  if (settings.rerun && runFolder && !isBun) rerunChecks = loadRerun(runFolder);
 
   listenForGood(process, 'exit', () => {
     for (const file of session.openFiles) {

@@ -2,9 +2,11 @@
  * The command has every Node and Bun process of a run load this, npm and the tests' own children included. Until a runner
  * shows up it does nothing, and it loads the engine only then. Any runtime that reads NODE_OPTIONS may load it, however old.
  */
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { BY_COMMAND } from '../../core/handover.ts';
+import { BY_COMMAND, OVERLAY_FILE } from '../../core/handover.ts';
+import type * as Overlay from '../../rerun/inside/overlay.ts';
 import { afterEachLoad } from '../../runners/shared/module-loads.ts';
 import type { Engine } from '../engine/index.ts';
 import { compiledCode } from './compiled-code.ts';
@@ -118,6 +120,7 @@ if (isDeno(globalThis)) harmlessly(refuseDeno);
 else {
   const folder = harmlessly(findRunFolder);
   if (folder && !process.versions['bun']) {
+    if (existsSync(join(folder, OVERLAY_FILE))) (load('./overlay.cjs') as typeof Overlay).installOverlay(folder);
     watchNode(folder);
     harmlessly(() => keepEnvironment(import.meta.filename));
     if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) harmlessly(() => tell(folder));

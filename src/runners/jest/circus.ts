@@ -16,7 +16,7 @@ import {
   resumeSuite,
 } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner, Phase } from '../../core/lifecycle/owner.ts';
-import { isLeftOut } from '../../core/lifecycle/selection.ts';
+import { arrangeTests, isLeftOut, shareAttempt } from '../../core/lifecycle/selection.ts';
 import { EagerTests } from './eager-tests.ts';
 
 interface CircusTest {
@@ -98,6 +98,7 @@ export function followCircus(file: Owner, onRunStart: () => void): Circus {
     if (last?.state === 'open') return last;
     const attempt = eager?.take(test) ?? beginTest(ownerOf(test.parent), test.name, last);
     attempts.set(test, attempt);
+    shareAttempt(attempt, test);
     return attempt;
   }
 
@@ -153,6 +154,7 @@ export function followCircus(file: Owner, onRunStart: () => void): Circus {
     if (name === 'setup') eager?.wrap();
     else if (name === 'run_start') {
       onRunStart();
+      arrangeTests('Jest', state.rootDescribeBlock);
       wrap(state.rootDescribeBlock);
     } else if (name === 'run_describe_start' && describeBlock?.parent) resumeSuite(ownerOf(describeBlock));
     // It also comes for a skipped test. An older Jest has no `test_started`, so a hook or the body begins the attempt.

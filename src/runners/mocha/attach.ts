@@ -2,6 +2,7 @@
 import { dirname, join } from 'node:path';
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
+import { arrangeTests } from '../../core/lifecycle/selection.ts';
 import { fault, guarded, perSession, session } from '../../core/lifecycle/session.ts';
 import { listenForGood } from '../../probes/async/process-listeners.ts';
 import type { LoadedModule } from '../shared/module-loads.ts';
@@ -44,6 +45,7 @@ function beginRun(runner: Runner, { tree, runs }: Adapter): void {
   const run = new Run(runner, tree);
   runs.set(runner, run);
   if (session.settings.only) tree.leaveOutUnselected(runner.suite);
+  arrangeTests('Mocha', runner.suite);
   patch(runner, 'emit', (original) => {
     return function (this: Runner, ...event: RunnerEvent): unknown {
       // A run with no tests calls no hook.

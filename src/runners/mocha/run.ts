@@ -4,6 +4,7 @@ import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginTest, callAs, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
+import { shareAttempt } from '../../core/lifecycle/selection.ts';
 import type { Tree } from './tree.ts';
 import type { Runnable, Runner, Suite } from './types.ts';
 import { HeldVerdict, type RunnerEvent } from './verdict.ts';
@@ -33,6 +34,7 @@ export class Run {
     for (let suite: Suite | undefined = test.parent; suite; suite = suite.parent) {
       if (suite.getHooks('afterAll').length > 0) this.#tree.ownerOf(suite, test.file).hasAfterAll = true;
     }
+    shareAttempt(owner, test);
     this.#attempt = { owner, verdict: new HeldVerdict(this.runner, test) };
   }
 

@@ -1,6 +1,7 @@
 /** node:test. Its `Test` class is private, but is an `AsyncResource`, so an async hook is shown the first instance. */
 import { AsyncResource, createHook, executionAsyncResource, type HookCallbacks } from 'node:async_hooks';
 import { afterEachCall, afterEachGet, type AnyFunction, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { arrangeTests } from '../../core/lifecycle/selection.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { refuse } from '../shared/versions.ts';
@@ -75,6 +76,7 @@ export function attachNodeTest(script: string | undefined): void {
     if (type !== 'Test') return;
     hook.disable();
     followTests(basePrototype(test), run);
+    arrangeTests('node:test', basePrototype(test));
   };
   const hook = createHook({ init, trackPromises: false } as HookCallbacks).enable();
 }

@@ -4,7 +4,7 @@ import { nextTick } from '../../core/intercept/built-ins.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
-import { isLeftOut } from '../../core/lifecycle/selection.ts';
+import { isLeftOut, shareAttempt } from '../../core/lifecycle/selection.ts';
 import { fault, session } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
@@ -70,6 +70,7 @@ export class Run {
     markChildrenAsInside();
     const owner = beginTest(this.#ownerOf(test.parent, test), test.name);
     this.#owners.set(test, owner);
+    shareAttempt(owner, test);
     return this.#runThenJudge(test, run, () => this.#judgeTest(test, owner));
   }
 

@@ -1,6 +1,7 @@
 /** Begins and ends the attempts of Vitest's tests. */
 import { beginTest, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
+import { shareAttempt } from '../../core/lifecycle/selection.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { followAsyncAssertions, reportUnawaitedPolls } from './assertions.ts';
 import { addFailure } from './results.ts';
@@ -18,6 +19,7 @@ export class Attempts {
     const judged = last && endTest(last, () => hasFailed);
     const attempt = beginTest(parent, test.name, last);
     this.#running.set(test, attempt);
+    shareAttempt(attempt, test);
     followAsyncAssertions(test, this.of);
     // For what no wrapper reaches, such as a custom runner's own methods.
     session.platform.scopes.enterWith({ owner: attempt, phase: 'after', isRunners: true });

@@ -4,6 +4,7 @@ import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } f
 import { peek } from '../../core/intercept/peek.ts';
 import { outside, runInScope } from '../../core/lifecycle/context.ts';
 import { callAs, endBody, endFile, endSuite, noteProblem } from '../../core/lifecycle/lifecycle.ts';
+import { arrangeTests } from '../../core/lifecycle/selection.ts';
 import { isOn, session } from '../../core/lifecycle/session.ts';
 import { watchClockApi } from '../../probes/mocks/fake-clocks.ts';
 import { Attempts } from './attempts.ts';
@@ -60,6 +61,7 @@ function followRunner(runner: Runner, tree: Tree, getState: () => WorkerState, {
   precede(runner, 'onBeforeRunSuite', (suite) => wrapHooks(suite, tree, attempts));
   precede(runner, 'onBeforeRunSuite', (suite) => void (suite.filepath && adoptImported(getState())));
   if (session.settings.only) precede(runner, 'onBeforeRunSuite', (suite) => tree.skipLeftOut(suite));
+  precede(runner, 'onBeforeRunSuite', (suite) => void (suite.filepath && arrangeTests('Vitest', suite)));
   precede(runner, 'onBeforeRunTask', (test) => {
     for (let suite = test.suite; suite; suite = suite.suite) wrapHooks(suite, tree, attempts);
     wrapHooks(test.file, tree, attempts);

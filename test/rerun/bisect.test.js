@@ -91,6 +91,16 @@ it.each([
   underMocha(files, async (project) => expect(blamed(await bisect(project))).toEqual(culprits)),
 );
 
+it('names the earlier test that a test needs', () => {
+  const needy = `it('is the victim', () => { if (!globalThis.dirty) throw new Error('is ' + 'soiled'); });`;
+  return underMocha({ 'a.test.js': `${POLLUTER} ${fillers('a', 2)} ${needy}` }, async (project) => {
+    const result = await bisect(project);
+    expect(result.stdout).toMatch(/fails alone, and passes only after:\n {2}a.test.js › dirties.*\n\n/);
+    expect(result.status).toBe(0);
+    await expectToReproduce(project, result);
+  });
+});
+
 const EVERY_OTHER_RUN = `const fs = require('fs'); fs.appendFileSync('runs', 'x'); if (fs.statSync('runs').size % 2) throw new Error('odd');`;
 
 it.each([

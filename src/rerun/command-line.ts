@@ -1,9 +1,9 @@
 /** Rewrites a test command, with its runner's own options, to run a few files or tests in a fixed order. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { OwnerName } from '../../core/findings/finding.ts';
-import { escapeRegExp } from '../../core/pattern.ts';
-import { picksFiles } from '../extent.ts';
+import type { OwnerName } from '../core/findings/finding.ts';
+import { escapeRegExp } from '../core/pattern.ts';
+import { picksFiles } from './picks-files.ts';
 
 export interface Dialect {
   /** Matches the word of a command that starts the runner. */
@@ -56,7 +56,8 @@ export const DIALECTS: Record<string, Dialect | undefined> = {
   },
 };
 
-const SELECTS = /^(?:-[tg]|--(?:testNamePattern|test-name-pattern|f?grep|(?:test-)?shard|spec))(?:=|$)/;
+const BY_TITLE = /^(?:-[tg]|--(?:testNamePattern|test-(?:name|skip)-pattern|f?grep))(?:=|$)/;
+const BY_FILE = /^--(?:(?:test-)?shard|spec)(?:=|$)/;
 const TAKES_PATH = /^(?:-[cr]|--(?:config|require|import|file|dir|root|rootDir|roots|projects?|ignore|exclude))$/;
 
 /** A package script's text, for a command such as `npm test`. */
@@ -85,21 +86,35 @@ export function directForm(command: string[], dialect: Dialect, root: string): s
   return [...(words[0]?.includes('=') ? ['env'] : []), ...words, ...script.extra];
 }
 
-/** `direct` with `files` in place of the files and filters that it had. `tests` adds a filter for those. */
+export interface Narrowing {
+  files: string[];
+  allFiles: string[];
+  /** Adds a filter for these. */
+  tests?: OwnerName[];
+  /** The command's own filters by title stay, and files may run side by side. */
+  isAsGiven?: boolean;
+}
+
+/** `direct` with `files` in place of the files and filters that it had. */
 export function narrowed(
   direct: string[],
   dialect: Dialect,
-  { files, allFiles, tests }: { files: string[]; allFiles: string[]; tests?: OwnerName[] },
+  { files, allFiles, tests, isAsGiven }: Narrowing,
 ): string[] {
   const start = direct.findLastIndex((word) => dialect.word.test(word)) + 1;
   const args = direct.slice(start).filter((word, index, words) => {
     const before = words[index - 1] ?? '';
-    if (SELECTS.test(word) || word === '--invert' || (SELECTS.test(before) && !before.includes('='))) return false;
+    const isPartOf = (option: RegExp): boolean => option.test(word) || (option.test(before) && !before.includes('='));
+    if (isPartOf(BY_FILE)) return false;
+    if (isPartOf(BY_TITLE) || word === '--invert') return isAsGiven;
     const isSubcommand = index === 0 && (word === dialect.usual[1] || direct[start - 1]?.endsWith('react-scripts'));
     if (isSubcommand || word.startsWith('-') || TAKES_PATH.test(before) || /^\d+$/.test(word)) return true;
     return !word.includes('*') && !picksFiles(word, allFiles);
   });
-  const options = [...(files.length > 1 ? dialect.inOrder(args) : []), ...(tests ? dialect.byTitle(tests) : [])];
+  const options = [
+    ...(files.length > 1 && !isAsGiven ? dialect.inOrder(args) : []),
+    ...(tests ? dialect.byTitle(tests) : []),
+  ];
   const isPlain = (file: string): boolean => !dialect.takesPatterns || /^[\w./ -]+$/.test(file);
   const paths = files.map((file) => (isPlain(file) ? file : escapeRegExp(file)));
   return [...direct.slice(0, start), ...args, ...options, ...paths];

@@ -4,7 +4,7 @@ import { clip, plural } from '../../core/text.ts';
 import { causeInFull, type Layout } from '../../report/cause-text.ts';
 import { causesOf } from '../../report/causes.ts';
 import { oneLine, wrap } from '../../report/terminal.ts';
-import { typed } from './command-line.ts';
+import { typed } from '../command-line.ts';
 import { differencesOf, differenceText } from './differences.ts';
 import type { Outcome, Progress } from './search.ts';
 
@@ -14,7 +14,7 @@ const MAX_DIFFERENCES = 20;
 
 const NO_CULPRIT = {
   'never fails':
-    'never fails: it passed in both runs of this command. If the order is random, give the seed that failed.',
+    'never fails: it passed in both runs of this command, and alone. If the order is random, give the seed that failed.',
   'fails alone':
     'fails alone, after one run of the whole suite. If it passed alone before that, state on disk or in a database may be why: reset that in a step before the runner, and bisect again. If not, look at the test, its hooks and what its file loads.',
   flaky:
@@ -51,7 +51,7 @@ function reproductionLines({ reproduction, suspects = [] }: Progress): string[] 
 export function resultText(outcome: Outcome | 'interrupted', progress: Progress, layout: Layout): string {
   const { target, suspects, findings, runs } = progress;
   const name = target ? oneLine(ownerLabel(target)) : '';
-  if (outcome !== 'found' && outcome !== 'interrupted')
+  if (outcome !== 'found' && outcome !== 'needs others' && outcome !== 'interrupted')
     return `\n${name}\n${wrap(NO_CULPRIT[outcome], layout.width).join('\n')}\n`;
   if (!suspects) return `\nInterrupted after ${plural(runs, 'run')}, before any suspect was found.\n`;
 
@@ -64,14 +64,15 @@ export function resultText(outcome: Outcome | 'interrupted', progress: Progress,
     'No finding explains it. Look for state out of our sight, such as a variable that is not exported, or a file.',
   ];
   const differences = differenceLines(progress, layout);
+  const [alone, after] = progress.isNeed ? ['fails', 'passes only'] : ['passes', 'fails'];
   const lines =
-    outcome === 'found'
+    outcome !== 'interrupted'
       ? [
           name,
-          `passes alone, and fails after${suspects.length > 1 ? ' all of' : ''}:`,
+          `${alone} alone, and ${after} after${suspects.length > 1 ? ' all of' : ''}:`,
           ...listed,
           ...(left.length + differences.length > 0 ? [...left, ...differences] : nothing),
         ]
-      : [`Interrupted after ${plural(runs, 'run')}. The best result so far:`, name, 'fails after:', ...listed];
+      : [`Interrupted after ${plural(runs, 'run')}. The best result so far:`, name, `${after} after:`, ...listed];
   return `\n${[...lines, ...reproductionLines(progress)].join('\n')}\n`;
 }

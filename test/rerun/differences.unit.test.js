@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { differencesOf, differenceText } from '../../src/cli/bisect/differences.ts';
+import { differencesOf, differenceText } from '../../src/rerun/bisect/differences.ts';
 import { exportKey } from '../../src/core/events.ts';
 
 const lines = (alone, after) => differencesOf(alone, after).map(differenceText);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { shrink } from '../../src/cli/bisect/shrink.ts';
+import { shrink } from '../../src/rerun/shrink.ts';
 
 it('shrinks to exactly what is needed, in a binary search for each', () => {
   const cases = fc

@@ -1,6 +1,6 @@
-import type { TestRun } from '../../core/events.ts';
-import { ownerKey, ownerLabel, type OwnerName } from '../../core/findings/finding.ts';
-import { suggestion, UserError } from '../../core/user-error.ts';
+import type { TestRun } from '../core/events.ts';
+import { ownerKey, ownerLabel, type OwnerName } from '../core/findings/finding.ts';
+import { suggestion, UserError } from '../core/user-error.ts';
 
 const MAX_CHOICES = 10;
 
