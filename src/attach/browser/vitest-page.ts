@@ -1,8 +1,10 @@
 /** The set-up file that the plugin gives Vitest. In a browser, it runs before each test file. */
 import * as vitest from 'vitest';
+import * as browser from 'vitest/browser';
 import { takeErrorEvent } from '../../checks/browser.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
+import { followComponentLibraries } from '../../runners/vitest/components.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
 import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
 import { refusePage, startPage } from './page.ts';
@@ -16,6 +18,7 @@ function attach(): void {
   if (!TestRunner) return refusePage("Vitest's browser mode is not supported before Vitest 4.1.");
   startPage('promise, handle, global, output and unchecked');
   Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
+  followComponentLibraries((browser as { page?: object }).page ?? {});
   const follow = followVitest(api, () => peek(globalThis, '__vitest_worker__') as WorkerState, {
     global: globalThis,
     consoles: () => [console],

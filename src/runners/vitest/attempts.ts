@@ -1,9 +1,10 @@
 /** Begins and ends the attempts of Vitest's tests. */
-import { beginTest, endTest } from '../../core/lifecycle/lifecycle.ts';
+import { beginTest, callAs, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { shareAttempt } from '../../core/lifecycle/selection.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { followAsyncAssertions, reportUnawaitedPolls } from './assertions.ts';
+import { cleanupsAfter } from './components.ts';
 import { addFailure } from './results.ts';
 import type { Task } from './types.ts';
 
@@ -32,6 +33,15 @@ export class Attempts {
     if (!attempt) return;
     attempt.isSkipped = test.result?.state === 'skip';
     guarded(() => reportUnawaitedPolls(test.result?.errors, attempt));
+    // Tests that run at the same time share the page.
+    for (const cleanup of session.platform.isPage && this.#running.size === 0 ? cleanupsAfter(test) : []) {
+      try {
+        await callAs(attempt, 'after', cleanup);
+      } catch (error) {
+        // The library's own call would have failed the next test.
+        addFailure(test, Object(error) as Error);
+      }
+    }
     addFailure(test, await endTest(attempt, () => test.result?.state === 'fail'));
   }
 

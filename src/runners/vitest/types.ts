@@ -12,6 +12,7 @@ export interface Task {
   meta: object;
   name: string;
   mode: string;
+  context?: object;
   tasks?: Task[];
   suite?: Task;
   file: Task;
