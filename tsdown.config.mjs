@@ -86,8 +86,8 @@ export default defineConfig([
   single('overlay', 'src/rerun/inside/overlay.ts'),
   { ...single('rerun', 'src/rerun/inside/index.ts'), plugins: [lean] },
   // What runs in a page, each as one file with nothing of Node.
-  { ...watchingPage('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest'] } },
-  ...['karma-page', 'karma-relay'].map((name) => ({
+  { ...watchingPage('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest', 'vitest/browser'] } },
+  ...['karma-page', 'karma-relay', 'testem-page'].map((name) => ({
     ...watchingPage(name),
     format: 'iife',
     fixedExtension: false,
@@ -101,5 +101,6 @@ export default defineConfig([
     copy: [{ from: 'src/report/page/style.css', rename: 'report-page.css' }],
   },
   single('playwright-reporter', 'src/attach/preload/playwright-reporter.ts'),
+  single('testem-server', 'src/attach/browser/testem-server.ts'),
   single('config', 'src/config/load.ts'),
 ]);

@@ -111,6 +111,8 @@ export interface Task {
   name: string;
   hint: string;
   isPending(): boolean;
+  /** It will have run before the runner can end its test. */
+  runsInMicrotask?: boolean;
   /** For one that runs at a set time. */
   delay?: number;
   cancel?(): void;

@@ -13,7 +13,7 @@ const RUNNER_SCOPES = /^@(?:jest|vitest|playwright|ava|tapjs|jasminejs)\//;
 // Named one by one: jest-extended and karma-anything are libraries that the user chose.
 const RUNNER_PACKAGES = new RegExp(
   '^(?:loose-ends|jest|expect|vitest|@voidzero-dev/vite-plus-test|vite-node|tinypool|tinyspy|birpc|mocha|jasmine|jasmine-core|qunit|qunitjs|tape|ava|' +
-    'playwright|playwright-core|karma|karma-(?:jasmine|mocha|qunit)|' +
+    'playwright|playwright-core|testem|karma|karma-(?:jasmine|mocha|qunit)|' +
     'jest-(?:circus|cli|config|each|environment-(?:node|jsdom)|jasmine2|matcher-utils|message-util|mock|resolve|' +
     'runner|runtime|snapshot|util|worker))$',
 );

@@ -1,6 +1,7 @@
 /** The script that the Karma plugin puts after the framework and before the tests. */
 import { takeErrorEvent } from '../../checks/browser.ts';
-import { attachKarma, type LoadingScope } from '../../runners/karma/attach.ts';
+import { attachKarma } from '../../runners/karma/attach.ts';
+import type { LoadingScope } from '../../runners/karma/scripts.ts';
 import { timersNow } from '../../runners/karma/timers.ts';
 import * as api from '../api.ts';
 import { startPage } from './page.ts';

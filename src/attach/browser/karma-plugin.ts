@@ -5,7 +5,8 @@ import { basename, join } from 'node:path';
 import type { Frame } from '../../stack/frame.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 import { decodePath, forwardSlashes } from '../../stack/paths.ts';
-import { mapFrame, mapFrameWith } from '../../stack/source-map.ts';
+import { mapFrameWith } from '../../stack/source-map.ts';
+import { builtSourceOf } from './built-frames.ts';
 import { type Middleware, pageHost } from './host.ts';
 import { servedMap } from './served-map.ts';
 
@@ -72,7 +73,7 @@ function middleware(emitter: Emitter, basePath: string, urlRoot: string): Middle
     const local = { ...frame, file: file?.originalPath ?? path };
     if (file && !maps.has(file)) maps.set(file, file.sourceMap ?? inlineMapAt(mapAddressIn(file.content ?? '')));
     const map = file && maps.get(file);
-    return map ? mapFrameWith(local, map) : mapFrame(local);
+    return map ? mapFrameWith(local, map) : builtSourceOf(local, 'karma');
   });
 }
 

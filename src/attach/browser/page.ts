@@ -71,10 +71,12 @@ function pageSink(ask: Ask, page: number): Sink {
 
 /** The scope whose body or hook was called last. Code after an `await` is taken to be its. */
 let guess: Scope | undefined;
+let hasCalled = false;
 
 const guessing: Check = {
   kinds: [...KINDS],
   beforeCall(scope) {
+    hasCalled = true;
     const isOneOfMany = scope.owner.kind === 'test' && innermostTests().length > 1;
     guess = { owner: isOneOfMany ? scope.owner.file : scope.owner, phase: scope.phase, isGuess: true };
   },
@@ -86,7 +88,7 @@ const guessing: Check = {
 function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
   let current: Scope | null | undefined;
   return {
-    getStore: () => (current === undefined ? (guess ?? loadingScope()) : current),
+    getStore: () => (current === undefined ? (hasCalled ? guess : loadingScope()) : current),
     run(scope, fn) {
       const outer = current;
       current = scope;
@@ -150,6 +152,6 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
   };
   startSession({ platform, settings, libraries, isStandalone, sink: pageSink(ask, page) });
   installChecks([guessing, ...browserChecks]);
-  setEngine({ inTest: () => (loadingScope() || session.openFiles.size > 0 ? inTest : undefined) });
+  setEngine({ inTest: () => inTest });
   session.sink({ type: 'notice', text: `In a browser the ${unsupported} checks are off.` });
 }

@@ -13,6 +13,7 @@ export const TAPE = /[\\/]tape[\\/]lib[\\/]results\.js$/;
 export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
 export const JASMINE_WORKER = /[\\/]jasmine[\\/]lib[\\/]parallel_worker\.js$/;
 export const KARMA_CONFIG = /[\\/]karma[\\/]lib[\\/]config\.js$/;
+export const TESTEM_SERVER = /[\\/]testem[\\/]lib[\\/]server[\\/]index\.js$/;
 export const QUNIT = /[\\/]qunit[\\/]qunit[\\/]qunit\.js$/;
 
 const NO_ISOLATION = /test-isolation["\s=:]+none/;

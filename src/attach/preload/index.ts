@@ -27,6 +27,7 @@ import {
   PLAYWRIGHT,
   QUNIT,
   TAPE,
+  TESTEM_SERVER,
 } from './detect.ts';
 import { harmlessly } from './harmlessly.ts';
 import { followJestHooks, followJestRuns } from './jest-main.ts';
@@ -57,6 +58,12 @@ function startEngine(folder: string, runner: string, how: 'start' | 'connect' = 
   return undefined;
 }
 
+function injectIntoTestem(server: unknown, refuse: (problem: string) => void): void {
+  const problem = runtimeProblem(globalThis);
+  if (problem) refuse(problem);
+  else (load('./testem-server.cjs') as { injectIntoTestem(server: unknown): void }).injectIntoTestem(server);
+}
+
 function watchNode(folder: string): void {
   // Under tape and node:test, the project's code may load before the runner does.
   if (!runtimeProblem(globalThis)) compiledCode();
@@ -81,6 +88,7 @@ function watchNode(folder: string): void {
     else if (JASMINE_WORKER.test(module.filename)) engine('jasmine')?.attachJasmineWorker(module);
     else if (QUNIT.test(module.filename)) engine('qunit')?.attachQUnit(module.exports);
     else if (KARMA_CONFIG.test(module.filename)) injectIntoKarma(module, () => load('./karma.cjs'));
+    else if (TESTEM_SERVER.test(module.filename)) injectIntoTestem(module.exports, refuse);
     else if (JEST_CORE.test(module.filename)) followJestRuns(module, folder, () => engine('jest'));
     else if (JEST_TRANSFORM.test(module.filename)) followJestHooks(module);
     else if (PLAYWRIGHT.test(module.filename)) injectIntoPlaywright(module, fixtures);

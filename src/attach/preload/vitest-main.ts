@@ -96,8 +96,17 @@ function runPlugin(links: Links): object {
   };
 }
 
+/** Ember's `test` script builds the tests with Vite, minified and with no map, and Testem then serves that build. */
+const EMBER_PLUGIN = {
+  name: 'loose-ends:ember',
+  config({ build }: { build?: { sourcemap?: unknown } }, { mode }: { mode: string }): object | undefined {
+    return mode === 'production' || build?.sourcemap ? undefined : { build: { sourcemap: true } };
+  },
+};
+
 function addPlugins(plugins: unknown[], links: Links): void {
   const names = plugins.map((plugin) => String(peek(plugin, 'name')));
+  if (names.includes('embroider-resolver') && !names.includes(EMBER_PLUGIN.name)) plugins.push(EMBER_PLUGIN);
   // The list of a single environment has no `config` hook.
   const isVitests = names.some((name, index) => /^vitest\b/.test(name) && peek(plugins[index], 'config'));
   if (!isVitests || names.includes(RUN_PLUGIN)) return;

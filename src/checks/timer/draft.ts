@@ -51,7 +51,7 @@ export function timerDraft(work: Work, advice: Advice | undefined): Draft {
     message: timerMessage(work),
     hint: hintFor(work),
     frames: () => traceOf(work.origin),
-    upgrade: work.isFrameworks && 'framework-task',
+    upgrade: work.upgrade,
     isMinor: isMinor(work, advice),
     isFixedAtCall: isCallers && (mayCallProject(work) || sleepersOf(work).length > 0),
   };

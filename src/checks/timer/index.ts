@@ -16,7 +16,7 @@ function reportTimer(work: Work): void {
       kind: 'timer',
       owner: work.owner,
       message: timerMessage(work),
-      upgrade: work.isFrameworks && 'framework-task',
+      upgrade: work.upgrade,
       frames: () => traceOf(work.origin),
     });
   }

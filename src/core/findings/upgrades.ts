@@ -49,6 +49,8 @@ const UPGRADES = {
   'remapped-promise': { since: 2 },
   /** Anything in a set-up that ran unwatched, such as a browser project without the plugin. */
   'newly-watched': { since: 3 },
+  /** A job of Ember's run loop that a test scheduled just before it returned. */
+  autorun: { since: 3 },
   'async-assertion': {
     formerly: () => ({
       kind: 'assertion',
@@ -79,7 +81,7 @@ export function predates({ generation = Infinity, acceptsAll }: Settings, ...nam
 export function impliedUpgrades({ kind, stack }: Finding, owner: Owner, wasRemapped: boolean): Upgrade[] {
   const isLateLoading = owner.kind === 'file' && (!stack.some(isUserFrame) || stack.some(({ scheduled }) => scheduled));
   const applies: Partial<Record<Upgrade, boolean>> = {
-    'newly-watched': owner.realm.isNewlyWatched,
+    'newly-watched': owner.realm.isNewlyWatched || (owner.kind === 'file' && owner.realm.findsLoadingByStack),
     'late-listener': owner.hasListenedLate,
     'late-loading': isLateLoading && owner.realm.loadsFilesTogether,
     'remapped-promise': wasRemapped && kind === 'promise',

@@ -40,6 +40,8 @@ export interface Realm {
   tellsOfAfterAll?: boolean;
   /** The last release did not watch this set-up. */
   isNewlyWatched?: boolean;
+  /** A file that is loading is known only by the stack, which the last release did not read. */
+  findsLoadingByStack?: boolean;
   /** It loads every file before it runs any. */
   loadsFilesTogether?: boolean;
   /** The exports of the modules that are loaded, by path, where Node's own loader does not have them. */
@@ -94,8 +96,8 @@ export interface Work {
   readonly resource?: object;
   /** For a handle or a framework's task: how to end it. */
   readonly hint?: string;
-  /** A library's file saw it, and the user did not declare it. */
-  readonly isFrameworks?: true;
+  /** A library's file saw it, and the user did not declare it. The value is its row in the table of upgrades. */
+  readonly upgrade?: 'framework-task' | 'autorun';
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;

@@ -6,6 +6,8 @@ import { guarded } from '../../core/lifecycle/session.ts';
 interface Backburner {
   /** One flat list, with six entries for each job: when it is due, its id, target, function, arguments and stack. */
   _timers: unknown[];
+  /** The run loop that is open. A job that is scheduled without one begins an autorun, which a microtask ends. */
+  currentInstance: object | null;
   _platform: { now(): number };
   cancel(job: unknown): boolean;
 }
@@ -56,6 +58,27 @@ function queuedTask({ queue, method }: QueuedJob): Task {
   };
 }
 
+/**
+ * Call it before a job begins an autorun, and the result with that job. If an async test returns without yielding, its
+ * runner hears of that one microtask after the job has run, so the job counts as pending for one more.
+ */
+function expectAutorun(): (task: Task) => Task {
+  let queued: Task | undefined;
+  let wasLeft = false;
+  void Promise.resolve()
+    .then(() => void (wasLeft = queued?.isPending() ?? false))
+    .then(() => (wasLeft = false));
+  return (task) => {
+    queued = task;
+    return {
+      name: `${task.name}, in an autorun,`,
+      hint: "Wait for it with Ember's `await settled()`, or schedule it inside `run()`.",
+      runsInMicrotask: true,
+      isPending: () => wasLeft || task.isPending(),
+    };
+  };
+}
+
 function afterEachCall(loop: object, key: string, listener: (boundary: AnyFunction, result: unknown) => void): void {
   replaceMethod(loop, key, (original) => {
     return function schedule(this: unknown, ...args: unknown[]): unknown {
@@ -83,10 +106,39 @@ export function watchBackburner(loop: object, tasks: Tasks): boolean {
     });
   }
   for (const call of ['schedule', 'scheduleOnce', 'scheduleIterable']) {
-    afterEachCall(loop, call, (boundary, result) => {
-      const job = result as QueuedJob;
-      tasks.begin(boundary, queuedTask(job), job.method);
+    replaceMethod(loop, call, (original) => {
+      return function schedule(this: unknown, ...args: unknown[]): unknown {
+        const asAutorun = loop.currentInstance ? undefined : expectAutorun();
+        const job = Reflect.apply(original, this, args) as QueuedJob;
+        if (this === loop)
+          guarded(() => tasks.begin(schedule, asAutorun?.(queuedTask(job)) ?? queuedTask(job), job.method));
+        return job;
+      };
     });
   }
   return true;
+}
+
+/** Each Backburner sets this property as it is made, and nothing else has one of that name. */
+const TELLTALE = '_boundAutorunEnd';
+
+/** Watches each run loop that is made while the page loads. A bundled Ember gives its own to no global. */
+export function findRunLoops(global: typeof globalThis, tasks: Tasks): void {
+  const { prototype } = global.Object;
+  const own = (value: unknown): PropertyDescriptor => ({ value, writable: true, enumerable: true, configurable: true });
+  Reflect.defineProperty(prototype, TELLTALE, {
+    configurable: true,
+    set(this: object, value: unknown): void {
+      Reflect.defineProperty(this, TELLTALE, own(value));
+      // Its constructor sets this one last.
+      Reflect.defineProperty(this, '_platform', {
+        configurable: true,
+        set(this: object, platform: unknown): void {
+          Reflect.defineProperty(this, '_platform', own(platform));
+          guarded(() => watchBackburner(this, tasks));
+        },
+      });
+    },
+  });
+  global.addEventListener('load', () => Reflect.deleteProperty(prototype, TELLTALE), { once: true });
 }

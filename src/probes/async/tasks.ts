@@ -3,12 +3,17 @@ import type { Task, Tasks } from '../../core/library.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
-import type { Origin } from '../../core/lifecycle/origin.ts';
+import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { guarded, isOn, perSession, session } from '../../core/lifecycle/session.ts';
 import { isTimer, track } from '../../core/lifecycle/work.ts';
 
 const tasksByKey = perOwner(() => new Map<unknown, Task>());
+/** Tasks that run in a microtask, and those of them that the body left with no hook after it to wait for them. */
+const briefOf = perOwner<Work[]>(() => []);
+const leftByBody = perOwner<Work[]>(() => []);
+/** A framework's public function, and its caller. */
+const CALLER_DEPTH = 2;
 const polled = perSession((): { task: Task; origin: Origin; isReported: boolean }[] => []);
 
 function trackTask(task: Task, owner: Owner, origin: Origin, isGuess: boolean | undefined): void {
@@ -18,7 +23,7 @@ function trackTask(task: Task, owner: Owner, origin: Origin, isGuess: boolean | 
     owner,
     origin,
     isGuess,
-    isFrameworks: true,
+    upgrade: task.runsInMicrotask ? 'autorun' : 'framework-task',
     start: session.platform.now(),
     hint: task.hint,
     describe: () => task.name,
@@ -29,6 +34,7 @@ function trackTask(task: Task, owner: Owner, origin: Origin, isGuess: boolean | 
     waited: () => (work.outlived && delay > 1 ? delay : 0),
   };
   track(work);
+  if (task.runsInMicrotask) briefOf(owner).push(work);
 }
 
 export const tasks: Tasks = {
@@ -64,8 +70,18 @@ export const frameworkTasks: Check = {
   install() {
     for (const library of session.libraries) guarded(() => library.watchPage?.(globalThis, tasks));
   },
+  afterBody(test) {
+    const isLeft = (work: Work): boolean =>
+      work.isPending() && Boolean(work.origin?.frames.slice(0, CALLER_DEPTH).some(isUserFrame));
+    leftByBody(test).push(...(briefOf.take(test) ?? []).filter(isLeft));
+  },
+  beforeCall: ({ owner }) => void leftByBody.take(owner),
   afterHooks(owner) {
     if (owner.kind !== 'test') return;
+    for (const work of leftByBody.take(owner) ?? []) {
+      // It has run by now, but not before the test was over.
+      Object.assign(work, { outlived: true, waited: () => 1 });
+    }
     for (const each of polled()) {
       const isPending = each.task.isPending();
       // One that stays busy is the finding of the first test that left it so.

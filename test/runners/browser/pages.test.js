@@ -265,6 +265,21 @@ describe.skipIf(!chromium)('Jasmine under Karma', () => {
     expect(result.output).toContain('(src/typed.test.ts:6:');
   });
 
+  it("names the sources of a bundle in a new folder for each run, as Angular's builder writes", async () => {
+    const build = `const out = require('node:fs').mkdtempSync('out-');
+      const options = { entryPoints: { spec: 'src/typed.test.ts' }, bundle: true, sourcemap: true, outdir: '.', write: false };
+      for (const { path, text } of require('esbuild').buildSync(options).outputFiles)
+        require('node:fs').writeFileSync(out + '/' + require('node:path').basename(path), text);`;
+    const edited = conf.replace(/files: \[.*?\]/, "basePath: out, files: [{ pattern: 'spec.js', type: 'module' }]");
+    const { findings, output } = await run(karmaJasmine, {
+      'karma.conf.cjs': build + edited,
+      'src/typed.test.ts': TYPED,
+    });
+    expect(findings, output).toMatchObject([
+      { owner: { file: 'src/typed.test.ts' }, at: { file: 'src/typed.test.ts', line: 6 } },
+    ]);
+  });
+
   it('leaves the runner its errors under --warn', async () => {
     const tests = `it('throws', (done) => { setTimeout(() => { setTimeout(done); throw new Error('own'); }); }); it('logs', () => { console.error('x'); });`;
     const result = await run(karmaJasmine, { 'a.test.js': tests }, { flags: ['--warn'] });
