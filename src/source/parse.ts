@@ -24,7 +24,7 @@ function dialectsOf(path: string): ParserPlugin[][] {
   return path.endsWith('.tsx') ? [['typescript', 'jsx']] : [['jsx'], ['flow', 'jsx']];
 }
 
-function treeOf(text: string, path: string): File | undefined {
+export function treeOf(text: string, path: string): File | undefined {
   for (const decorators of text.includes('@') ? (['decorators-legacy', 'decorators'] as const) : [undefined]) {
     for (const dialect of dialectsOf(path)) {
       try {
