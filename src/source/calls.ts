@@ -2,6 +2,7 @@
 import type { Node } from '@babel/types';
 import { linesBetween } from '../stack/code-frame.ts';
 import type { Frame, TracedFrame } from '../stack/frame.ts';
+import { readSource } from '../stack/sources.ts';
 import { placeOf, type Source, sourceOf } from './parse.ts';
 import {
   type Call,
@@ -146,4 +147,21 @@ export function callbackAt(frame: Frame): { isInline: boolean; takesError: boole
   if (!isFunction(last)) return undefined;
   const [first] = last.params;
   return { isInline: true, takesError: first?.type === 'Identifier' && /^_?err(?:or)?$/.test(first.name) };
+}
+
+/** Whether the chain of calls that starts at a frame is given `done()` where it should be given `done`. */
+export function callsDoneEarlyAt(frame: Frame): boolean {
+  const { file, line = 1 } = frame;
+  if (!/[(,]\s*done\(\)/.test(readSource(file) ?? '')) return false;
+  const source = sourceOf(file);
+  const chain = source && firstCallOn(source, line).at(-1);
+  const isDone = (node: Node): boolean =>
+    isCall(node) && node.arguments.length === 0 && namesOf(node).join() === 'done';
+  let isGiven = false;
+  if (chain)
+    walk(chain, (node) => {
+      isGiven ||= isCall(node) && node.arguments.some(isDone);
+      return !isFunction(node);
+    });
+  return isGiven;
 }
