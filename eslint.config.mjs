@@ -8,7 +8,7 @@ import noImportCycle from './scripts/no-import-cycle.mjs';
 /** The folders of src/ that each folder may import. */
 const layers = {
   stack: [],
-  core: ['stack'],
+  core: ['source', 'stack'],
   source: ['stack'],
   libraries: ['core', 'stack'],
   probes: ['source', 'core', 'stack'],

@@ -102,5 +102,7 @@ export default defineConfig([
   },
   single('playwright-reporter', 'src/attach/preload/playwright-reporter.ts'),
   single('testem-server', 'src/attach/browser/testem-server.ts'),
+  // Node before 22.22 runs loader hooks on a thread of their own.
+  { ...single('marking-hooks', 'src/attach/marking/thread-hooks.ts'), format: 'esm', deps: bundled, minify: true },
   single('config', 'src/config/load.ts'),
 ]);

@@ -39,8 +39,11 @@ export function expectUncaught<Thrown = Error>(pattern?: string | RegExp, option
 }
 
 /** Runs `fn`, and rejects if it starts a promise chain that it neither returns nor ends with a rejection handler. */
-export function expectNoFloatingPromises<Result>(fn: () => Result): Promise<Awaited<Result>> {
-  return attached(expectNoFloatingPromises).expectNoFloatingPromises(expectNoFloatingPromises, fn);
+export function expectNoFloatingPromises<Result>(
+  fn: () => Result,
+  options?: { allowFinally?: boolean },
+): Promise<Awaited<Result>> {
+  return attached(expectNoFloatingPromises).expectNoFloatingPromises(expectNoFloatingPromises, fn, options);
 }
 
 /** Allows findings of a kind, or those whose message matches, in the test, suite or file where it is called. */

@@ -3,6 +3,7 @@ import type { Check } from '../core/lifecycle/check.ts';
 import { currentOwner } from '../core/lifecycle/context.ts';
 import { guarded, isOn } from '../core/lifecycle/session.ts';
 import { trackAnimationFrames } from '../probes/async/animation-frames.ts';
+import { marks } from '../probes/async/marks.ts';
 import { frameworkTasks } from '../probes/async/tasks.ts';
 import { runCallback, wrapTimers } from '../probes/async/wrapped-timers.ts';
 import { bindListeners, isTestListeningFor } from '../probes/dom/bound-listeners.ts';
@@ -15,8 +16,10 @@ import { listenerCheck } from './listener/index.ts';
 import { mockCheck } from './mock/index.ts';
 import { webNetworkCheck } from './network/web.ts';
 import { raceCheck } from './shared/races.ts';
+import { promiseCheck } from './promise/index.ts';
 import { timerCheck } from './timer/index.ts';
 import { takeCallbackErrors, takeError } from './uncaught/take-error.ts';
+import { uncheckedStatements } from './unchecked/statements.ts';
 
 /** The runner's own handler, as it was when the test began. */
 let runnersOnError: unknown;
@@ -56,7 +59,7 @@ export const browserChecks: Check[] = [
     },
   },
   {
-    kinds: ['console', 'uncaught', 'expectation', 'network', 'timer', 'listener', 'assertion', 'delay'],
+    kinds: ['console', 'uncaught', 'expectation', 'network', 'timer', 'promise', 'listener', 'assertion', 'delay'],
     install() {
       takeCallbackErrors();
       wrapTimers(globalThis);
@@ -68,6 +71,8 @@ export const browserChecks: Check[] = [
   consoleCheck,
   assertionCheck,
   expectationCheck,
+  marks,
+  promiseCheck,
   webNetworkCheck,
   timerCheck,
   raceCheck,
@@ -75,4 +80,5 @@ export const browserChecks: Check[] = [
   fakeTimerCheck,
   mockCheck,
   delayCheck,
+  uncheckedStatements,
 ];

@@ -3,6 +3,7 @@ import { bunGlobal } from '../core/intercept/built-ins.ts';
 import type { Check } from '../core/lifecycle/check.ts';
 import { session } from '../core/lifecycle/session.ts';
 import { watchListenerThrows } from '../probes/async/listener-throws.ts';
+import { marks } from '../probes/async/marks.ts';
 import { wrapSleep, wrapTimers } from '../probes/async/wrapped-timers.ts';
 import { consoleCheck } from './console/index.ts';
 import { delayCheck } from './delay/index.ts';
@@ -12,13 +13,14 @@ import { listenerCheck } from './listener/index.ts';
 import { networkCheck } from './network/index.ts';
 import { webNetworkCheck } from './network/web.ts';
 import { outputCheck } from './output/index.ts';
-import { promiseFromTimersCheck } from './promise/from-timers.ts';
+import { promiseCheck } from './promise/index.ts';
 import { raceCheck } from './shared/races.ts';
 import { timerCheck } from './timer/index.ts';
 import { offerUncaught, takeCallbackErrors } from './uncaught/take-error.ts';
+import { uncheckedStatements } from './unchecked/statements.ts';
 
 const UNSUPPORTED =
-  'Under Bun the handle, assertion, mock, fake-timer and unchecked checks are off, the promise check sees only timers, and unhandled rejections are left to Bun.';
+  'Under Bun the handle, assertion, mock and fake-timer checks are off, and unhandled rejections are left to Bun.';
 
 /** Bun fakes its clock beneath the timer functions, which stay the same. */
 export function isBunClockFaked(): boolean {
@@ -39,18 +41,20 @@ export const bunChecks: Check[] = [
   { kinds: ['timer', 'promise', 'delay', 'uncaught', 'expectation'], install: wrapBunTimers },
   { kinds: ['expectation'], install: () => watchListenerThrows(offerUncaught) },
   {
-    kinds: ['promise', 'handle', 'assertion', 'mock', 'fake-timer', 'unchecked'],
+    kinds: ['handle', 'assertion', 'mock', 'fake-timer'],
     install: () => session.sink({ type: 'notice', text: UNSUPPORTED }),
   },
   consoleCheck,
   expectationCheck,
+  marks,
+  promiseCheck,
   webNetworkCheck,
   networkCheck,
-  promiseFromTimersCheck,
   timerCheck,
   raceCheck,
   listenerCheck,
   globalCheck,
   delayCheck,
   outputCheck,
+  uncheckedStatements,
 ];

@@ -1,4 +1,6 @@
 import type { Check } from '../core/lifecycle/check.ts';
+import { loadingPromises } from '../probes/async/loading.ts';
+import { marks } from '../probes/async/marks.ts';
 import { trackNodeResources } from '../probes/async/node-resources.ts';
 import { watchConnections } from '../probes/net/connections.ts';
 import { assertionCheck } from './assertion/index.ts';
@@ -22,11 +24,14 @@ import { timerCheck } from './timer/index.ts';
 import { pollerCheck } from './timer/pollers.ts';
 import { uncaughtCheck } from './uncaught/index.ts';
 import { uncheckedCheck } from './unchecked/index.ts';
+import { uncheckedStatements } from './unchecked/statements.ts';
 
 /** The checks for Node, in the order that they judge: a timer that a promise waits on is that promise's finding. */
 export const nodeChecks: Check[] = [
   { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
   { kinds: ['promise'], install: () => watchConnections() },
+  marks,
+  loadingPromises,
   lateAdoption,
   consoleCheck,
   uncaughtCheck,
@@ -46,6 +51,7 @@ export const nodeChecks: Check[] = [
   delayCheck,
   outputCheck,
   uncheckedCheck,
+  uncheckedStatements,
   progressCheck,
   inspectionCheck,
 ];

@@ -1,6 +1,5 @@
 import {
   accessSync,
-  chmodSync,
   closeSync,
   constants,
   mkdirSync,
@@ -15,8 +14,6 @@ import { dirname, resolve } from 'node:path';
 import { UserError } from '../core/user-error.ts';
 
 const BATCH_LENGTH = 2 ** 16;
-
-type Content = Iterable<string> | Uint8Array;
 
 function cannotWrite(path: string, error: unknown): UserError {
   return new UserError(`cannot write ${path}: ${(error as Error).message}`);
@@ -34,10 +31,9 @@ export function checkWritable(path: string): void {
   }
 }
 
-function writeParts(path: string, parts: Content, mode?: number): void {
+function writeParts(path: string, parts: Iterable<string>, mode?: number): void {
   const descriptor = openSync(path, 'w', mode);
   try {
-    if (parts instanceof Uint8Array) return writeFileSync(descriptor, parts);
     let batch = '';
     for (const part of parts) {
       batch += part;
@@ -52,7 +48,7 @@ function writeParts(path: string, parts: Content, mode?: number): void {
 }
 
 /** A reader sees the old file or the new one, never a part. A link is followed; a device or a pipe is written to. */
-export function writeAtomically(path: string, parts: Content): void {
+export function writeAtomically(path: string, parts: Iterable<string>): void {
   let temporary: string | undefined;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -60,8 +56,6 @@ export function writeAtomically(path: string, parts: Content): void {
     const target = stats ? realpathSync(path) : path;
     temporary = `${target}.${process.pid}.tmp`;
     writeParts(temporary, parts, stats?.mode);
-    // The mode that a file is made with goes through the umask.
-    if (stats) chmodSync(temporary, stats.mode);
     renameSync(temporary, target);
   } catch (error) {
     if (temporary) rmSync(temporary, { force: true });

@@ -58,6 +58,7 @@ const CHECK_OPTIONS: Record<string, Record<string, v.GenericSchema>> = {
   console: { methods: listOf(oneOf(CONSOLE_METHODS)) },
   network: { allow: listOf(host) },
   delay: { overMs: milliseconds },
+  promise: { neverSettles: flag },
 };
 
 const check = (kind: string): v.GenericSchema =>

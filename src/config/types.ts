@@ -9,6 +9,8 @@ interface CheckOptions {
   /** `allow` takes hosts, with `*` for any text and an optional port. It replaces the default, which is loopback. */
   network: { allow?: string[] };
   delay: { overMs?: number };
+  /** `neverSettles` also reports a dropped promise that waits on nothing. */
+  promise: { neverSettles?: boolean };
 }
 
 /** Findings that meet all of a rule's conditions are dropped. */

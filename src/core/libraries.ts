@@ -21,7 +21,7 @@ export function isEnvironmentFrame(frame: Frame): boolean {
   return libraryOf(frame)?.role === 'environment';
 }
 
-type Question = 'callsOf' | 'clockIn' | 'isFake' | 'stagesConnection' | 'watchRunLoop';
+type Question = 'callsOf' | 'clockIn' | 'isFake' | 'stagesConnection' | 'stateOf' | 'watchRunLoop';
 type Answerer<Name extends Question> = NonNullable<Library[Name]>;
 
 const answerers = perSession((): Partial<Record<Question, AnyFunction[]>> => ({}));

@@ -91,6 +91,8 @@ export interface Probes {
   beginRequest(boundary: AnyFunction, label: string, takesCallback: boolean): () => void;
   /** Runs the library's own work for an `await`, which is traced to that. Its stacks would hold only the library. */
   forAwait<Result>(fn: () => Result): Result;
+  /** Call it with the prototype of a library's promises, and the method that gives one a successor. */
+  notePromiseClass(prototype: object, method: string): void;
   /** Call it where a pool is asked for a client. */
   askPool(boundary: AnyFunction): Lend;
   /** Call it where the library hands out something that does its work only once it is awaited. */
@@ -99,6 +101,8 @@ export interface Probes {
   noteAssertion(boundary: AnyFunction): void;
   /** Call it for an assertion that only needs counting, since it cannot matter when it runs. */
   countAssertion(): void;
+  /** Call it with the value that an assertion is about. */
+  noteSubject(value: unknown): void;
   /** Call it as an assertion fails. */
   noteFailedAssertion(boundary: AnyFunction): void;
   /** Says that each assertion made through these exports of a module is noted or counted. */
@@ -157,6 +161,8 @@ export interface Library {
   watchPage?(global: typeof globalThis, tasks: Tasks): void;
   /** Watches a run loop that the user has handed over. Returns false if it is not this library's. */
   watchRunLoop?(loop: object, tasks: Tasks): boolean;
+  /** The state of one of its promises, read without `then`. Nothing for any other thenable. */
+  stateOf?(thenable: object): 'pending' | 'settled' | undefined;
   /** Its fake clock, if that is installed. */
   clockIn?(global: typeof globalThis): ClockView | undefined;
   /** Whether this function is one that its clock puts in place of a real one. */

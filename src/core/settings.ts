@@ -33,6 +33,8 @@ export interface Settings {
   /** Absent for the default, which is loopback. */
   networkAllow?: string[];
   delayOverMs: number;
+  /** A dropped promise is a finding even if it waits on nothing. */
+  neverSettles?: boolean;
   ignore: IgnoreRule[];
   hide: Pattern[];
   fullStack: boolean;

@@ -1,9 +1,11 @@
-import { join } from 'node:path';
+import { join, normalize } from 'node:path';
 import { type Middleware, pageHost } from '../attach/browser/host.ts';
 import { ERROR_RELAY } from '../attach/browser/protocol.ts';
 import { type ViteServer, viteSourceOf } from '../attach/browser/vite-frames.ts';
+import { isProjectScript } from '../attach/marking/choice.ts';
+import { MARKER_FALLBACK, markServed } from '../attach/marking/served.ts';
 import { runtimeProblem } from '../attach/preload/unsupported.ts';
-import { canWatch } from '../attach/reach.ts';
+import { canWatch, connectEngine } from '../attach/reach.ts';
 import { BY_COMMAND } from '../core/handover.ts';
 import { forwardSlashes } from '../stack/paths.ts';
 
@@ -20,6 +22,24 @@ interface TestConfig {
 interface ViteConfig {
   optimizeDeps?: { exclude?: string[] };
   server?: { fs?: { allow?: string[] } };
+}
+
+interface Transforming {
+  environment?: { name: string; config: { dev?: { moduleRunnerTransform?: boolean } } };
+  getCombinedSourcemap(): { mappings?: string };
+}
+
+/** Vitest also uses the client's environment for files that it runs in Node, under jsdom. */
+const isForPage = ({ environment }: Transforming): boolean =>
+  environment?.name === 'client' && !environment.config.dev?.moduleRunnerTransform;
+
+/** The marks move nothing, so the map of the earlier transforms still holds. */
+function markForPage(this: Transforming, code: string, id: string): { code: string; map: null } | undefined {
+  const path = normalize(id.replace(/\?.*/, ''));
+  if (!isForPage(this) || !isProjectScript(path)) return undefined;
+  const mapOf = (): object | undefined => [this.getCombinedSourcemap()].find(({ mappings }) => mappings);
+  const marked = markServed(connectEngine().session, code, path, mapOf);
+  return marked === undefined ? undefined : { code: marked + MARKER_FALLBACK, map: null };
 }
 
 /** A Vite plugin that attaches loose-ends to Vitest's browser mode: `plugins: [looseEnds()]`. */
@@ -43,6 +63,7 @@ export function looseEnds(addedBy?: symbol): { name: string } {
       // Ours must be through before the user's begin to replace things.
       config.sequence = { ...config.sequence, setupFiles: 'list' };
     },
+    transform: { order: 'post', handler: markForPage },
     transformIndexHtml: () => [{ tag: 'script', children: RELAY_ERRORS, injectTo: 'head-prepend' }],
     configureServer(server: ViteServer & { middlewares: { use(middleware: Middleware): void } }): void {
       server.middlewares.use(pageHost((frame, url) => viteSourceOf(frame, url, server), isByCommand));

@@ -27,8 +27,9 @@ export const chai: Library = {
     const note = (): void => probes.noteAssertion(note);
     // The matchers of `expect.extend` only read the subject, and the rest call `assert`.
     patch(prototype, 'assert', (original) => {
-      return function assert(this: { __flags?: { negate?: boolean } }, ...args: unknown[]): unknown {
+      return function assert(this: { __flags?: { negate?: boolean; object?: unknown } }, ...args: unknown[]): unknown {
         note();
+        probes.noteSubject(this.__flags?.object);
         if (Boolean(args[0]) === Boolean(this.__flags?.negate)) probes.noteFailedAssertion(assert);
         return Reflect.apply(original, this, args);
       };

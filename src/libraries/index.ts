@@ -12,6 +12,7 @@ import { knex } from './knex.ts';
 import { msw } from './msw.ts';
 import { nock } from './nock.ts';
 import { pg } from './pg.ts';
+import { promises } from './promises.ts';
 import { react } from './react.ts';
 import { signalExit } from './signal-exit.ts';
 import { sinon } from './sinon.ts';
@@ -35,6 +36,7 @@ export const libraries: Library[] = [
   msw,
   nock,
   pg,
+  promises,
   react,
   signalExit,
   sinon,

@@ -63,10 +63,6 @@ export function reachOf(path: string): { globals: boolean; environment: boolean 
   };
 }
 
-export function mayHaveAsyncAssertion(path: string): boolean {
-  return /\b(?:resolves|rejects|doesNotReject|eventually|fulfilled|rejected)/.test(readSource(path) ?? '');
-}
-
 export function mayAssignMember(path: string): boolean {
   return /[\w$)]\.[\w$]+\s*=[^=>]/.test(readSource(path) ?? '');
 }

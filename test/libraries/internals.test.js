@@ -53,7 +53,13 @@ it.each([
 ])('%s goes through what we watch', (_, packages) => {
   const exports = requireFrom(packages)('chai');
   const noteAssertion = vi.fn();
-  chai.adopt(exports, { noteAssertion, declareCounted() {}, countAssertion() {}, noteFailedAssertion() {} });
+  chai.adopt(exports, {
+    noteAssertion,
+    declareCounted() {},
+    countAssertion() {},
+    noteFailedAssertion() {},
+    noteSubject() {},
+  });
   const assertion = exports.expect(1);
   noteAssertion.mockClear();
   // Only Vitest's own matchers need `_obj`, and Chai 4 does not let it be wrapped.
@@ -68,8 +74,12 @@ it.each([mocha12, node24])('Chai and Sinon are followed as ES modules under $nam
   const test = `import { expect } from 'chai';
     import sinon from 'sinon';
     ${runner.family === 'node' ? "import { it } from 'node:test';" : ''}
-    it('leaves', () => { sinon.stub(Math, 'acosh'); setTimeout(() => expect(1).to.equal(1), 20).unref(); });
-    it('waits', () => new Promise((resolve) => setTimeout(resolve, 100)));`;
+    let release;
+    it('leaves', () => {
+      sinon.stub(Math, 'acosh');
+      const poll = setInterval(() => release?.(clearInterval(poll), expect(1).to.equal(1)), 5).unref();
+    });
+    it('waits', () => new Promise((resolve) => (release = resolve)));`;
   const { findings } = await runOnce(runner, { 'a.test.mjs': test });
   expect(findings.map(({ kind }) => kind)).toEqual(['mock', 'assertion']);
 });

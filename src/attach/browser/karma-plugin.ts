@@ -6,6 +6,8 @@ import type { Frame } from '../../stack/frame.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
 import { decodePath, forwardSlashes } from '../../stack/paths.ts';
 import { mapFrameWith } from '../../stack/source-map.ts';
+import { markServed } from '../marking/served.ts';
+import { connectEngine } from '../reach.ts';
 import { builtSourceOf } from './built-frames.ts';
 import { type Middleware, pageHost } from './host.ts';
 import { servedMap } from './served-map.ts';
@@ -45,6 +47,11 @@ function middleware(emitter: Emitter, basePath: string, urlRoot: string): Middle
   const servedMaps = new Map<string, Promise<object | undefined>>();
   emitter.on('file_list_modified', (files) => {
     served = new Map(files.served.map((file) => [file.path, file]));
+    for (const file of files.served) {
+      const marked =
+        file.content && markServed(connectEngine().session, file.content, file.originalPath, () => file.sourceMap);
+      if (marked) file.content = marked;
+    }
     maps.clear();
     servedMaps.clear();
   });

@@ -7,10 +7,18 @@ import { formatConsole } from '../../core/format-console.ts';
 import { bound } from '../../core/intercept/built-ins.ts';
 import { isWatchersFile } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
-import { innermostTests } from '../../core/lifecycle/context.ts';
+import { innermostTests, scopeIn } from '../../core/lifecycle/context.ts';
 import type { Scope } from '../../core/lifecycle/owner.ts';
-import { installChecks, type Platform, type ScopeStore, session, startSession } from '../../core/lifecycle/session.ts';
+import {
+  type Context,
+  installChecks,
+  type Platform,
+  type ScopeStore,
+  session,
+  startSession,
+} from '../../core/lifecycle/session.ts';
 import { libraries } from '../../libraries/index.ts';
+import { exposeMarker } from '../../probes/async/marks.ts';
 import { originOfWrappedCallback } from '../../probes/async/wrapped-timers.ts';
 import { beneathZone } from '../../runners/karma/beneath-zone.ts';
 import { sitesIn, type StackHolder } from '../../stack/capture.ts';
@@ -70,7 +78,7 @@ function pageSink(ask: Ask, page: number): Sink {
 }
 
 /** The scope whose body or hook was called last. Code after an `await` is taken to be its. */
-let guess: Scope | undefined;
+let guess: Context;
 let hasCalled = false;
 
 const guessing: Check = {
@@ -81,12 +89,12 @@ const guessing: Check = {
     guess = { owner: isOneOfMany ? scope.owner.file : scope.owner, phase: scope.phase, isGuess: true };
   },
   judge(owner) {
-    if (guess?.owner === owner) guess = undefined;
+    if (scopeIn(guess)?.owner === owner) guess = undefined;
   },
 };
 
 function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
-  let current: Scope | null | undefined;
+  let current: Context;
   return {
     getStore: () => (current === undefined ? (hasCalled ? guess : loadingScope()) : current),
     run(scope, fn) {
@@ -98,7 +106,11 @@ function pageScopes(loadingScope: () => Scope | undefined): ScopeStore {
         current = outer;
       }
     },
-    enterWith: (scope) => scope && guessing.beforeCall?.(scope),
+    enterWith(context) {
+      if (!context || !('origin' in context)) return void (context && guessing.beforeCall?.(context));
+      if (current === undefined) guess = context;
+      else current = context;
+    },
   };
 }
 
@@ -151,6 +163,8 @@ export function startPage(unsupported: string, loadingScope = (): Scope | undefi
     isOwnFile: (file) => file.includes(ownFolder) || file.includes('/node_modules/loose-ends/dist/'),
   };
   startSession({ platform, settings, libraries, isStandalone, sink: pageSink(ask, page) });
+  // A server may have marked a script that runs before any file opens.
+  exposeMarker(globalThis);
   installChecks([guessing, ...browserChecks]);
   setEngine({ inTest: () => inTest });
   session.sink({ type: 'notice', text: `In a browser the ${unsupported} checks are off.` });

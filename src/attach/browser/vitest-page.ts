@@ -5,6 +5,8 @@ import { takeErrorEvent } from '../../checks/browser.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { followComponentLibraries } from '../../runners/vitest/components.ts';
+import { isOn } from '../../core/lifecycle/session.ts';
+import { wrapTimers } from '../../probes/async/wrapped-timers.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
 import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
 import { refusePage, startPage } from './page.ts';
@@ -12,11 +14,19 @@ import { ERROR_RELAY } from './protocol.ts';
 
 const ATTACHED = Symbol.for('loose-ends.page');
 
+/** `vi.waitFor` polls with the timers that Vitest saved before we came. */
+function watchSafeTimers(): void {
+  const key = Object.getOwnPropertySymbols(globalThis).find(({ description }) => description === 'vitest:SAFE_TIMERS');
+  const timers = key && peek<object>(globalThis, key);
+  if (timers && isOn('promise')) wrapTimers(timers);
+}
+
 function attach(): void {
   const api = vitest as unknown as VitestApi;
   const { TestRunner } = api;
   if (!TestRunner) return refusePage("Vitest's browser mode is not supported before Vitest 4.1.");
-  startPage('promise, handle, global, output and unchecked');
+  startPage('handle, global and output');
+  watchSafeTimers();
   Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });
   followComponentLibraries((browser as { page?: object }).page ?? {});
   const follow = followVitest(api, () => peek(globalThis, '__vitest_worker__') as WorkerState, {

@@ -11,13 +11,13 @@ import { session } from '../../core/lifecycle/session.ts';
 import { isSpy } from '../../probes/mocks/spies.ts';
 import { sitesIn, type StackHolder } from '../../stack/capture.ts';
 import { classifyFile } from '../../stack/classify.ts';
-import type { Frame, TracedFrame } from '../../stack/frame.ts';
+import { formatLocation, type Frame, type TracedFrame } from '../../stack/frame.ts';
 import { isInBuildCache, keepInPackage, withRefusedPlace } from '../../stack/ownership.ts';
 import { parseLine, parseStack } from '../../stack/parse.ts';
 import { isAbsolute } from '../../stack/paths.ts';
 import { mapFrame, withPath } from '../../stack/source-map.ts';
 import { stampOf } from '../../stack/sources.ts';
-import { withoutObjects } from './plain-site.ts';
+import { plainSite, withoutObjects } from './plain-site.ts';
 import { unmocked } from './real-files.ts';
 import { placeInSource, transformOf } from './transformed.ts';
 
@@ -60,6 +60,21 @@ const mappedByRunner = unmocked((site: NodeJS.CallSite): Frame | undefined => {
     return undefined;
   }
 });
+
+/** Where the runner's hook puts a position in a file that the runner has compiled. */
+export function placeByRunner(ran: Frame): Frame {
+  const { file: getFileName, line: getLineNumber, column: getColumnNumber } = ran;
+  const toString = formatLocation(ran);
+  const site = plainSite({
+    getFileName,
+    getScriptNameOrSourceURL: getFileName,
+    getLineNumber,
+    getColumnNumber,
+    isToplevel: true,
+    toString,
+  });
+  return mapFrame(mappedByRunner(site) ?? ran);
+}
 
 /** `printed` is where the runner's hook put the frame that `ran`. */
 function place(ran: Frame, printed: Frame): TracedFrame {

@@ -17,6 +17,7 @@ import { callGlobalHook, endGlobalHooks } from '../../runners/shared/global-hook
 import { afterEachLoad, loadedMatching } from '../../runners/shared/module-loads.ts';
 import { attachTape } from '../../runners/tape/attach.ts';
 import { attachVitest, setUpVitest } from '../../runners/vitest/attach.ts';
+import { markAhead } from '../marking/index.ts';
 import {
   isMainThread,
   isNodeTestParent,
@@ -35,6 +36,7 @@ export const engine = {
   start,
   afterFirstFile,
   connect,
+  markAhead,
   session,
   beginPlaywrightTest,
   watchContext,

@@ -4,11 +4,10 @@ import { isFirstTime } from '../../core/intercept/patch.ts';
 import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { createStamp } from '../../core/intercept/stamp.ts';
 import { outside } from '../../core/lifecycle/context.ts';
-import type { Scope } from '../../core/lifecycle/owner.ts';
-import type { ScopeStore } from '../../core/lifecycle/session.ts';
+import type { Context as Store, ScopeStore } from '../../core/lifecycle/session.ts';
 
 export function createScopes(): ScopeStore {
-  const scopes = new AsyncLocalStorage<Scope | null | undefined>();
+  const scopes = new AsyncLocalStorage<Store>();
   // With methods of its own, it is past a spy on the class.
   return Object.defineProperties(scopes, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype));
 }

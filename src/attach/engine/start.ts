@@ -16,6 +16,7 @@ import { libraries } from '../../libraries/index.ts';
 import { listenForGood, restoreListeners } from '../../probes/async/process-listeners.ts';
 import { failProcess } from '../../runners/shared/stderr.ts';
 import { pinHost, workingDirectory } from '../../stack/host.ts';
+import { marking } from '../marking/index.ts';
 import { compiledCode } from '../preload/compiled-code.ts';
 import { findRunFolder } from '../preload/run-folder.ts';
 import { doChores } from './after-file.ts';
@@ -39,7 +40,7 @@ export function start(only?: Kind[]): void {
     session.settings.levels = heldBack;
     heldBack = undefined;
   }
-  for (const check of installChecks(isBun ? bunChecks : [...nodeChecks, ...rerunChecks]))
+  for (const check of installChecks(isBun ? [...bunChecks, marking] : [...nodeChecks, marking, ...rerunChecks]))
     for (const file of session.openFiles) guarded(() => check.openFile?.(file));
 }
 

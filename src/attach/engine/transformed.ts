@@ -1,5 +1,6 @@
 /** Places frames of a file that a require hook changed as it loaded. nyc, for one, tells `Error` nothing of that. */
 import { peek } from '../../core/intercept/peek.ts';
+import { withoutMarks } from '../../source/marks/site.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { inlineMapAt, mapAddressIn } from '../../stack/inline-map.ts';
@@ -38,7 +39,8 @@ function findTransform(file: string, code: unknown): Transform | undefined {
   const isCounted = Object.hasOwn(Object(peek(globalThis, '__coverage__')) as object, file);
   const source = typeof code === 'string' || isCounted ? readSource(file) : undefined;
   if (source === undefined) return undefined;
-  if (typeof code === 'string') return describeTransform(code, source);
+  // Our marks move nothing.
+  if (typeof code === 'string') return describeTransform(withoutMarks(code), source);
   return COUNTERS.test(source) ? undefined : { source, isInstrumented: false };
 }
 

@@ -1,5 +1,6 @@
 /** Tells from a process's arguments and environment what it is. The preload runs this in every process of a run. */
 import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 
 const MAX_SCRIPT_BYTES = 2 ** 21;
 
@@ -109,4 +110,15 @@ export function isBunTest(load: (id: string) => unknown): boolean {
   } catch {
     return false;
   }
+}
+
+export function isPlaywrightWorker(): boolean {
+  return /[\\/]playwright[\\/]lib[\\/].*(?:[\\/]process|workerProcessEntry)\.js$/.test(process.argv[1] ?? '');
+}
+
+/** The files that this process may run under tape, which is loaded only after the first of them is compiled. */
+export function tapeFiles(): string[] {
+  const [, script = '', ...args] = process.argv;
+  if (/[\\/]tape$/.test(script)) return args.map((name) => resolve(name));
+  return /['"]tape['"]/.test(projectScript()) ? [script] : [];
 }

@@ -16,6 +16,7 @@ import {
   isMainThread,
   isNodeTestProcess,
   isPlaywrightRun,
+  isPlaywrightWorker,
   JASMINE,
   JASMINE_WORKER,
   JEST_CORE,
@@ -28,13 +29,14 @@ import {
   QUNIT,
   TAPE,
   TESTEM_SERVER,
+  tapeFiles,
 } from './detect.ts';
 import { harmlessly } from './harmlessly.ts';
 import { followJestHooks, followJestRuns } from './jest-main.ts';
 import { injectIntoKarma } from './karma-injection.ts';
 import { keepEnvironment } from './keep-environment.ts';
 import { loadEngine } from './load-engine.ts';
-import { countPlaywrightTests, injectIntoPlaywright } from './playwright-injection.ts';
+import { countPlaywrightTests, injectIntoPlaywright, markPlaywrightFiles } from './playwright-injection.ts';
 import { announceRefusal, printRefusal } from './refusal.ts';
 import { findRunFolder } from './run-folder.ts';
 import { tellOfFailure, tellOfRounds } from './tell-command.ts';
@@ -105,6 +107,8 @@ function watchNode(folder: string): void {
       join(import.meta.dirname, 'vitest.mjs'),
     );
   } else if (isPlaywrightRun()) countPlaywrightTests();
+  else if (isPlaywrightWorker()) markPlaywrightFiles(() => startEngine(folder, 'playwright', 'connect'));
+  else if (tapeFiles().length > 0) engine('tape')?.markAhead(tapeFiles());
   else {
     const problem = harmlessly(problemOfScript);
     if (problem) refuse(problem);

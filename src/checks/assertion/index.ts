@@ -10,10 +10,8 @@ import { isUserFrame, lineKey, type Origin, traceOf } from '../../core/lifecycle
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { mustKeepIdentity } from '../../probes/assertions/node-assert.ts';
-import { noteAssertionInContinuation } from '../../probes/async/promises.ts';
 import { builtin } from '../../stack/host.ts';
-import { leadsThrough } from '../promise/dropped-call.ts';
-import { reportedCallsOf } from '../promise/report.ts';
+import { claimAbove } from '../promise/report.ts';
 
 /** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
 let last: { line: string; isError: boolean } | undefined;
@@ -24,10 +22,8 @@ function reportLate(owner: Owner, origin: Origin): boolean {
   const frames = stack.slice(Math.max(stack.findIndex(isUserFrame), 0));
   const line = frames[0] ? lineKey(frames[0]) : '';
   if (last?.line === line) return last.isError;
-  // It is late only because we did not wait for a call that is a finding already.
-  const dropped = [...reportedCallsOf(owner).values()].find(
-    ({ call, isBrief }) => isBrief && leadsThrough(call, origin),
-  )?.claim.entry;
+  // It is late because of a call that is a finding already.
+  const dropped = claimAbove(owner, { origin, statement: origin.statement })?.entry;
   if (dropped && dropped.finding.level === session.settings.levels.assertion) {
     noteActivity(dropped);
     return dropped.finding.level === 'error';
@@ -41,7 +37,6 @@ function reportLate(owner: Owner, origin: Origin): boolean {
 
 /** Returns true if the assertion is an error of a test that has ended. */
 export function noteAssertion(boundary: AnyFunction): boolean {
-  noteAssertionInContinuation();
   const scope = currentScope();
   const owner = scope?.mayRelay ? scope.sender : scope?.owner;
   if (owner?.kind !== 'test' || owner.state !== 'ended') return false;

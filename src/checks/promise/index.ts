@@ -1,92 +1,77 @@
 import type { Check } from '../../core/lifecycle/check.ts';
-import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
-import { guarded, session } from '../../core/lifecycle/session.ts';
-import { execution, isGrowingQuiet, keepFullStacks } from '../../probes/async/budget.ts';
-import { type PromiseRecord, promisesOf } from '../../probes/async/promise-record.ts';
-import {
-  enterDirectCall,
-  type LateListeners,
-  leaveDirectCall,
-  THRIFTY_DEPTH,
-  trackPromises,
-} from '../../probes/async/promises.ts';
-import { turns } from '../../probes/async/turns.ts';
-import { classifyFile } from '../../stack/classify.ts';
-import { firstClaimOf } from '../shared/leftovers.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { pendingWork } from '../../core/lifecycle/work.ts';
 import { reportDroppedAssertions } from './assertions.ts';
-import { noteIoInFlight, reportCallbacks } from './callbacks.ts';
-import { reportLateContinuation } from './late-continuation.ts';
+import { reportBackgroundWork } from './background.ts';
+import { noteAfterHook, noteHookEnd, noteIoInFlight, reportCallbacks } from './callbacks.ts';
+import { noteBrowsersStatement } from './driven-browser.ts';
+import { beginCall, dropsOf, endCall, forgetDrops, isPending, noteReturn } from './drops.ts';
+import { followLate, lookAtFollowed, noteGoingOn, stopFollowing } from './late.ts';
 import { reportLazyCalls } from './lazy-calls.ts';
 import { skipDrain } from './report.ts';
-import { reportStoppedBody } from './stopped-body.ts';
-import {
-  followedOf,
-  isLoose,
-  reportIfEndedByItself,
-  reportOtherCalls,
-  reportTestsCalls,
-  watchLoosePromises,
-} from './unawaited.ts';
+import { noteBodysStatement, reportStoppedBody } from './stopped-body.ts';
+import { noteDrop, noteStatement, reportDrops, reportNeverSettled } from './unawaited.ts';
 
-const MAX_FOLLOWED = 100;
-const SAMPLED_TESTS = 4;
-
-const testsIn = perOwner(() => ({ count: 0 }));
-
-/** Reading one stack in a few tests shows whether the file's promises lie too deep for short stacks, as a library's do. */
-function sampleStack(owner: Owner, records: PromiseRecord[]): void {
-  if (!isGrowingQuiet(owner)) return;
-  const count = testsIn(owner.file).count++;
-  const record = count < 32 || count % SAMPLED_TESTS === 0 ? records[count % records.length] : undefined;
-  const kinds = record?.origin.files.map(classifyFile) ?? [];
-  const isDeep = kinds.filter((kind) => kind === 'user').length >= THRIFTY_DEPTH;
-  if (isDeep || kinds[0] === 'library') keepFullStacks(owner);
+/** What `settled()` must wait for besides timers and I/O: an import, and a reply that a dropped call is waiting for. */
+export function awaitedByDrops(owner: Owner): Pick<Work, 'describe' | 'origin'>[] {
+  const pending = dropsOf(owner).filter((drop) => isPending(drop));
+  const imports = pending.filter(({ site }) => site.role === 'import');
+  const isDue = ({ mayNeverEnd, statement }: Work): boolean =>
+    mayNeverEnd === true && (pending.length > 0 || statement?.site.role === 'void');
+  return [
+    ...imports.map(({ statement }) => ({ describe: () => 'an import()', origin: statement })),
+    ...pendingWork(owner).filter(isDue),
+  ];
 }
 
-function beforeDrain(owner: Owner): void {
-  const claim = reportStoppedBody(owner, promisesOf(owner)) ?? reportTestsCalls(owner);
-  if (claim) skipDrain(owner, claim);
+function afterCallEnds(owner: Owner): void {
+  lookAtFollowed();
+  endCall(owner);
 }
 
 function judge(owner: Owner): void {
-  if (!firstClaimOf(owner).claim) reportStoppedBody(owner, promisesOf(owner));
-  reportTestsCalls(owner);
-  reportOtherCalls(owner);
-  reportCallbacks(owner);
+  if (!reportStoppedBody(owner) && !owner.hasTimedOut) reportDrops(owner);
   reportLazyCalls(owner);
   reportDroppedAssertions(owner);
-  const records = promisesOf(owner).splice(0);
-  sampleStack(owner, records);
-  // A failed test's body may be among those that something waits for.
-  const followed = records.filter((record) => (owner.hasFailed ? !record.isSettled : isLoose(record)));
-  followedOf(owner).push(...followed.slice(0, MAX_FOLLOWED));
+  reportBackgroundWork(owner);
+  reportCallbacks(owner);
+  reportNeverSettled(owner);
+  followLate(dropsOf(owner));
+  forgetDrops(owner);
 }
-
-const late: LateListeners = {
-  onContinued: (record) => guarded(() => reportLateContinuation(record)),
-  onSettled(record) {
-    // Only at the end of the turn is it known who acted in it.
-    if (followedOf(record.owner).includes(record))
-      session.platform.defer(() => guarded(() => reportIfEndedByItself(record)));
-  },
-};
 
 export const promiseCheck: Check = {
   kinds: ['promise'],
-  install() {
-    if (!trackPromises(late))
-      session.sink({ type: 'notice', text: 'The promise check is off: this runtime has no promise hooks.' });
+  onStatement(step) {
+    noteBodysStatement(step);
+    noteStatement(step);
+    noteBrowsersStatement(step);
+    if (step.scope.owner.state === 'ended') noteGoingOn(step.scope.owner, step);
   },
-  // The last file's tests may have used up their stacks.
-  openFile: () => (execution.hasIndirectBudget = true),
-  beforeCall: enterDirectCall,
-  afterCall: leaveDirectCall,
+  onDrop: noteDrop,
+  onLateWork: (work) => noteGoingOn(work.owner, work),
+  beforeCall(scope) {
+    lookAtFollowed(scope.phase);
+    beginCall(scope);
+    noteAfterHook(scope);
+  },
+  afterCall: noteReturn,
+  afterHook(owner) {
+    noteHookEnd(owner);
+    afterCallEnds(owner);
+  },
   afterBody(test) {
-    watchLoosePromises(test);
+    afterCallEnds(test);
     noteIoInFlight(test);
   },
-  afterHooks: watchLoosePromises,
-  beforeDrain,
+  afterHooks: afterCallEnds,
+  beforeDrain(owner) {
+    // A lazy call that was never started has advice of its own.
+    reportLazyCalls(owner);
+    const claim = reportStoppedBody(owner) ?? (owner.hasTimedOut ? undefined : reportDrops(owner));
+    if (claim) skipDrain(owner, claim);
+  },
   judge,
-  closeFile: (file) => void turns.watchedFiles.delete(file),
+  onCutShort: forgetDrops,
+  closeFile: stopFollowing,
 };

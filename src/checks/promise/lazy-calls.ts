@@ -3,20 +3,21 @@ import type { Part } from '../../core/findings/draft.ts';
 import type { LazyCall, Probes } from '../../core/library.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
-import { isCallFrame, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { isOn } from '../../core/lifecycle/session.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { lingeringIn } from '../../core/lifecycle/work.ts';
-import { execution } from '../../probes/async/budget.ts';
+import { callsDoneEarlyAt } from '../../source/calls.ts';
 import { attach } from '../shared/leftovers.ts';
-import { droppingCall, leadsThrough, type Result } from './dropped-call.ts';
+import { lastHolderOf } from './dropped-call.ts';
 import { reportDropped } from './report.ts';
+import { leadsThrough } from './waiting.ts';
 
 const DEPTH = 12;
 const MAX_PER_OWNER = 1000;
 
-const lazyCallsOf = perOwner<(Result & { lazy: LazyCall })[]>(() => []);
+const lazyCallsOf = perOwner<{ origin: Origin; lazy: LazyCall }[]>(() => []);
 
 export const noteLazyCall: Probes['noteLazyCall'] = (boundary, lazy) => {
   const scope = currentScope();
@@ -24,21 +25,19 @@ export const noteLazyCall: Probes['noteLazyCall'] = (boundary, lazy) => {
   const { owner } = scope;
   const list = lazyCallsOf(owner);
   if (list.at(-1)?.lazy.isStarted()) list.pop();
-  if (list.length < MAX_PER_OWNER)
-    list.push({ owner, origin: originOfCall(boundary, DEPTH), isDirect: execution.isDirect, lazy });
+  if (list.length < MAX_PER_OWNER) list.push({ origin: originOfCall(boundary, DEPTH), lazy });
 };
 
 export function reportLazyCalls(owner: Owner): void {
-  for (const result of lazyCallsOf.take(owner) ?? []) {
-    const { lazy, origin } = result;
-    if (lazy.isStarted()) continue;
-    const calls = origin.frames.filter(isCallFrame);
-    const call = droppingCall(result, calls, true);
-    if (!call || call.isDeliberate || !isTestCode(call.at, owner)) continue;
-    if (call.usage.how === 'kept' && (owner.hasFailed || lazy.mayBeKept())) continue;
+  for (const { lazy, origin } of lazyCallsOf.take(owner) ?? []) {
+    const call = lazy.isStarted() ? undefined : lastHolderOf(origin.frames, { isLibrarys: true });
+    if (!call || !isTestCode(call, owner)) continue;
+    const { how, mayBeReturned } = call.usage;
+    const isMistake = how === 'dropped' || (how === 'kept' && !mayBeReturned && !owner.hasFailed && !lazy.mayBeKept());
+    if (!isMistake && !callsDoneEarlyAt(call)) continue;
     // It would have closed the server that it opened for itself.
     const servers = lingeringIn(owner.file).filter(
-      (work) => work.owner === owner && work.type === 'handle' && work.isAlive() && leadsThrough(call, work.origin),
+      (work) => work.owner === owner && work.type === 'handle' && work.isAlive() && leadsThrough(call, work),
     );
     const replaces = servers.map((work): Part => ({
       kind: 'handle',
@@ -51,7 +50,7 @@ export function reportLazyCalls(owner: Owner): void {
       origin,
       message: lazy.message,
       hint: lazy.hint,
-      upgrade: 'brief-promise',
+      upgrade: how === 'returned' ? 'marked-statement' : 'brief-promise',
       replaces,
     });
     if (claim.entry) for (const server of servers) attach(server, claim);

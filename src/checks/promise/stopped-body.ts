@@ -1,81 +1,68 @@
 /** A test that the runner has given up on, while its body goes on. */
-import { isUserFrame, lineKey, traceOf } from '../../core/lifecycle/origin.ts';
-import type { Claim, Owner } from '../../core/lifecycle/owner.ts';
-import { isTimer } from '../../core/lifecycle/work.ts';
-import type { PromiseRecord } from '../../probes/async/promise-record.ts';
-import { usageAt } from '../../source/calls.ts';
-import { classifyFile } from '../../stack/classify.ts';
+import { noteActivity } from '../../core/findings/ledger.ts';
+import type { Step } from '../../core/lifecycle/check.ts';
+import { frameOfSite, lineKey, traceOf } from '../../core/lifecycle/origin.ts';
+import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import type { Site } from '../../source/marks/site.ts';
 import type { Frame } from '../../stack/frame.ts';
-import { isLeftOver, reportLeftovers } from '../shared/leftovers.ts';
-import { isVisible, makingOf } from './making.ts';
-import { formerFindings, wasFoundBefore } from './report.ts';
+import { firstClaimOf, isLeftOver, reportLeftovers } from '../shared/leftovers.ts';
+import { isPlainLeftover, partsOf } from './report.ts';
+import { canBeAwaited } from './waiting.ts';
 
 const TIMED_OUT_HINT =
   'It is waiting at this line. Make that finish in time or raise the time limit: a runner cannot stop a body that has timed out.';
 const STOPPED_HINT = 'It is waiting at this line. Fix the error that ended the test: a runner cannot stop its body.';
 
-const userCalls = ({ origin }: PromiseRecord): Frame[] =>
-  origin.frames.filter((frame) => !frame.async && isUserFrame(frame));
+/** The latest statement of the body's own function. */
+const bodyOf = perOwner<{ site?: Site; claim?: Claim }>(() => ({}));
 
-/** Whether this is the promise that the body gave to the runner: its own, or that of a call which it returns. */
-function isBodys(record: PromiseRecord): boolean {
-  if (record.isSettled || record.phase !== 'body' || !record.isDirect || userCalls(record).length === 0) return false;
-  const making = makingOf(record);
-  const last = making.calls.findLastIndex(isUserFrame);
-  const below = making.calls[last + 1];
-  if (!isVisible(making) || record.origin.from || (below && classifyFile(below.file) === 'library')) return false;
-  return making.calls.filter(isUserFrame).every((frame) => (usageAt(frame)?.how ?? 'returned') === 'returned');
+/** Where a body that has not finished is waiting. */
+export function lineOfBody(test: Owner): Frame | undefined {
+  const { site } = bodyOf(test);
+  return site && frameOfSite(site);
 }
 
-/** The body's latest `await`, which is the one with no call of the user's beneath it. */
-function waitingLine(body: PromiseRecord, records: PromiseRecord[]): Frame | undefined {
-  const outermost = userCalls(body).at(-1);
-  const isOwn = (frame: Frame | undefined): boolean =>
-    frame?.file === outermost?.file && (frame?.line ?? 0) >= (outermost?.line ?? 0);
-  const waiting = records.findLast((record) => {
-    if (!record.resumesDirectly || record.hasContinued || record.phase !== 'body' || makingOf(record).how !== 'await')
-      return false;
-    const [frame, caller] = userCalls(record);
-    return !caller && isOwn(frame);
-  });
-  return waiting ? userCalls(waiting)[0] : outermost;
-}
+const wasEndedByError = (test: Owner): boolean =>
+  test.hasFailed && test.entries.some(({ finding }) => finding.kind === 'uncaught');
 
-/** The last `await` of a body that is still pending, told from the stacks alone, so that nothing is parsed. */
-export function lineOfRunningBody(records: PromiseRecord[]): Frame | undefined {
-  const waiting = records.findLast(
-    (record) =>
-      record.resumesDirectly &&
-      !record.hasContinued &&
-      makingOf(record).how === 'await' &&
-      userCalls(record).length === 1,
-  );
-  return waiting && userCalls(waiting)[0];
-}
-
-/** All that the test has left is the body's, which may yet clean up. One that waits on nothing is left to the runner. */
-export function reportStoppedBody(
-  test: Owner,
-  records: PromiseRecord[],
-  { isGoingOn = false } = {},
-): Claim | undefined {
-  const body = test.hasFailed ? records.find(isBodys) : undefined;
-  const at = body && waitingLine(body, records);
-  const works = at ? test.work.filter(isLeftOver) : [];
-  if (!at || (works.length === 0 && !isGoingOn)) return undefined;
-  const isTimedOut = !test.entries.some(({ finding }) => finding.kind === 'uncaught');
-  const old = works.filter(wasFoundBefore);
+function report(test: Owner, at: Frame, works: Work[], isAct: boolean): Claim {
   const stack = traceOf(works[0]?.origin);
-  return reportLeftovers(works, {
+  return (bodyOf(test).claim = reportLeftovers(works, {
     kind: 'promise',
     alsoKind: 'timer',
     owner: test,
-    message: `The test ${isTimedOut ? 'timed out' : 'was ended by an error'}, and its body is still running`,
-    hint: isTimedOut ? TIMED_OUT_HINT : STOPPED_HINT,
+    message: `The test ${test.hasTimedOut ? 'timed out' : 'was ended by an error'}, and its body is still running`,
+    hint: test.hasTimedOut ? TIMED_OUT_HINT : STOPPED_HINT,
     frames: () => (stack.some((frame) => lineKey(frame) === lineKey(at)) ? stack : [at]),
     at,
-    upgrade: old.some(isTimer) || isGoingOn ? undefined : 'brief-promise',
-    replaces: formerFindings(old),
-    isAct: isGoingOn,
-  });
+    upgrade: works.some(isPlainLeftover) || isAct ? undefined : 'brief-promise',
+    replaces: partsOf(works),
+    isAct,
+  }));
+}
+
+export function noteBodysStatement({ site, scope: { owner, phase }, statement }: Step): void {
+  if (phase !== 'body' || owner.kind !== 'test' || !statement) return;
+  const body = bodyOf(owner);
+  if (owner.state !== 'ended') {
+    if (!statement.parent && site.scope === (body.site ?? site).scope) body.site = site;
+  } else if (body.claim?.entry) noteActivity(body.claim.entry);
+  else if (body.site?.scope === site.scope && owner.hasFailed && !firstClaimOf(owner).claim)
+    report(owner, frameOfSite(body.site), [], true);
+}
+
+/** All that the test has left is the body's, which may yet clean up. One that waits on nothing is left to the runner. */
+export function reportStoppedBody(test: Owner): Claim | undefined {
+  if (bodyOf(test).claim || (!test.hasTimedOut && !wasEndedByError(test))) return bodyOf(test).claim;
+  const works = test.work.filter(isLeftOver);
+  const { site } = bodyOf(test);
+  const isAwaited = (work: Work): boolean =>
+    canBeAwaited(work) && work.statement?.lineage().at(-1)?.site === site && !work.statement?.isDropped;
+  if (test.hasTimedOut ? works.length === 0 : !works.some(isAwaited)) return undefined;
+  // A body that is one expression has no statement to mark.
+  const at =
+    lineOfBody(test) ??
+    works.map(({ origin }) => traceOf(origin).findLast((frame) => isTestCode(frame, test))).find(Boolean);
+  return at && report(test, at, works, false);
 }

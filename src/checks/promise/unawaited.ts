@@ -1,140 +1,105 @@
-/** Calls whose promises nobody awaits, and that outlive the body of their test. */
-import { hasLine } from '../../core/lifecycle/origin.ts';
-import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
+/** Reports the thenables that a test's own statements dropped. */
+import { noteSite } from '../../core/findings/sites.ts';
+import { frameOfSite } from '../../core/lifecycle/origin.ts';
+import { isObject, isThenable } from '../../core/intercept/peek.ts';
+import { isProxy } from '../../core/intercept/built-ins.ts';
+import type { Step } from '../../core/lifecycle/check.ts';
+import type { Claim, Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { isTimer, pendingWork } from '../../core/lifecycle/work.ts';
-import { type PromiseRecord, promisesOf } from '../../probes/async/promise-record.ts';
-import { markTurn, turns } from '../../probes/async/turns.ts';
-import { classifyFile } from '../../stack/classify.ts';
-import { isLeftOver } from '../shared/leftovers.ts';
-import { callThatDrops, type DroppedCall } from './dropped-call.ts';
-import { reportDropped, wasFoundBefore } from './report.ts';
-import { canBeAwaited, makerOf, pendingImports, workAheadOf, workStartedBy } from './waiting.ts';
+import { isTimer } from '../../core/lifecycle/work.ts';
+import { leaveStatement } from '../../probes/async/marks.ts';
+import { noteAsyncAssertion } from './assertions.ts';
+import { watchBrowsersPromise } from './driven-browser.ts';
+import { type Drop, factsOf, isPending, standingDrops, watchDrop } from './drops.ts';
+import { type Dropped, isReported, reportDropped } from './report.ts';
+import { type Facts, isCloser, isMissingAwait } from './verdict.ts';
 
-/** Leftovers beyond these, in one owner, are reported as timers. */
-const MAX_EXPLAINED = 200;
-const CLOSER = /^\$?(?:close|end|destroy|terminate|disconnect|quit|stop|dispose|shutdown)/;
+const HINTS: Partial<Record<Drop['site']['role'], string>> = {
+  loop: 'This loop does not wait for its async function. Use `for … of` with `await`, or `await Promise.all()` on a `map`.',
+  kept: 'Await this call: the variable holds a promise, and not its value.',
+  truthiness: 'Await the call inside the assertion: a promise is always truthy.',
+};
 
-/** Of an ended owner, the promises that were still pending with nothing waiting on them. */
-export const followedOf = perOwner<PromiseRecord[]>(() => []);
-/** `settled()` was called after the body, so a hook has waited for all that the test started. */
-export const hookWaitOf = perOwner(() => ({ isSettledByHook: false }));
+const isWatched = ({ owner, serving }: Step['scope']): boolean => owner.state !== 'ended' && !serving;
 
-const hadQueryOf = perOwner(() => ({ isLeft: false }));
-
-const endedLateMessage = ({ kind }: Owner): string =>
-  `A promise that nobody awaited was still pending when its ${kind} ended`;
-
-export const isLoose = (record: PromiseRecord): boolean =>
-  !record.isSettled && record.waiters === 0 && !record.hasContinued;
-
-/** From here on, the turn in which each loose promise settles is noted. */
-export function watchLoosePromises(owner: Owner): void {
-  if (promisesOf(owner).some(isLoose)) turns.watchedFiles.add(owner.file);
-  markTurn(owner);
+/** No mark can show the promises of these two, so their work stands for them. */
+export function noteStatement(step: Step): void {
+  const { site, scope, statement } = step;
+  if ((site.role === 'loop' || site.role === 'truthiness') && statement && isWatched(scope)) watchDrop(step);
 }
 
-/** It settled after the body, and not by microtasks alone or at the hands of a hook. */
-function endedLate({ settledIn, waiters, owner, isSettled }: PromiseRecord): boolean {
-  return isSettled && waiters === 0 && settledIn !== undefined && !settledIn.ran.has(owner);
+export function noteDrop(step: Step): void {
+  const { site, scope, statement, value } = step;
+  const { role } = site;
+  if (!isObject(value) || !isWatched(scope)) return;
+  // Chai hides its `then` behind a proxy.
+  if (role === 'async-assertion' && typeof value === 'object' && isProxy(value)) return noteAsyncAssertion(step);
+  if (role === 'truthiness' || role === 'subject' || role === 'matcher' || !isThenable(value)) return;
+  if (statement?.site === site) leaveStatement(statement);
+  // It may end in time in this run, and not in a slower one.
+  noteSite(scope.owner, 'promise', [frameOfSite(site)]);
+  if (role === 'async-assertion' || role === 'assertion') noteAsyncAssertion(step);
+  else if (scope.owner.realm.drivesBrowser) watchBrowsersPromise(step, value);
+  else watchDrop(step, value);
 }
 
-/** A hook that asks the same queue or pool for a promise, as `onIdle()` and `end()` do, waits for what is in it. */
-function isAwaitedByHook(record: PromiseRecord, records: PromiseRecord[]): boolean {
-  if (record.phase === 'after') return false;
-  if (hookWaitOf(record.owner).isSettledByHook) return true;
-  const maker = makerOf(record);
-  return (
-    maker !== undefined &&
-    records.some((other) => other.phase === 'after' && other.isDirect && makerOf(other) === maker)
-  );
+function wordingOf({ site, scope }: Drop, { phase, state, works }: Facts): Pick<Dropped, 'message' | 'hint'> {
+  const hint = HINTS[site.role];
+  const advice = hint ? { hint } : {};
+  if (site.role === 'import' && works.length === 0)
+    return { message: 'A promise that nobody awaited is still waiting for an import()' };
+  if (works.length === 0)
+    return { ...advice, message: `A promise that nobody awaited was still pending when its ${scope.owner.kind} ended` };
+  if (phase !== 'before' || state === 'pending') return advice;
+  return { ...advice, message: 'A before hook returned while this call was still at work, so the test raced it' };
 }
 
-/** A close in progress harms no later test, if it is a hook's or the runtime's own. */
-function isClosing(record: PromiseRecord, { usage }: DroppedCall): boolean {
-  const isRuntimes = classifyFile(record.origin.frames.find(hasLine)?.file ?? '') === 'runtime';
-  return (record.phase === 'after' || isRuntimes) && usage.names.slice(-2).some((name) => CLOSER.test(name));
+export function reportDrop(drop: Drop, extra?: Partial<Dropped>): Claim {
+  const { site, scope, statement } = drop;
+  const facts = factsOf(drop);
+  const origin = statement?.site === site ? statement : undefined;
+  return reportDropped({
+    owner: scope.owner,
+    call: site,
+    origin,
+    works: facts.works,
+    ...wordingOf(drop, facts),
+    ...extra,
+  });
 }
 
-/** A test that failed may not have got as far as its `await` of a promise that it keeps. */
-function testsCall(record: PromiseRecord): DroppedCall | undefined {
-  const call = callThatDrops(record);
-  return call?.isTests && !isClosing(record, call) && !(record.owner.hasFailed && call.usage.how === 'kept')
-    ? call
-    : undefined;
-}
-
-function liveWork(owner: Owner, records: PromiseRecord[]): Work[] {
-  return [...pendingWork(owner).slice(0, MAX_EXPLAINED), ...pendingImports(records)];
-}
-
-/** Timers with a delay first: they say most, and are what a baseline knows. */
-function mostTelling(works: Work[]): Work[] {
-  const rank = (work: Work): number => Number(wasFoundBefore(work)) * 2 + Number(work.type !== 'interval');
-  return works.toSorted((a, b) => rank(b) - rank(a));
-}
-
-/** The test's own dropped calls, whatever they wait for. Returns the claim of the first. */
-export function reportTestsCalls(owner: Owner): Claim | undefined {
-  const records = promisesOf(owner);
+/** Returns the claim of the first finding. */
+export function reportDrops(owner: Owner): Claim | undefined {
   const hasGrace = session.settings.graceMs > 0;
-  const suspects = records.filter((record) => isLoose(record) || (!hasGrace && endedLate(record)));
-  if (suspects.length === 0) return undefined;
-  const works = liveWork(owner, records);
-  // With nothing to wait for, a pending promise is a loading state, and no file need be parsed to say so.
-  const awaitable = works.filter(canBeAwaited);
-  let first: Claim | undefined;
-  for (const record of suspects) {
-    const call = record.isSettled || awaitable.length > 0 ? testsCall(record) : undefined;
-    if (!call || (record.isSettled && isAwaitedByHook(record, records))) continue;
-    const candidates = record.isSettled ? owner.work.filter((work) => work.outlived && isLeftOver(work)) : works;
-    const started = workStartedBy(call, record, records, candidates);
-    const own = mostTelling(started.filter(canBeAwaited));
-    const awaited = own.length > 0 || record.isSettled ? own : workAheadOf(record, awaitable).slice(0, 1);
-    if (awaited.length === 0 && !record.isSettled) continue;
-    const message = awaited.length === 0 ? endedLateMessage(owner) : undefined;
-    const claim = reportDropped({ owner, call, origin: record.origin, works: awaited, ...(message && { message }) });
-    first ??= claim.entry && claim;
+  const drops = standingDrops(owner);
+  const found = drops.filter((drop) => {
+    const facts = factsOf(drop);
+    // A test that failed may not have got as far as its use of the variable.
+    if (
+      (owner.hasFailed && drop.site.role === 'kept') ||
+      (hasGrace && drop.stage === 'ended' && facts.phase !== 'before')
+    )
+      return false;
+    if (isMissingAwait(facts)) return true;
+    for (const timer of isCloser(drop.site.name) ? facts.works.filter(isTimer) : []) timer.isClosing = () => true;
+    return false;
+  });
+  // A job in a queue starts nothing until the one ahead of it is done.
+  const isQueued = (drop: Drop): boolean =>
+    !found.includes(drop) && isPending(drop) === true && found.some(({ site }) => site.name === drop.site.name);
+  const queued = drops.filter(isQueued);
+  const claims = found.map((drop) => reportDrop(drop));
+  for (const drop of queued) reportDrop(drop);
+  return claims.find(({ entry }) => entry);
+}
+
+/** Call it last. */
+export function reportNeverSettled(owner: Owner): void {
+  for (const drop of session.settings.neverSettles ? standingDrops(owner) : []) {
+    if (isPending(drop) && !isReported(owner, drop.site) && factsOf(drop).works.length === 0)
+      reportDrop(drop, {
+        message: 'A promise that nobody awaited is still pending, and waits on nothing',
+        hint: 'Settle it before the test ends, or mark it with `void`.',
+      });
   }
-  return first;
-}
-
-/** Any other dropped call, such as the application's own, is a finding only if it leaves a timer or I/O. */
-export function reportOtherCalls(owner: Owner): void {
-  const records = promisesOf(owner);
-  const suspects = records.filter((record) => isLoose(record) || endedLate(record));
-  if (suspects.length === 0) return;
-  const leftovers = [...owner.work.slice(0, MAX_EXPLAINED).filter(isLeftOver), ...pendingImports(records)].filter(
-    canBeAwaited,
-  );
-  for (const record of leftovers.length > 0 ? suspects : []) {
-    const call = callThatDrops(record);
-    const unclaimed = leftovers.filter((work) => !work.claimed);
-    const works = call ? mostTelling(workStartedBy(call, record, records, unclaimed)) : [];
-    if (!call || works.length === 0) continue;
-    if (!isClosing(record, call)) reportDropped({ owner, call, origin: record.origin, works });
-    else for (const timer of works.filter(isTimer)) timer.isClosing = () => true;
-  }
-  hadQueryOf(owner).isLeft = leftovers.some(({ mayNeverEnd, claimed }) => mayNeverEnd && !claimed);
-}
-
-const isLibrarys = (record: PromiseRecord): boolean => classifyFile(makerOf(record) ?? '') === 'library';
-
-/** What a promise waits for can be out of our sight. Its end, in a turn in which no test acted, shows that it did. */
-export function reportIfEndedByItself(record: PromiseRecord): void {
-  const { owner, settledIn, origin } = record;
-  if (!record.isSettled || settledIn?.ran.size !== 0 || !followedOf(owner).includes(record)) return;
-  // The application's own call counts if the test had left a query without its reply.
-  const call =
-    testsCall(record) ?? (hadQueryOf(owner).isLeft && isLibrarys(record) ? callThatDrops(record) : undefined);
-  const message = endedLateMessage(owner);
-  if (call && owner.file.state !== 'ended') reportDropped({ owner, call, origin, message });
-}
-
-/** What `settled()` must wait for besides timers and I/O: an import, and a reply that a dropped call is waiting for. */
-export function workOfDroppedCalls(owner: Owner): Work[] {
-  const records = promisesOf(owner);
-  const replies = pendingWork(owner).filter(({ mayNeverEnd }) => mayNeverEnd);
-  const isDue = replies.length > 0 && records.some((record) => isLoose(record) && callThatDrops(record));
-  return [...pendingImports(records), ...(isDue ? replies : [])];
 }

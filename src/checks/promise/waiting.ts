@@ -1,15 +1,18 @@
-/** Tells which of an owner's work a dropped promise is waiting for. */
-import { libraryOf } from '../../core/libraries.ts';
-import { isUserFrame, type Origin } from '../../core/lifecycle/origin.ts';
-import type { Work } from '../../core/lifecycle/owner.ts';
-import { isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
-import type { PromiseRecord } from '../../probes/async/promise-record.ts';
+/** Tells which of an owner's work a dropped value can be waiting for. */
+import type { Step } from '../../core/lifecycle/check.ts';
+import type { Owner, Work } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
+import { isInternal, isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
+import { fakeClocks, type FakeTimer } from '../../probes/mocks/fake-clocks.ts';
+import { isWithin, type Site } from '../../source/marks/site.ts';
 import { classifyFile } from '../../stack/classify.ts';
-import type { Frame } from '../../stack/frame.ts';
 import { sleepersOf } from '../timer/traits.ts';
-import { type DroppedCall, isWithin, leadsThrough } from './dropped-call.ts';
 
-const IMPORTER = /importModuleDynamically|dynamicRequest|dynamic_?import/i;
+/** Leftovers beyond these, in one owner, are reported as timers. */
+export const MAX_EXPLAINED = 200;
+
+export type Span = Pick<Site, 'file' | 'line' | 'endLine'>;
 
 /** Whether a promise can be waiting for this work. A timer is set in a promise's executor, or by timers/promises. */
 export function canBeAwaited(work: Work): boolean {
@@ -19,53 +22,48 @@ export function canBeAwaited(work: Work): boolean {
   return maker !== undefined && (classifyFile(maker.file) !== 'runner' || isRunnersHelper(work));
 }
 
-/** A module loader has no timer or request to show, so its own promise stands for its work. */
-export function pendingImports(records: PromiseRecord[]): Work[] {
-  const isLoaders = ({ file, function: name = '' }: Frame): boolean =>
-    IMPORTER.test(name) && classifyFile(file) !== 'user';
-  return records
-    .filter((record) => !record.isSettled && record.origin.framesTo(isUserFrame).some(isLoaders))
-    .map((record) => {
-      const isAlive = (): boolean => !record.isSettled;
-      const { owner, origin } = record;
-      return { type: 'io', owner, origin, start: 0, describe: () => 'an import()', isAlive, isPending: isAlive };
-    });
+/** Whether work was started by the code at these lines, there and then or later. */
+export function leadsThrough(span: Span, { origin, statement }: Pick<Work, 'origin' | 'statement'>): boolean {
+  if (statement?.lineage().some(({ site }) => isWithin(span, site))) return true;
+  return (
+    origin?.chain().some((each) => each !== each.statement && each.frames.some((frame) => isWithin(span, frame))) ??
+    false
+  );
 }
 
-/** The origins of the promises that a call went on to make, too deep inside it for their stacks to show it. */
-function originsInside(call: DroppedCall, record: PromiseRecord, records: PromiseRecord[]): Set<Origin> {
-  const origins = new Set([record.origin]);
-  for (const { origin, isDirect } of record.isDirect ? records.slice(records.indexOf(record) + 1) : []) {
-    const inFile = origin.frames.filter(({ file }) => file === call.at.file);
-    if (!isDirect || (inFile.length > 0 && !inFile.some((frame) => isWithin(call, frame)))) break;
-    origins.add(origin);
-  }
-  return origins;
+function isUnder({ site, statement, scope }: Step, work: Work): boolean {
+  const around = work.statement?.lineage() ?? [];
+  if (statement?.site === site && around.includes(statement)) return true;
+  if (statement?.site === site && !session.platform.isPage) return false;
+  // With no first mark, or in a page after an `await`, it is the statement's unless its stack shows another's line.
+  const own = work.origin?.frames.filter((frame) => !frame.async && isTestCode(frame, scope.owner)) ?? [];
+  if (own.some((frame) => isWithin(site, frame))) return true;
+  const mayBeAnothers = session.platform.isPage ? own.length > 0 : work.statement !== statement;
+  return !mayBeAnothers;
 }
 
-/** The work that the call started. */
-export function workStartedBy(
-  call: DroppedCall,
-  record: PromiseRecord,
-  records: PromiseRecord[],
-  works: Work[],
-): Work[] {
-  if (works.length === 0) return works;
-  const inside = originsInside(call, record, records);
-  return works.filter(({ origin }) => origin?.chain().some((each) => inside.has(each)) || leadsThrough(call, origin));
+const fakes = new WeakMap<FakeTimer, Work>();
+
+/** A clock that is taken away leaves its timers waiting for good, so one that has been seen is kept as work. */
+function fakeWorkOf(owner: Owner): Work[] {
+  return [...fakeClocks.values()].flatMap(({ timers }) =>
+    timers
+      .filter((timer) => timer.owner === owner && timer.isWaiting())
+      .map((timer) => {
+        const { origin, statement, delay, label, isWaiting } = timer;
+        const common = { owner, origin, statement, delay, start: 0, isAlive: isWaiting, isPending: isWaiting };
+        if (!fakes.has(timer))
+          fakes.set(timer, { ...common, type: 'timeout', isFake: true, describe: () => `a fake ${label}` });
+        return fakes.get(timer) as Work;
+      }),
+  );
 }
 
-/** The file that made a promise, unless that is the test's own or the runtime's. */
-export function makerOf({ origin, owner, isResult }: PromiseRecord): string | undefined {
-  if (isResult) return undefined;
-  const frame = origin.frames.find((each) => each.line !== undefined && libraryOf(each)?.role !== 'helper');
-  if (!frame || frame.file === owner.path) return undefined;
-  return ['user', 'library'].includes(classifyFile(frame.file)) ? frame.file : undefined;
-}
-
-/** A promise from a queue waits for the jobs ahead of it, which other calls started. */
-export function workAheadOf(record: PromiseRecord, works: Work[]): Work[] {
-  const maker = makerOf(record);
-  const isInMaker = ({ frames }: Origin): boolean => frames.some(({ file }) => file === maker);
-  return maker === undefined ? [] : works.filter(({ origin }) => origin?.chain().some(isInMaker));
+/** The pending work that this statement started, and that its promise can be waiting for. */
+export function workUnder(step: Step): Work[] {
+  const { owner } = step.scope;
+  const real = owner.work.filter((work) => work.isPending()).slice(0, MAX_EXPLAINED);
+  return [...real, ...fakeWorkOf(owner).slice(0, MAX_EXPLAINED)].filter(
+    (work) => isUnder(step, work) && canBeAwaited(work) && (work.isFake || !isTimer(work) || !isInternal(work)),
+  );
 }

@@ -7,8 +7,9 @@ import type { Check } from '../../core/lifecycle/check.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
 import { countAssertion, declareCounted, noteFailedAssertion } from '../../probes/assertions/count.ts';
-import { forAwait } from '../../probes/async/budget.ts';
 import { beginRequest } from '../../probes/async/io.ts';
+import { notePromiseClass } from '../../probes/async/promise-chains.ts';
+import { forAwait } from '../../probes/async/stacks.ts';
 import { watchClockApi } from '../../probes/mocks/fake-clocks.ts';
 import { watchMocker } from '../../probes/mocks/spies.ts';
 import { isNativeFetch } from '../../probes/net/fetch.ts';
@@ -18,6 +19,7 @@ import { noteAssertion } from '../assertion/index.ts';
 import { noteAnswer, noteReply } from '../mock/replies.ts';
 import { noteReset, noteSetting, watchMock } from '../mock/settings.ts';
 import { noteLazyCall } from '../promise/lazy-calls.ts';
+import { noteSubject } from '../unchecked/statements.ts';
 
 const probes: Probes = {
   watchMocker,
@@ -29,9 +31,11 @@ const probes: Probes = {
   watchClockApi,
   beginRequest,
   forAwait,
+  notePromiseClass,
   askPool,
   noteLazyCall,
   countAssertion,
+  noteSubject,
   noteFailedAssertion,
   declareCounted,
   noteAssertion(boundary) {

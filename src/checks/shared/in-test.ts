@@ -15,8 +15,9 @@ import { CONSOLE_METHODS, type ConsoleMethod } from '../../core/settings.ts';
 import { tasks } from '../../probes/async/tasks.ts';
 import { watchConsole } from '../console/index.ts';
 import { declare } from '../expectation/index.ts';
-import { runWithoutFloating } from '../promise/floating.ts';
-import { hookWaitOf, workOfDroppedCalls } from '../promise/unawaited.ts';
+import { noteHookWaits } from '../promise/drops.ts';
+import { type FloatingOptions, runWithoutFloating } from '../promise/floating.ts';
+import { awaitedByDrops } from '../promise/index.ts';
 import { describePending } from './leftovers.ts';
 
 type TextPattern = string | RegExp;
@@ -85,10 +86,14 @@ export const inTest = {
     return declare(ownerOfCall(caller), expected, timeoutOf(caller, options)).promise;
   },
 
-  expectNoFloatingPromises<Result>(caller: AnyFunction, fn: () => Result): Promise<Awaited<Result>> {
+  expectNoFloatingPromises<Result>(
+    caller: AnyFunction,
+    fn: () => Result,
+    options?: FloatingOptions,
+  ): Promise<Awaited<Result>> {
     if (typeof fn !== 'function') refuse(caller, 'it takes the function to run.');
     const scope = currentScope() ?? { owner: ownerOfCall(caller), phase: 'body' };
-    return HostPromise.resolve(runWithoutFloating(scope, fn, originOfCall(caller)));
+    return HostPromise.resolve(runWithoutFloating(scope, fn, originOfCall(caller), options ?? {}));
   },
 
   allow(caller: AnyFunction, kind: Kind, pattern?: TextPattern): void {
@@ -129,13 +134,12 @@ export const inTest = {
     const timeoutMs = timeoutOf(caller, options);
     const owner = ownerOfCall(caller);
     const origin = originOfCall(caller);
-    if (owner.body === 'over') hookWaitOf(owner).isSettledByHook = true;
     const deadline = session.platform.now() + timeoutMs;
     const wait = async (): Promise<void> => {
       // Between two pieces of one job, such as the steps of reading a file, there can be a turn with nothing pending.
       for (let quietTurns = 0; quietTurns < 2;) {
         await pause();
-        const pending = [...pendingWork(owner).filter(({ mayNeverEnd }) => !mayNeverEnd), ...workOfDroppedCalls(owner)];
+        const pending = [...pendingWork(owner).filter(({ mayNeverEnd }) => !mayNeverEnd), ...awaitedByDrops(owner)];
         quietTurns = pending.length === 0 ? quietTurns + 1 : 0;
         if (pending.length === 0) continue;
         if (session.platform.now() >= deadline) {
@@ -144,6 +148,7 @@ export const inTest = {
         }
         await pause(1);
       }
+      if (owner.body === 'over') noteHookWaits(owner);
     };
     return HostPromise.resolve(wait());
   },

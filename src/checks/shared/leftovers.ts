@@ -5,7 +5,7 @@ import { traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { isInternal, isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
-import { keepFullStacks } from '../../probes/async/budget.ts';
+import { keepFullStacks } from '../../probes/async/stacks.ts';
 import { formatLocation } from '../../stack/frame.ts';
 import { runsProjectCode } from '../timer/traits.ts';
 import { throughWrappers } from './advice.ts';
@@ -53,7 +53,9 @@ export function timerMessage(work: Work): string {
   return `${work.describe()} ${stateOf(work)}`;
 }
 
-export function describePending(work: Work): string {
+export const waitingFor = (what: string): string => `A promise that nobody awaited is still waiting for ${what}`;
+
+export function describePending(work: Pick<Work, 'describe' | 'origin'>): string {
   const { at } = locate(traceOf(work.origin), undefined, session.settings);
   return `${work.describe()}${at ? ` (${formatLocation(at)})` : ''}`;
 }

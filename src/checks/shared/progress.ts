@@ -6,9 +6,8 @@ import { innermostTests, outside } from '../../core/lifecycle/context.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { isInternal, isTimer } from '../../core/lifecycle/work.ts';
-import { promisesOf } from '../../probes/async/promise-record.ts';
 import { relativePath } from '../../stack/paths.ts';
-import { lineOfRunningBody } from '../promise/stopped-body.ts';
+import { lineOfBody } from '../promise/stopped-body.ts';
 import { describePending } from './leftovers.ts';
 
 const BEAT_MS = 500;
@@ -18,7 +17,7 @@ const MAX_LISTED = 4;
 const nextLookOf = perOwner(() => ({ age: BEAT_MS }));
 
 function tell(test: Owner): void {
-  const line = lineOfRunningBody(promisesOf(test));
+  const line = lineOfBody(test);
   const place = line && `at ${relativePath(line.file, session.settings.root)}:${line.line}`;
   const work = test.work.slice(0, 100).filter((each) => each.isPending() && !(isTimer(each) && isInternal(each)));
   const waiting = [

@@ -9,8 +9,6 @@ import type { Entry } from '../../core/lifecycle/owner.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
 import { type AddedListener, subscriberOf, watchListeners } from '../../probes/async/emitter-listeners.ts';
 import { listenersOn } from '../../probes/async/process-listeners.ts';
-import { recordOf } from '../../probes/async/promise-record.ts';
-import { originOfPromise } from '../../probes/async/promises.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { takeError } from './take-error.ts';
 
@@ -31,12 +29,12 @@ function isTestsOwn(listener: object): boolean {
 
 /** Returns true if the error is dealt with, and the runner must not see it. */
 function take(event: string, error: unknown, promise: object | undefined): boolean {
-  const owner = (promise && recordOf(promise)?.owner) ?? currentOwner();
+  const owner = currentOwner();
   if (!owner) return false;
   return takeError({
     error,
     owner,
-    from: promise ? originOfPromise(promise) : scheduledFrom(),
+    from: scheduledFrom(),
     isRejection: promise !== undefined,
     isListenedFor: listenersOn(process, event).some(isTestsOwn),
     onPassedOn: (entry) => entry && promise && forgivable.set(promise, entry),

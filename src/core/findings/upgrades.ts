@@ -51,6 +51,8 @@ const UPGRADES = {
   'newly-watched': { since: 3 },
   /** A job of Ember's run loop that a test scheduled just before it returned. */
   autorun: { since: 3 },
+  /** What only the marks of a test's statements show. */
+  'marked-statement': { since: 3 },
   'async-assertion': {
     formerly: () => ({
       kind: 'assertion',

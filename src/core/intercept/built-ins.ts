@@ -29,6 +29,23 @@ export const isProxy: (value: unknown) => boolean = types?.isProxy ?? (() => fal
 export const isPromise =
   types?.isPromise ?? ((value: unknown): value is Promise<unknown> => value instanceof HostPromise);
 
+const inspect = builtin('node:util')?.inspect;
+const BRIEFLY = {
+  depth: 0,
+  colors: false,
+  customInspect: false,
+  getters: false,
+  maxArrayLength: 0,
+  maxStringLength: 0,
+};
+const statusInBun = (bunGlobal as { peek?: { status(promise: unknown): string } } | undefined)?.peek?.status;
+
+/** It adds no handler, which would hide a rejection. A page cannot tell. */
+export function isPendingPromise(promise: Promise<unknown>): boolean | undefined {
+  if (statusInBun) return statusInBun(promise) === 'pending';
+  return inspect && /^[^{]*\{\s*<pending>/.test(inspect(promise, BRIEFLY));
+}
+
 export function textOfFunction(fn: object): string {
   return Reflect.apply(toString, fn, []);
 }

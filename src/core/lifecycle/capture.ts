@@ -5,7 +5,8 @@ import { withRefusedPlace } from '../../stack/ownership.ts';
 import { parseStack } from '../../stack/parse.ts';
 import { mapFrame } from '../../stack/source-map.ts';
 import { captureStackTrace } from '../intercept/built-ins.ts';
-import { Origin, type StackReader } from './origin.ts';
+import { carriedBy } from './context.ts';
+import { Origin, type StackReader, type Statement } from './origin.ts';
 import { session } from './session.ts';
 
 /** Deep enough to get from inside a framework down to the test's own line. */
@@ -44,34 +45,24 @@ const reader: StackReader = {
   flatten: (holder) => session.platform.flattenStack?.(holder),
 };
 
+/** Where the running code was scheduled: by the timer or I/O that called it, unless a statement or call has begun since. */
+export function scheduledFrom(): Origin | undefined {
+  const running = session.platform.runningOrigin();
+  const context = session.platform.scopes.getStore();
+  const carried = carriedBy(context);
+  return running && (!carried || running.context === context) ? running : carried;
+}
+
+export function currentStatement(): Statement | undefined {
+  // A page's callbacks get back their scope, and no more.
+  return (session.platform.isPage ? scheduledFrom() : carriedBy(session.platform.scopes.getStore()))?.statement;
+}
+
 /** An origin that has no stack until `open` is used. `originOfCall` does both. */
 export function blankOrigin(depth: number, from: Origin | undefined): Origin {
-  return new Origin(depth, from, reader);
-}
-
-/** Says which promise's continuation is running, if any. */
-export function setContinuation(origin: Origin | undefined): void {
-  session.continuation = origin;
-}
-
-export function currentContinuation(): Origin | undefined {
-  return session.continuation;
-}
-
-/** Has what `fn` starts traced to `origin`. */
-export function continueFrom<Result>(origin: Origin, fn: () => Result): Result {
-  const outer = session.continuation;
-  session.continuation = origin;
-  try {
-    return fn();
-  } finally {
-    session.continuation = outer;
-  }
-}
-
-/** Where the running callback was scheduled. */
-export function scheduledFrom(): Origin | undefined {
-  return session.continuation ?? session.platform.runningOrigin();
+  const origin = new Origin(depth, from, reader);
+  origin.context = session.platform.scopes.getStore();
+  return origin;
 }
 
 /** The origin of the call to `boundary`, which is running now. */

@@ -1,5 +1,16 @@
+import type { Site } from '../../source/marks/site.ts';
 import type { Kind } from '../findings/finding.ts';
+import type { Statement } from './origin.ts';
 import type { Owner, Scope, Work } from './owner.ts';
+
+/** A marked statement that is beginning, or that has let go of a value. */
+export interface Step {
+  site: Site;
+  scope: Scope;
+  /** The innermost that is running. It is an outer one where there was no room on the line for this one's first mark. */
+  statement: Statement | undefined;
+  value?: unknown;
+}
 
 /** A check watches for one kind of finding. It knows no runner, and every hook is optional. */
 export interface Check {
@@ -12,6 +23,10 @@ export interface Check {
   /** Around each call of a test's body or of a hook. */
   beforeCall?(scope: Scope): void;
   afterCall?(scope: Scope): void;
+  /** A hook is through, under a runner that lets the event loop turn before its next call. */
+  afterHook?(owner: Owner): void;
+  onStatement?(step: Step): void;
+  onDrop?(step: Step): void;
   /** A test's body has returned, or has been given up on. Its after hooks are still to come. */
   afterBody?(test: Owner): void;
   /** An owner's last hook has returned. */

@@ -1,5 +1,6 @@
+import type { Origin } from './origin.ts';
 import type { Owner, Scope } from './owner.ts';
-import { session } from './session.ts';
+import { type Context, session } from './session.ts';
 
 /** Gives code that carries no context to this scope. Only for times when nothing but the file's code can run. */
 export function setAmbientScope(scope: Scope | undefined): void {
@@ -12,8 +13,27 @@ export function innermostTests(): Owner[] {
   return tests.filter((test) => !tests.some((other) => other.parent === test));
 }
 
+export const scopeIn = (context: Context): Scope | null | undefined =>
+  context && 'origin' in context ? context.scope : context;
+
+export const carriedBy = (context: Context): Origin | undefined =>
+  context && 'origin' in context ? context.origin : undefined;
+
+/** Has the rest of the running code, and what that starts, traced to `origin`. Returns the context that it replaces. */
+export function carry(origin: Origin | undefined): Context {
+  const { scopes } = session.platform;
+  const outer = scopes.getStore();
+  scopes.enterWith({ scope: scopeIn(outer), origin });
+  return outer;
+}
+
+/** Undoes `carry`. */
+export function putBack(outer: Context): void {
+  session.platform.scopes.enterWith(outer);
+}
+
 export function currentScope(): Scope | undefined {
-  const scope = session.platform.scopes.getStore();
+  const scope = scopeIn(session.platform.scopes.getStore());
   if (scope === undefined) return session.ambient;
   if (scope === null) return undefined;
   if (!scope.serving || scope.owner.state !== 'ended') return scope;

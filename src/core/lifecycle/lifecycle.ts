@@ -8,6 +8,7 @@ import type { Problem } from '../events.ts';
 import { ownerLabel } from '../findings/finding.ts';
 import { flushLedger, touch, withdraw } from '../findings/ledger.ts';
 import { blameIntruders, verdictOnFile, verdictOnTest } from '../findings/verdict.ts';
+import { fieldOfError } from '../intercept/peek.ts';
 import { pause, runInScope } from './context.ts';
 import { Owner, perOwner, type Phase, type Realm } from './owner.ts';
 import { enterRealm, leaveRealm } from './realm.ts';
@@ -113,6 +114,21 @@ export function endBody(test: Owner): void {
   if (test.body !== 'running') return;
   test.body = 'over';
   tellChecks('afterBody', test);
+}
+
+/** The next call implies this. Call it where the runner lets the event loop turn before that. */
+export function endHook(owner: Owner): void {
+  tellChecks('afterHook', owner);
+}
+
+/** How Jest, Vitest, Mocha and QUnit say it. A test's own "timed out" is none of these. */
+const TIMED_OUT =
+  /^(?:thrown: ")?(?:Exceeded timeout of|Test timed out in|Timeout of \d+ms exceeded|Test took longer than)/;
+
+/** Call it before `endTest`, with an error that the runner has for the test, or its text. */
+export function noteFailure(test: Owner, error: unknown): void {
+  const text = typeof error === 'string' ? error : fieldOfError(error, 'message');
+  test.hasTimedOut ||= typeof text === 'string' && TIMED_OUT.test(text);
 }
 
 /** For a failure that the runner reports on no test. */

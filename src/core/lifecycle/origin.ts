@@ -1,4 +1,5 @@
 import type { StackHolder } from '../../stack/capture.ts';
+import { isWithin, type Site } from '../../source/marks/site.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import type { FindingFrame } from '../findings/finding.ts';
@@ -22,10 +23,10 @@ let outerLimit = 0;
 export class Origin {
   /** The origin of the callback that this was started from. */
   from: Origin | undefined;
-  /** It is that of a promise with a parent. If that is an `await`, what follows runs in the same function. */
-  isContinued = false;
-  /** It is that of a call into the runtime, and stands for all that the runtime goes on to do for the call. */
-  isRuntimesCall = false;
+  /** The async context in which it was captured. */
+  context: unknown;
+  /** It may be some other work's, so it serves only a stack that has no line of the project. */
+  isLastResort = false;
   #hops: number;
   /** First the number of frames to capture, then the capture, then its frames once they are asked for. */
   #stack: number | StackHolder | LazyList<Frame>;
@@ -78,15 +79,60 @@ export class Origin {
     return (this.#stack = new LazyList(this.#reader.frames(typeof this.#stack === 'number' ? {} : this.#stack)));
   }
 
-  /** Forgets the steps between this origin and the first, which for the awaits of one function say nothing new. */
-  skipToFirst(): void {
-    while (this.from?.from) this.from = this.from.from;
-    this.#hops = this.from ? 1 : 0;
+  /** The test's statement under which it was started. */
+  get statement(): Statement | undefined {
+    return this.from?.statement;
+  }
+
+  /** Whether its lines tell how the calls of `stack` came about. */
+  explains(stack: Frame[]): boolean {
+    return !this.isLastResort || !stack.some(isUserFrame);
   }
 
   /** This origin, then each that led to it. */
   chain(): Origin[] {
     return this.from ? [this, ...this.from.chain()] : [this];
+  }
+}
+
+export const frameOfSite = ({ file, line, column }: Site): Frame => ({ file, line, column });
+
+/** One run of a marked statement of a test or a helper. It is the origin of all that it starts, and needs no stack. */
+export class Statement extends Origin {
+  readonly site: Site;
+  /** The statement that called its function, or that started the work which did. */
+  readonly parent: Statement | undefined;
+  /** How many stacks its short-lived work has taken. */
+  stacks = 0;
+  /** It dropped a thenable. Only its own work has run under it since. */
+  isDropped = false;
+  /** A function that is written inside it has run. */
+  hasCalledBack = false;
+
+  constructor(site: Site, from: Origin | undefined) {
+    super(0, from, { frames: () => [frameOfSite(site)].values(), files: () => undefined, flatten() {} });
+    this.site = site;
+    this.parent = from?.statement;
+  }
+
+  override get isBlank(): boolean {
+    return false;
+  }
+
+  override get statement(): Statement {
+    return this;
+  }
+
+  /** This statement, then each one that it ran under. */
+  lineage(): Statement[] {
+    return this.parent ? [this, ...this.parent.lineage()] : [this];
+  }
+
+  /** Nothing marks a statement's end, so one may have been left behind by a helper that returned. The stack tells. */
+  override explains(stack: Frame[]): boolean {
+    const isShown = ({ site }: Statement): boolean => stack.some((frame) => isWithin(site, frame));
+    if (this.isDropped) return !isShown(this);
+    return !stack.some(({ file }) => file === this.site.file) && !this.lineage().some(isShown);
   }
 }
 
@@ -126,11 +172,9 @@ export function withScheduling(frames: Frame[], from: Origin | undefined): Findi
   const stack: FindingFrame[] = [...frames];
   const seen = new Set(frames.map(lineKey));
   for (const origin of from?.chain() ?? []) {
-    // What follows an `await` has its own line in the same function, unless it is a library's `then`.
-    const isAwait = origin.isContinued && origin.frames[0]?.line !== undefined && stack.some(isUserFrame);
-    const news = origin.frames
-      .slice(Number(isAwait))
-      .filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)));
+    const news = origin.explains(stack)
+      ? origin.frames.filter((frame) => isUserFrame(frame) && !seen.has(lineKey(frame)))
+      : [];
     news.forEach((frame, index) => {
       seen.add(lineKey(frame));
       stack.push(index === 0 ? { ...frame, scheduled: true } : frame);

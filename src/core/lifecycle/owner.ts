@@ -1,6 +1,6 @@
 /** Owners, and what they hold. These types refer to each other, so they share a file. */
 import type { Finding, Kind, OwnerName } from '../findings/finding.ts';
-import type { Origin } from './origin.ts';
+import type { Origin, Statement } from './origin.ts';
 
 export type Phase = 'import' | 'before' | 'body' | 'after';
 
@@ -16,7 +16,7 @@ export interface Scope {
   readonly mayRelay?: boolean;
   /** A server's callbacks run for whoever sent the request. */
   readonly serving?: true;
-  /** It covers the runner's own steps between hooks, whose many promises are not worth a stack. */
+  /** It covers the runner's own steps between hooks, which are not worth a stack. */
   readonly isRunners?: true;
   /** The runtime has no async context, so the owner is merely the one that was running. */
   readonly isGuess?: true;
@@ -42,6 +42,10 @@ export interface Realm {
   isNewlyWatched?: boolean;
   /** A file that is loading is known only by the stack, which the last release did not read. */
   findsLoadingByStack?: boolean;
+  /** The runner waits by itself for an async assertion that the test drops. */
+  waitsForAssertions?: boolean;
+  /** The tests drive a browser, so each of their promises may be waiting for that. */
+  drivesBrowser?: boolean;
   /** It loads every file before it runs any. */
   loadsFilesTogether?: boolean;
   /** The exports of the modules that are loaded, by path, where Node's own loader does not have them. */
@@ -70,6 +74,9 @@ export interface Work {
   readonly type: 'timeout' | 'interval' | 'immediate' | 'frame' | 'io' | 'handle' | 'task';
   readonly owner: Owner;
   readonly origin: Origin | undefined;
+  /** The test's statement under which it was started, and the phase. `track` sets them. */
+  statement?: Statement;
+  phase?: Phase;
   readonly start: number;
   readonly delay?: number;
   /** Its owner is merely the one that was running. */
@@ -98,6 +105,8 @@ export interface Work {
   readonly hint?: string;
   /** A library's file saw it, and the user did not declare it. The value is its row in the table of upgrades. */
   readonly upgrade?: 'framework-task' | 'autorun';
+  /** It is a timer on a fake clock. Only the `promise` check takes those for work. */
+  readonly isFake?: true;
   /** Stops it from holding the process. */
   release?(): void;
   cancel?(): void;
@@ -146,6 +155,8 @@ export class Owner {
   hasRun = false;
   /** A test that failed by itself. It is known once the test is ending. */
   hasFailed = false;
+  /** Its runner gave up waiting for its body or a hook. The adapter sets it before the test ends. */
+  hasTimedOut = false;
   /** A call that it did not await has been reported, and to wait for that would hide what it does to later tests. */
   skipsDrain = false;
   /** For a suite or a file: it has an afterAll hook of its own. */

@@ -9,11 +9,14 @@ import type { Check } from './check.ts';
 import type { Origin } from './origin.ts';
 import type { Owner, Realm, Scope } from './owner.ts';
 
-/** The part of `AsyncLocalStorage` that carries owners. A null store means "belongs to nobody". */
+/** What async context holds: a scope, alone or with the origin of the running code. Null means "belongs to nobody". */
+export type Context = Scope | { scope: Scope | null | undefined; origin: Origin | undefined } | null | undefined;
+
+/** The part of `AsyncLocalStorage` that we use. */
 export interface ScopeStore {
-  getStore(): Scope | null | undefined;
+  getStore(): Context;
   run<Result>(store: Scope | null, fn: () => Result): Result;
-  enterWith(store: Scope | null | undefined): void;
+  enterWith(store: Context): void;
 }
 
 /** What the core needs from a runtime. Its clock and timers are the real ones, whatever a test fakes. */
@@ -58,20 +61,18 @@ export interface Setup {
   isStandalone: boolean;
 }
 
-type Step = Exclude<keyof Check, 'kinds' | 'install'>;
+type Moment = Exclude<keyof Check, 'kinds' | 'install'>;
 
 export interface Session extends Setup {
   checks: Check[];
   /** What the checks do at each step, listed when the step first comes. */
-  steps: Partial<Record<Step, ((subject: never) => void)[]>>;
+  steps: Partial<Record<Moment, ((subject: never) => void)[]>>;
   /** Files that have not ended, oldest first. Mocha keeps all of them open to the end of the run. */
   openFiles: Set<Owner>;
   /** Tests that have begun and not ended, oldest first. */
   runningTests: Set<Owner>;
   /** The scope of code that carries no context. */
   ambient: Scope | undefined;
-  /** The origin of the promise whose continuation is running. */
-  continuation: Origin | undefined;
   /** Only for `perSession`. */
   states: unknown[];
 }
@@ -86,7 +87,6 @@ export function startSession(setup: Setup): void {
     openFiles: new Set(),
     runningTests: new Set(),
     ambient: undefined,
-    continuation: undefined,
     states: [],
   };
   Object.assign(session, setup, fresh);
@@ -145,10 +145,10 @@ export function installChecks(available: Check[]): Check[] {
   return added;
 }
 
-const actionsAt = (step: Step): ((subject: never) => void)[] => session.checks.flatMap((check) => check[step] ?? []);
+const actionsAt = (step: Moment): ((subject: never) => void)[] => session.checks.flatMap((check) => check[step] ?? []);
 
 /** This runs for every test and hook, so it makes no closure. */
-export function tellChecks<Name extends Step>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
+export function tellChecks<Name extends Moment>(step: Name, subject: Parameters<NonNullable<Check[Name]>>[0]): void {
   for (const act of (session.steps[step] ??= actionsAt(step))) {
     try {
       act(subject as never);

@@ -10,7 +10,10 @@ const TEST_NAME = /(?:^|[/.\-_])(?:test|spec)s?(?:[-_]?(?:utils?|helpers?|suppor
 /** Whether a frame is in the owner's test file or, by its path, in a helper of the tests. */
 export function isTestCode(frame: Frame, owner: Owner): boolean {
   if (!isUserFrame(frame)) return false;
-  if (frame.file === owner.path) return true;
-  const path = relativePath(frame.file, session.settings.root);
+  return frame.file === owner.path || isTestPath(frame.file, session.settings.root);
+}
+
+export function isTestPath(file: string, root: string): boolean {
+  const path = relativePath(file, root);
   return TEST_FOLDER.test(path) || TEST_NAME.test(path);
 }

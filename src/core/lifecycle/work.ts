@@ -2,7 +2,8 @@ import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { isHoldingWeakly, weakly } from '../intercept/weakly.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../libraries.ts';
-import { pause } from './context.ts';
+import { currentStatement } from './capture.ts';
+import { currentScope, pause } from './context.ts';
 import type { Origin } from './origin.ts';
 import { type Owner, perOwner, type Work } from './owner.ts';
 import { session, tellChecks } from './session.ts';
@@ -51,6 +52,8 @@ const remainsOf = ({ type, owner, start }: Work): Partial<Work> => ({
 
 /** `anchor` is the runtime's object for the work, which lives for as long as the work can run. */
 export function track(started: Work, anchor = started.resource): void {
+  started.statement = currentStatement();
+  started.phase = currentScope()?.phase;
   const work = anchor && isHoldingWeakly() ? weakly(started, anchor, remainsOf(started)) : started;
   const { owner } = work;
   if (session.settings.notesSites) tellChecks('onRecordedWork', work);
@@ -74,11 +77,11 @@ export function runWatched(listeners: (() => unknown)[], run: () => unknown): un
   }
 }
 
-export function isTimer({ type }: Work): boolean {
+export function isTimer({ type }: Pick<Work, 'type'>): boolean {
   return type === 'timeout' || type === 'interval' || type === 'immediate' || type === 'frame';
 }
 
-export function isZeroDelay({ type, delay = 0 }: Work): boolean {
+export function isZeroDelay({ type, delay = 0 }: Pick<Work, 'type' | 'delay'>): boolean {
   return type === 'immediate' || (type === 'timeout' && delay <= 1);
 }
 

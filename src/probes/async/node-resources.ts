@@ -8,20 +8,14 @@ import { createStamp } from '../../core/intercept/stamp.ts';
 import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import type { Scope } from '../../core/lifecycle/owner.ts';
 import { fault, isOn } from '../../core/lifecycle/session.ts';
 import { track } from '../../core/lifecycle/work.ts';
-import { execution, importOrigin, isQuiet, mayCapture } from './budget.ts';
 import { trackIo } from './io.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
 import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
-import { turns } from './turns.ts';
-
-const SHORT_DEPTH = 10;
-/** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
-const MANY_TIMERS = 2000;
-
-const MAX_TICKS = 16;
+import { briefOrigin, timerOrigin } from './stacks.ts';
+import { ticks } from './thenables.ts';
 
 const REQUESTS: Record<string, string> = {
   FSREQCALLBACK: 'a file operation',
@@ -36,24 +30,9 @@ const REQUESTS: Record<string, string> = {
 const PROMISED = new Set(['FSREQPROMISE', 'FILEHANDLECLOSEREQ']);
 
 const origins = createStamp<Origin>();
-const counts = perOwner(() => ({ timers: 0, ticks: 0 }));
 
 export function runningOrigin(): Origin | undefined {
   return origins.get(executionAsyncResource());
-}
-
-function timerOrigin(owner: Owner): Origin | undefined {
-  if (owner.work.length > MANY_TIMERS) return undefined;
-  const isShort = ++counts(owner).timers > MANY_TIMERS || isQuiet(owner);
-  return blankOrigin(isShort ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
-}
-
-/** For what is made too often to capture each time. An owner that is ending has few, and they may be findings. */
-function frugalOrigin(scope: Scope): Origin | undefined {
-  if (execution.isUnderCall) return undefined;
-  if (scope.phase === 'import') return importOrigin(scope);
-  const isCaptured = scope.owner.state === 'ending' || mayCapture(scope);
-  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }
 
 function isActiveRequest(request: object): boolean {
@@ -80,15 +59,6 @@ function followRequest(type: string, request: object): () => boolean {
   return () => (isDue?.() ?? true) && isActiveRequest(request);
 }
 
-/** A tick that a body or hook asks for may be all that leads from its call to the I/O, as in a pool's `query`. */
-function tickOrigin(scope: Scope): Origin | undefined {
-  turns.activity++;
-  if (execution.isUnderCall) return undefined;
-  if (scope.phase === 'import') return importOrigin(scope);
-  const isCaptured = execution.isDirect && !scope.isRunners && counts(scope.owner).ticks++ < MAX_TICKS;
-  return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
-}
-
 function adopt(type: string, resource: object, scope: Scope): Origin | undefined {
   const { owner } = scope;
   if (type === 'Timeout') {
@@ -101,14 +71,14 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
     return origin;
   }
   if (type === 'Immediate') {
-    const origin = frugalOrigin(scope);
+    const origin = briefOrigin(scope);
     track(new ImmediateWork(resource as NodeImmediate, owner, origin), resource);
     return origin;
   }
   const request = REQUESTS[type];
   if (request && scope.phase !== 'import' && owner.state !== 'ended') {
     // Node connects in a later tick than `connect`, with nothing but its own frames.
-    const origin = (type === 'TCPCONNECTWRAP' ? undefined : frugalOrigin(scope)) ?? scheduledFrom();
+    const origin = (type === 'TCPCONNECTWRAP' ? undefined : briefOrigin(scope)) ?? scheduledFrom();
     trackIo(owner, origin, request, followRequest(type, resource), { takesCallback: !PROMISED.has(type), resource });
     return origin;
   }
@@ -126,8 +96,9 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
   if (type === 'PROMISE') return;
   const scope = currentScope();
   if (!scope) return;
+  if (type === 'TickObject') ticks.count++;
   try {
-    const origin = (type === 'TickObject' ? tickOrigin(scope) : adopt(type, resource, scope)) ?? scheduledFrom();
+    const origin = (type === 'TickObject' ? briefOrigin(scope, true) : adopt(type, resource, scope)) ?? scheduledFrom();
     if (origin) origins.set(resource, origin);
     if (!origin?.isBlank) return;
     captureStackTrace(origin.open(), init);

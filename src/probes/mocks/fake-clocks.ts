@@ -1,9 +1,9 @@
 /** One view of each library's fake clock. Runners and libraries hand theirs over. */
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import { originOfCall } from '../../core/lifecycle/capture.ts';
+import { currentStatement, originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentOwner, currentScope } from '../../core/lifecycle/context.ts';
-import type { Origin } from '../../core/lifecycle/origin.ts';
+import type { Origin, Statement } from '../../core/lifecycle/origin.ts';
 import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import { notePreparation } from './spies.ts';
@@ -11,6 +11,7 @@ import { notePreparation } from './spies.ts';
 export interface FakeTimer {
   owner: Owner;
   origin: Origin;
+  statement: Statement | undefined;
   label: string;
   delay: number;
   /** It is still on the clock, and has not run once. */
@@ -64,7 +65,7 @@ export function addFakeTimer(
   if (!timers || !owner || timers.length >= MAX_TIMERS || !isOn('fake-timer')) return;
   const ms = name === 'requestAnimationFrame' ? 16 : Number(delay) || 0;
   const label = name === 'requestAnimationFrame' ? name : `${name} of ${ms} ms`;
-  timers.push({ owner, origin: originOfCall(boundary), label, delay: ms, isWaiting });
+  timers.push({ owner, origin: originOfCall(boundary), statement: currentStatement(), label, delay: ms, isWaiting });
 }
 
 export function isReferencedTimer(handle: unknown): boolean {

@@ -6,8 +6,8 @@ import { FULL_DEPTH, originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentScope, runInScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
-import { enterCall, execution } from '../async/budget.ts';
 import { server, socket, trackHandle } from '../async/node-handles.ts';
+import { enterCall, execution } from '../async/stacks.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 

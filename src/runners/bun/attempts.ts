@@ -115,9 +115,9 @@ export class Attempts {
   async judge(attempt: Attempt, isReported = false): Promise<Error | undefined> {
     const { owner } = attempt;
     if (attempt.judged) return void (await attempt.judged);
-    const hasTimedOut = attempt.waitingIn !== undefined;
+    owner.hasTimedOut = attempt.waitingIn !== undefined;
     const hasFailed = (): boolean =>
-      hasTimedOut || Boolean(attempt.hasFailed) || owner.entries.some((entry) => entry.runnerHasIt);
+      owner.hasTimedOut || Boolean(attempt.hasFailed) || owner.entries.some((entry) => entry.runnerHasIt);
     // Closing a file ends the tests that Bun left without calling a hook of ours.
     const judged = owner.state === 'open' ? outside(() => endTest(owner, hasFailed, { isReported })) : undefined;
     attempt.judged = judged;

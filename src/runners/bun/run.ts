@@ -75,6 +75,7 @@ export class Run {
       runner: 'Bun',
       global: globalThis,
       sharesModules: true,
+      waitsForAssertions: true,
       declaringSuite: () => this.declaring,
       takesUncaught: (owner) => owner.state === 'open' && this.attempts.isRunningAlone(owner),
     });

@@ -2,7 +2,7 @@
 import { undelivered, withdraw } from '../../core/findings/ledger.ts';
 import { type AnyFunction, interceptCalls } from '../../core/intercept/patch.ts';
 import { isThenable } from '../../core/intercept/peek.ts';
-import { beginTest, callAs, endBody, endTest } from '../../core/lifecycle/lifecycle.ts';
+import { beginTest, callAs, endBody, endHook, endTest } from '../../core/lifecycle/lifecycle.ts';
 import type { Entry, Owner, Phase } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 
@@ -10,7 +10,6 @@ export class Spec {
   readonly owner: Owner;
   /** Stands for the call of the body or a hook that has not finished yet. */
   #unfinished: object | undefined;
-  #hasTimedOut = false;
   /** Uncaught errors that Jasmine was given. */
   #passedOn: Entry[] = [];
 
@@ -27,6 +26,7 @@ export class Spec {
       this.#unfinished = undefined;
       // After a `done` that is called at once, Jasmine goes on from a timer.
       if (phase === 'body') endBody(this.owner);
+      else endHook(this.owner);
     };
     const finishing = (callback: AnyFunction): AnyFunction =>
       interceptCalls(callback, (proceed) => {
@@ -57,7 +57,7 @@ export class Spec {
     this.#passedOn = owner.entries.filter((entry) => entry.runnerHasIt);
     owner.entries = owner.entries.filter((entry) => !entry.runnerHasIt);
     for (const entry of this.#passedOn) undelivered(owner.file).delete(entry);
-    const failure = await endTest(owner, () => this.#hasTimedOut);
+    const failure = await endTest(owner, () => owner.hasTimedOut);
     if (failure) throw failure;
   }
 
@@ -76,6 +76,6 @@ export class Spec {
 
   /** Jasmine goes on from a function that has not finished only after a time-out or `done.fail`. */
   #noteTimeout(): void {
-    if (this.#unfinished) this.#hasTimedOut = true;
+    if (this.#unfinished) this.owner.hasTimedOut = true;
   }
 }

@@ -12,6 +12,7 @@ import {
   endFile,
   endSuite,
   endTest,
+  noteFailure,
   noteProblem,
   resumeSuite,
 } from '../../core/lifecycle/lifecycle.ts';
@@ -136,6 +137,7 @@ export function followCircus(file: Owner, onRunStart: () => void): Circus {
 
   async function finishTest(test: CircusTest, state: CircusState): Promise<void> {
     const attempt = attemptOf(test);
+    for (const error of test.errors.flat()) noteFailure(attempt, error);
     const failure = await endTest(attempt, () => test.errors.length > 0);
     test.errors.flat().forEach(hideOwnFrames);
     if (failure) test.errors.push(failure);

@@ -2,7 +2,16 @@
 import { hideOwnFrames, isLooseEnd } from '../../core/findings/failure.ts';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
 import { outside } from '../../core/lifecycle/context.ts';
-import { beginTest, callAs, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
+import {
+  beginTest,
+  callAs,
+  endBody,
+  endHook,
+  endSuite,
+  endTest,
+  noteFailure,
+  noteProblem,
+} from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { shareAttempt } from '../../core/lifecycle/selection.ts';
 import type { Tree } from './tree.ts';
@@ -49,6 +58,8 @@ export class Run {
     const finish = (...args: unknown[]): unknown => {
       this.active = undefined;
       if (phase === 'body') endBody(owner);
+      else endHook(owner);
+      noteFailure(owner, args[0]);
       return outside((): unknown => done(...args));
     };
     const declaredIn = phase === 'body' ? undefined : this.#tree.ownerOfHook(runnable);

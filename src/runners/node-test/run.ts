@@ -137,6 +137,7 @@ export class Run {
     // The runner does this next in any case.
     test.mock?.reset();
     owner.isSkipped = test.skipped || Boolean(test.isTodo);
+    owner.hasTimedOut = test.error?.failureType === 'testTimeoutFailure';
     const failure = await endTest(owner, () => hasFailed(test), { isReported: isReported(test) });
     hideOwnFrames(test.error?.cause);
     if (failure) fail(test, failure);

@@ -119,11 +119,16 @@ export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Prom
     markChildrenAsInside();
     session.sink({
       type: 'notice',
-      text: 'Under Playwright the handle, assertion, mock, fake-timer, global, output and unchecked checks are off.',
+      text: 'Under Playwright the handle, assertion, mock, fake-timer, global and output checks are off.',
     });
   }
   // A worker is not told when it has finished with a file, so each test has its own.
-  const file = openFile(info.file, { runner: 'Playwright', global: globalThis, isNewlyWatched: true });
+  const file = openFile(info.file, {
+    runner: 'Playwright',
+    global: globalThis,
+    drivesBrowser: true,
+    isNewlyWatched: true,
+  });
   const [title = '', ...suites] = info.titlePath.slice(1).reverse();
   const owner = beginTest(
     suites.reduceRight((parent, suite) => beginSuite(parent, suite), file),
@@ -131,6 +136,7 @@ export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Prom
   );
   followCalls(info, owner);
   const end = async (): Promise<void> => {
+    owner.hasTimedOut = info.status === 'timedOut';
     const failure = await endTest(owner, () => info.status !== info.expectedStatus);
     const late = await endFile(file);
     if (failure ?? late) throw (failure ?? late) as Error;

@@ -4,7 +4,15 @@ import { afterEachCall, type AnyFunction, interceptCalls } from '../../core/inte
 import { isThenable } from '../../core/intercept/peek.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
 import { currentScope, outside } from '../../core/lifecycle/context.ts';
-import { beginSuite, beginTest, endBody, endSuite, endTest, resumeSuite } from '../../core/lifecycle/lifecycle.ts';
+import {
+  beginSuite,
+  beginTest,
+  endBody,
+  endSuite,
+  endTest,
+  noteFailure,
+  resumeSuite,
+} from '../../core/lifecycle/lifecycle.ts';
 import { type Owner, perOwner, type Realm } from '../../core/lifecycle/owner.ts';
 import { fault, guarded } from '../../core/lifecycle/session.ts';
 import { callEvenIfEnded } from '../shared/late-calls.ts';
@@ -25,7 +33,7 @@ interface Test {
   stack?: string;
   skip?: boolean;
   expected: number | null;
-  assertions: { result: boolean }[];
+  assertions: { result: boolean; message?: string }[];
   /** One for each `assert.async()` and returned promise that QUnit is waiting for. */
   pauses: { size: number };
   callback: AnyFunction;
@@ -62,6 +70,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
   const files = makeFiles({
     runner: 'QUnit',
     global: globalThis,
+    waitsForAssertions: true,
     declaringSuite() {
       const file = currentScope()?.owner.file;
       return file && ownerOf(config.currentModule, file);
@@ -95,6 +104,7 @@ export function followQUnit(qunit: QUnit, makeFiles: (realm: Realm) => SharedFil
 
   async function judge(test: Test, owner: Owner): Promise<void> {
     const hasFailed = (): boolean => test.assertions.some(({ result }) => !result);
+    for (const { result, message } of test.assertions) if (!result) noteFailure(owner, message);
     // Karma may have ended the run in the middle of this test.
     const failure = owner.state === 'open' ? await endTest(owner, hasFailed) : undefined;
     attempt = undefined;

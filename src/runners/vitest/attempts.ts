@@ -1,5 +1,5 @@
 /** Begins and ends the attempts of Vitest's tests. */
-import { beginTest, callAs, endTest } from '../../core/lifecycle/lifecycle.ts';
+import { beginTest, callAs, endTest, noteFailure } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
 import { shareAttempt } from '../../core/lifecycle/selection.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
@@ -32,6 +32,7 @@ export class Attempts {
     this.#running.delete(test);
     if (!attempt) return;
     attempt.isSkipped = test.result?.state === 'skip';
+    noteFailure(attempt, test.result?.errors?.at(-1));
     guarded(() => reportUnawaitedPolls(test.result?.errors, attempt));
     // Tests that run at the same time share the page.
     for (const cleanup of session.platform.isPage && this.#running.size === 0 ? cleanupsAfter(test) : []) {

@@ -15,3 +15,9 @@ export const originalPositionFor: typeof TraceMapping.originalPositionFor = (map
 
 export const sourceContentFor: typeof TraceMapping.sourceContentFor = (map, source) =>
   library().sourceContentFor(map, source);
+
+export const decodedMappings: typeof TraceMapping.decodedMappings = (map) => library().decodedMappings(map);
+
+export const encodedMappings: typeof TraceMapping.encodedMappings = (map) => library().encodedMappings(map);
+
+export const presortedDecodedMap: typeof TraceMapping.presortedDecodedMap = (map) => library().presortedDecodedMap(map);

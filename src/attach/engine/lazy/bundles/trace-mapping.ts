@@ -1,1 +1,8 @@
-export { AnyMap, originalPositionFor, sourceContentFor } from '@jridgewell/trace-mapping';
+export {
+  AnyMap,
+  decodedMappings,
+  encodedMappings,
+  originalPositionFor,
+  presortedDecodedMap,
+  sourceContentFor,
+} from '@jridgewell/trace-mapping';

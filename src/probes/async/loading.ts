@@ -1,0 +1,61 @@
+/** A client that a module makes as it loads may connect some ticks or awaits later, with the project's line off the stack. */
+import { captureStackTrace } from '../../core/intercept/built-ins.ts';
+import { blankOrigin, scheduledFrom } from '../../core/lifecycle/capture.ts';
+import type { Check } from '../../core/lifecycle/check.ts';
+import { carry, currentScope } from '../../core/lifecycle/context.ts';
+import type { Origin } from '../../core/lifecycle/origin.ts';
+import { perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { fault, session } from '../../core/lifecycle/session.ts';
+import { classifyFile } from '../../stack/classify.ts';
+import { builtin } from '../../stack/host.ts';
+
+const DEPTH = 16;
+
+const stacksLeft = perOwner(() => ({ count: 500 }));
+const runnersOnly = new WeakMap<Origin, boolean>();
+
+function isRunnersOnly(origin: Origin): boolean {
+  const isRunners = (file: string): boolean => ['runner', 'runtime'].includes(classifyFile(file));
+  if (!runnersOnly.has(origin)) runnersOnly.set(origin, origin.files.every(isRunners));
+  return runnersOnly.get(origin) === true;
+}
+
+export function originWhileLoading({ owner }: Scope): Origin | undefined {
+  const left = stacksLeft(owner.file);
+  if (left.count <= 0) return undefined;
+  const from = scheduledFrom();
+  // A reporter that the file's loading has started goes on through every test, and would use up the stacks.
+  if (from && session.runningTests.size > 0 && isRunnersOnly(from)) return from;
+  left.count--;
+  return blankOrigin(DEPTH, from);
+}
+
+/** V8 calls it before it saves the async context for the promise's continuation, which so gets the origin. */
+function init(_promise: object, parent: object | undefined): void {
+  const scope = parent && currentScope();
+  if (scope?.phase !== 'import' || stacksLeft(scope.owner.file).count-- <= 0) return;
+  try {
+    const origin = blankOrigin(DEPTH, undefined);
+    captureStackTrace(origin.open(), init);
+    origin.close();
+    const kinds = origin.files.map(classifyFile);
+    origin.isLastResort = true;
+    if (kinds[0] === 'library' && kinds.includes('user')) carry(origin);
+  } catch (error) {
+    fault(error);
+  }
+}
+
+let stop: (() => void) | undefined;
+
+/** A promise hook slows every promise, so it is on only until the first hook or test. */
+export const loadingPromises: Check = {
+  kinds: ['handle', 'timer'],
+  openFile() {
+    stop ??= builtin('node:v8')?.promiseHooks.onInit(init) as (() => void) | undefined;
+  },
+  beforeCall() {
+    stop?.();
+    stop = undefined;
+  },
+};
