@@ -1,5 +1,5 @@
-// Runs the end-to-end cases again and again with every core busy, and counts the runs that find the same things.
-// Usage: node bench/steadiness.mjs [runs]
+// Replays a baseline at other speeds. Then runs the end-to-end cases again and again with every core busy, and counts the runs that find the same things.
+// Usage: node bench/steadiness.mjs [runs, or 0 for only the first part]
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -8,6 +8,7 @@ import { checkout } from '../test/support/paths.js';
 import { gist, inProject } from '../test/support/project.js';
 import { jest30, mocha12, node24, vitest5 } from '../test/support/runners.js';
 import { setup } from '../test/support/stage.js';
+import { recordAndReplay } from './replay.mjs';
 
 const runs = Number(process.argv[2] ?? 20);
 const CASES = ['console', 'handles', 'promises', 'uncaught'];
@@ -23,6 +24,10 @@ const modes = [
 ];
 
 setup();
+console.log('\nA baseline recorded at one speed, and ten runs at others');
+for (const [index, [runner]] of modes.entries()) await recordAndReplay(runner, [700, 0, 0, 700][index], 10);
+if (runs === 0) process.exit();
+
 const spinners = Array.from({ length: os.availableParallelism() }, () =>
   spawn(process.execPath, ['-e', `while (process.ppid === ${process.pid});`]),
 );
