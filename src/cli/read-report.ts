@@ -61,6 +61,7 @@ const wrongInFinding = fieldCheck({
   formerly: optional(listOf(shaped({ kind: oneOf(KINDS), message: text, site: optional(place) }))),
   race: optional(shaped({ from: optional(text), message: text })),
   formerKeys: optional(isTextList),
+  includes: optional(isTextList),
   hint: optional(text),
   method: optional(text),
   groups: optional(isTextList),

@@ -31,6 +31,7 @@ export function resolveSettings(choices: Choices): Settings {
   const loader = (): typeof Loader => createRequire(import.meta.url)('./config.cjs') as typeof Loader;
   const settings =
     configFile === undefined ? defaultSettings(root) : loader().loadSettings(resolve(root, configFile), root);
+  if (level === 'warn') settings.unwarned = { levels: { ...settings.levels }, chosen: settings.chosen };
   for (const kind of KINDS) if (level && settings.levels[kind] !== 'off') settings.levels[kind] = level;
   if (level) settings.chosen = [...KINDS];
   return {

@@ -27,19 +27,28 @@ export interface Leftover {
   /** The library's own frames in its stack, innermost first. */
   frames: Frame[];
   delay?: number;
+  /** The hook that can clean up after its owner. */
+  hook: 'afterEach' | 'afterAll';
   global: typeof globalThis;
 }
 
 export interface Advice {
   /** No test can reach it, so it is no finding. */
   isHousekeeping?: true;
-  /** It is harmless wherever it does not hold the process. */
-  isMinor?: true;
   /** What it is, to follow the usual message. */
   note?: string;
   hint?: string;
   /** The names of the methods, one of which the test called to bring it about. */
   setBy?: string[];
+}
+
+/** What a library's console message asks of the project. */
+export interface Explanation {
+  hint: string;
+  /** Equal for the messages that one edit would remove. */
+  cause: string;
+  /** The line to change is the test's, and not the one that led to the message. */
+  isFixedInTest?: true;
 }
 
 /** Which calls a setting of a mock answers: all, the next that no earlier one takes, or the one with this index. */
@@ -145,6 +154,8 @@ export interface Library {
   actsForProject?: true;
   /** Asked about each leftover that has one of its frames in the stack. */
   advise?(leftover: Leftover): Advice | undefined;
+  /** Asked about each console message that it logs. */
+  explain?(message: string): Explanation | undefined;
   /** Whether a frame of an environment is its timer API. Any other timer that it sets is its own upkeep. */
   isTimerApi?(frame: Frame): boolean;
   /** Called with the exports of each of its modules that is loaded. */

@@ -29,6 +29,8 @@ export interface Settings {
   levels: Record<Kind, CheckLevel>;
   /** The kinds whose level the config or a flag names. */
   chosen?: Kind[];
+  /** Under `--warn`, those two as they would be without it. */
+  unwarned?: Pick<Settings, 'levels' | 'chosen'>;
   consoleMethods: ConsoleMethod[];
   /** Absent for the default, which is loopback. */
   networkAllow?: string[];

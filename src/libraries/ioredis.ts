@@ -2,6 +2,6 @@ import type { Library } from '../core/library.ts';
 
 export const ioredis: Library = {
   packages: ['ioredis'],
-  advise: ({ kind }) =>
-    kind === 'listener' ? undefined : { hint: 'Close the client in afterAll, with quit() or disconnect().' },
+  advise: ({ kind, hook }) =>
+    kind === 'listener' ? undefined : { hint: `Close the client in ${hook}, with quit() or disconnect().` },
 };

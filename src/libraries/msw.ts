@@ -63,7 +63,6 @@ export const msw: Library = {
     if (kind === 'handle' && packageOf(caller.file) === '@mswjs/data') return { isHousekeeping: true };
     if (kind !== 'timer' || packageOf(caller.file) !== 'msw') return undefined;
     return {
-      isMinor: true,
       note: 'a handler is still delaying its response',
       hint: 'Make the test wait for that response, or leave delay() out of the handlers in tests.',
     };

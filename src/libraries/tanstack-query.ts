@@ -5,7 +5,6 @@ export const tanstackQuery: Library = {
   advise({ kind, frames }) {
     if (kind !== 'timer' || !frames.slice(0, 4).some(({ file }) => /\bremovable\.\w+$/.test(file))) return undefined;
     return {
-      isMinor: true,
       note: 'it is the cache timer of a QueryClient',
       hint: "Give the test's QueryClient `gcTime: Infinity` (`cacheTime` before version 5) for queries and mutations, or call its clear() after the test has unmounted.",
     };

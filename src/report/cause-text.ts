@@ -1,6 +1,6 @@
 /** One cause, as lines of the terminal summary. */
 import picocolors from 'picocolors';
-import { type Finding, kindLabel, ownerLabel, type OwnerName } from '../core/findings/finding.ts';
+import { type Finding, isState, kindLabel, ownerLabel, type OwnerName } from '../core/findings/finding.ts';
 import { HINTS } from '../core/findings/hints.ts';
 import { clip, numeral, plural, visibleLines } from '../core/text.ts';
 import { classifyFile, packageOf } from '../stack/classify.ts';
@@ -20,6 +20,7 @@ const MAX_MESSAGE_LINES = 4;
 const MAX_ROWS = 6;
 const MAX_TESTS = 2;
 const MAX_SLOWEST = 3;
+const MAX_LINES = 6;
 
 export interface Layout extends Terminal {
   root: string;
@@ -31,7 +32,7 @@ function tag({ example }: Cause, { color }: Layout): { plain: string; styled: st
   const { bold, red, yellow } = picocolors.createColors(color);
   const isError = example.level === 'error';
   const plain = `${isError ? '✖' : '▲'}  ${kindLabel(example)}`;
-  return { plain, styled: bold((isError ? red : yellow)(plain)) };
+  return { plain, styled: bold((isError || example.wouldFail ? red : yellow)(plain)) };
 }
 
 /** The way from what made it to the test's own line. What called the test says nothing. */
@@ -98,6 +99,14 @@ export function groupsFact({ groups }: Finding): string | undefined {
   return `Logged in the console group ${groups.map((label) => `"${clip(label, 60)}"`).join(' › ')}.`;
 }
 
+/** State that one setting or declaration would clean up may be written at many lines. */
+function linesFact({ example, findings }: Cause): string | undefined {
+  const lineOf = ({ at }: Finding): string => (at ? formatLocation({ ...at, column: undefined }) : '');
+  const lines = [...new Set(findings.map(lineOf))].filter((line) => line && line !== lineOf(example));
+  if (!isState(example) || lines.length === 0) return undefined;
+  return `Also at ${lines.slice(0, MAX_LINES).join(', ')}${lines.length > MAX_LINES ? `, and ${lines.length - MAX_LINES} more` : ''}.`;
+}
+
 export function facts(cause: Cause): string[] {
   const { example, owners, ranInside, ranInsideCount, failedInside, findings, slowest } = cause;
   if (slowest) return waitingFacts(slowest);
@@ -110,6 +119,8 @@ export function facts(cause: Cause): string[] {
     groupsFact(example),
     library && !isMissingAwait && `Made in ${library}, at ${withinPackage(formatLocation(site))}.`,
     !library && isUnplaced && `No source map leads to the line in ${site.file}, which is not the code that ran.`,
+    example.includes && `With it: ${example.includes.join('; ')}.`,
+    linesFact(cause),
     others.length > 0 && `Also from ${testList(others, others.length, owner)}.`,
     ranInside.length > 0 && `Ran inside ${testList(ranInside, ranInsideCount, owner)}.`,
     failedInside.length > 0 && `It may be why ${testList(failedInside, failedInside.length, owner)} failed.`,
@@ -119,11 +130,15 @@ export function facts(cause: Cause): string[] {
   ].filter((fact) => typeof fact === 'string');
 }
 
-function tally({ findings, owners, slowest }: Cause): string {
+function counted({ findings, owners, slowest }: Cause): string {
   if (slowest) return '';
   const times = findings.reduce((sum, { count }) => sum + count, 0);
   if (owners.length === 1) return times > 1 ? `${numeral(times)} times` : '';
   return plural(owners.length, owners.every(({ titles }) => titles.length === 0) ? 'file' : 'test');
+}
+
+function tally(cause: Cause): string {
+  return [counted(cause), cause.example.wouldFail && 'would fail'].filter(Boolean).join(', ');
 }
 
 export function causeInFull(cause: Cause, layout: Layout): string[] {
@@ -145,7 +160,7 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
     ...stackLines(example, width, layout.fullStack).map((line) => dim(line)),
   ];
 
-  const rule = cause.slowest ? undefined : ignoreRuleFor(example);
+  const rule = cause.slowest ? undefined : ignoreRuleFor(example, cause.findings);
   const body = [
     ...overflow.map((line) => bold(line)),
     ...(cause.slowest ? [] : evidence()),

@@ -1,5 +1,5 @@
 import { type Finding, type Level, ownerKey, type OwnerName } from '../core/findings/finding.ts';
-import { EMPTY_MESSAGE, headlineOf } from '../core/text.ts';
+import { clip, EMPTY_MESSAGE, headlineOf } from '../core/text.ts';
 import { groupBy } from './group-by.ts';
 import { waitingHeadline, waitOf } from './waiting.ts';
 
@@ -18,13 +18,24 @@ export interface Cause {
   failedInside: OwnerName[];
 }
 
-const LEVELS: Record<Level, number> = { known: 0, warn: 1, error: 2 };
+const LEVELS: Record<Level, number> = { known: 0, warn: 2, error: 3 };
+
+/** It is an error, or only `--warn` keeps it from being one. */
+export const isSerious = ({ level, wouldFail }: Finding): boolean =>
+  level === 'error' || (level === 'warn' && !!wouldFail);
+
+function rankOf(finding: Finding): number {
+  if (isSerious(finding)) return LEVELS.error;
+  return LEVELS[finding.level] - Number(finding.level === 'warn' && finding.afterFailure === true);
+}
 
 /** What ran inside other tests or held the process comes before what merely stayed pending. */
-function severity({ level, failedInside, ranInside, heldProcess, kind }: Finding): number {
+function severity(finding: Finding): number {
+  const { failedInside, ranInside, heldProcess, kind, afterFailure } = finding;
   const hasHappened = ['uncaught', 'network', 'console', 'assertion'].includes(kind);
   const harm = failedInside ? 4 : ranInside ? 3 : heldProcess ? 2 : Number(hasHappened);
-  return LEVELS[level] * 10 + harm;
+  // Of all that a failed test left, its running body tells most.
+  return rankOf(finding) * 10 + (afterFailure && kind === 'promise' ? 5 : harm);
 }
 
 /** It was seen to affect another test, or the end of the run. */
@@ -33,7 +44,12 @@ export function hasDoneHarm({ ranInside, failedInside, findings }: Cause): boole
 }
 
 /** Slow tests are one job, and would crowd out the rest. One that fails its test keeps its own entry. */
-const keyOf = ({ kind, level, cause }: Finding): string => (kind === 'delay' && level !== 'error' ? kind : cause);
+const keyOf = (finding: Finding): string => (finding.kind === 'delay' && !isSerious(finding) ? 'delay' : finding.cause);
+
+function headlineFor({ message, afterFailure, kind, owner }: Finding): string {
+  const failure = afterFailure && kind !== 'promise' ? `After "${clip(owner.titles.at(-1) ?? '', 30)}" failed: ` : '';
+  return failure + headlineOf(message);
+}
 
 function distinctOwners(owners: OwnerName[]): OwnerName[] {
   return [...new Map(owners.map((owner) => [ownerKey(owner), owner])).values()];
@@ -51,7 +67,7 @@ function causeOf(found: Finding[]): Cause {
   const slowest = waits.length > 1 ? waits : undefined;
   return {
     example,
-    headline: slowest ? waitingHeadline(slowest) : headlineOf(example.message),
+    headline: slowest ? waitingHeadline(slowest) : headlineFor(example),
     slowest,
     findings,
     owners: distinctOwners([example.owner, ...findings.map(({ owner }) => owner)]),

@@ -27,8 +27,15 @@ function phraseOf({ kind, message }: Finding): string | undefined {
   return kind === 'listener' ? /"[^"]*"/.exec(message)?.[0] : steadyPhrase(message);
 }
 
-/** For a finding that only a dependency can mend, a rule that ignores it. It is valid in a JSON config and in a script. */
-export function ignoreRuleFor(finding: Finding): string | undefined {
+/** The longest start of the phrase, in whole words, that every message of the cause has. */
+function sharedPart(phrase: string, findings: Finding[]): string {
+  const words = phrase.split(' ');
+  while (words.length > 0 && !findings.every(({ message }) => message.includes(words.join(' ')))) words.pop();
+  return words.join(' ').replace(/ of$/, '');
+}
+
+/** For a cause that only a dependency can mend, a rule that ignores all of it. It is valid in a JSON config and in a script. */
+export function ignoreRuleFor(finding: Finding, findings = [finding]): string | undefined {
   const { kind, site, fixable, stack } = finding;
   const name = site && packageOf(site.file);
   if (fixable || !LIBRARIES_KINDS.includes(kind) || name === undefined || !packagesBehind(finding).includes(name))
@@ -38,7 +45,9 @@ export function ignoreRuleFor(finding: Finding): string | undefined {
     return undefined;
   // The project can catch what its own call throws.
   if (kind === 'uncaught' && stack.some(({ file }) => classifyFile(file) === 'user')) return undefined;
-  const message = phraseOf(finding);
-  if (!message) return undefined;
-  return oneLine(`{ "kind": "${kind}", "package": ${JSON.stringify(name)}, "message": ${JSON.stringify(message)} }`);
+  const phrase = phraseOf(finding);
+  if (!phrase) return undefined;
+  const shared = sharedPart(phrase, findings);
+  const message = shared && `, "message": ${JSON.stringify(shared)}`;
+  return oneLine(`{ "kind": "${kind}", "package": ${JSON.stringify(name)}${message} }`);
 }

@@ -5,7 +5,7 @@ import { UPGRADE_NOTE } from '../core/findings/upgrades.ts';
 import { clip, numeral, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
-import { type Cause, hasDoneHarm, newCausesOf } from './causes.ts';
+import { type Cause, hasDoneHarm, isSerious, newCausesOf } from './causes.ts';
 import { groupBy } from './group-by.ts';
 import type { Report } from './json.ts';
 import { oneLine, wrap } from './terminal.ts';
@@ -20,19 +20,28 @@ const MAX_LISTED = 10;
 /** With fewer failing tests than this, fixing them is the better advice. */
 const MANY_TESTS = 5;
 
-const isError = ({ example }: Cause): boolean => example.level === 'error';
+const isError = ({ example }: Cause): boolean => isSerious(example);
+
+/** What a failed test left gets one line, unless it did harm or is a body that goes on. */
+const isAside = (cause: Cause): boolean =>
+  !isError(cause) &&
+  !!cause.example.afterFailure &&
+  cause.failedInside.length === 0 &&
+  cause.example.kind !== 'promise';
 
 /** The worst causes for as long as there is room, and the warnings that must not be missed. */
 function chooseFull(causes: Cause[], layout: Layout): Map<Cause, string[]> {
   const full = new Map<Cause, string[]>();
   let used = 0;
-  for (const cause of causes.slice(0, CAUSES_IN_BRIEF)) {
+  for (const cause of causes.filter((each) => !isAside(each)).slice(0, CAUSES_IN_BRIEF)) {
     const block = causeInFull(cause, layout);
     if (used > 0 && used + block.length > LINES_IN_FULL && !layout.fullStack) break;
     full.set(cause, block);
     used += block.length + 1;
   }
-  const harmful = causes.filter((cause) => !isError(cause) && hasDoneHarm(cause)).slice(0, HARMFUL_IN_FULL);
+  const harmful = causes
+    .filter((cause) => !isError(cause) && !isAside(cause) && hasDoneHarm(cause))
+    .slice(0, HARMFUL_IN_FULL);
   for (const cause of [...harmful, ...causes.filter(({ slowest }) => slowest)])
     if (!full.has(cause)) full.set(cause, causeInFull(cause, layout));
   return full;
@@ -61,7 +70,8 @@ function causeLines(causes: Cause[], layout: Layout): string[] {
       ...(lines.length > 0 ? [''] : []),
     ];
   };
-  return [...ofLevel(causes.filter(isError)), ...ofLevel(causes.filter((cause) => !isError(cause)))];
+  const groupOf = (cause: Cause): number => (isError(cause) ? 0 : cause.example.afterFailure ? 2 : 1);
+  return [0, 1, 2].flatMap((group) => ofLevel(causes.filter((cause) => groupOf(cause) === group)));
 }
 
 function listed(heading: string, items: string[], { width }: Layout): string[] {

@@ -1,4 +1,5 @@
 /** A run's outcome in one sentence, for the summary, the page and GitHub. */
+import { type Finding, ownerKey } from '../core/findings/finding.ts';
 import { defaultSettings } from '../core/settings.ts';
 import { plural } from '../core/text.ts';
 import type { Cause } from './causes.ts';
@@ -17,6 +18,17 @@ export function doubtAbout(report: Report): string | undefined {
   return ignoreRules.some(({ used }) => used) ? 'the config ignores some findings' : undefined;
 }
 
+/** A finding fails its file if it is a suite's or the file's, or came after its test had been reported. */
+function withoutWarn({ findings, testRuns }: Report): string {
+  const titles = new Set(testRuns.map(ownerKey));
+  const failing = findings.filter(({ wouldFail, level }) => wouldFail && level === 'warn');
+  const isTests = ({ late, owner }: Finding): boolean => !late && titles.has(ownerKey(owner));
+  const tests = new Set(failing.filter(isTests).map(({ owner }) => ownerKey(owner))).size;
+  const files = new Set(failing.filter((finding) => !isTests(finding)).map(({ owner }) => owner.file)).size;
+  const parts = [tests > 0 && plural(tests, 'test'), files > 0 && plural(files, 'file')].filter(Boolean);
+  return parts.length > 0 ? ` Without --warn, ${parts.join(' and ')} would fail.` : '';
+}
+
 /** `causes` are those that the baseline does not cover. */
 export function verdict(report: Report, causes: Cause[]): string {
   const count = (level: string): number => report.findings.filter((finding) => finding.level === level).length;
@@ -31,5 +43,5 @@ export function verdict(report: Report, causes: Cause[]): string {
     count('error') > 0 && plural(count('error'), 'error'),
     count('warn') > 0 && plural(count('warn'), 'warning'),
   ];
-  return `${levels.filter(Boolean).join(' and ')} from ${plural(causes.length, 'cause')}, in a run of ${tests}.${known}`;
+  return `${levels.filter(Boolean).join(' and ')} from ${plural(causes.length, 'cause')}, in a run of ${tests}.${known}${withoutWarn(report)}`;
 }

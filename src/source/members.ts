@@ -11,9 +11,11 @@ export interface ReplacedMember {
   /** The test's title. */
   title: string;
   line: Frame;
+  /** A function is put in the place of a class's method. */
+  isMethod: boolean;
 }
 
-const UNDOING = /^(?:resetModules|isolateModules|restoreAllMocks|restore|restoreAll|assign)$/;
+const UNDOING = /^(?:resetModules|isolateModules|restore|restoreAll|assign)$/;
 
 function isImported(name: string, around: Node[]): boolean {
   const binding = bindingOf(name, around);
@@ -33,6 +35,10 @@ function testAround(around: Node[]): string | undefined {
     : undefined;
 }
 
+/** A function that is written out, or a new mock function. */
+const isStandIn = (value: Node): boolean =>
+  isFunction(value) || (isCall(value) && namesOf(value.callee).some((name) => /^(?:fn|stub|spy)$/.test(name)));
+
 const replacedIn = perSource((source) => {
   const found: ReplacedMember[] = [];
   const writes = new Map<string | undefined, number>();
@@ -47,12 +53,16 @@ const replacedIn = perSource((source) => {
     if (node.type !== 'AssignmentExpression' || !isMember(withoutTypes(node.left))) return;
     const names = namesOf(node.left);
     const title = testAround(around);
-    count(names.at(-1));
+    const isMethod = isStandIn(withoutTypes(node.right)) && /^(?:prototype$|[A-Z][a-z])/.test(names.at(-2) ?? '');
+    // Another test's stand-in does not put the method back.
+    if (!isMethod || title === undefined) count(names.at(-1));
     if (title === undefined || names.includes('') || contains(node.left, isCall) || !isImported(names[0] ?? '', around))
       return;
-    found.push({ name: names.join('.'), title, line: placeOf(source, node) });
+    found.push({ name: names.join('.'), title, line: placeOf(source, node), isMethod });
   });
-  return mayBeUndone || writes.has('') ? [] : found.filter(({ name }) => writes.get(name.split('.').at(-1)) === 1);
+  return mayBeUndone || writes.has('')
+    ? []
+    : found.filter(({ name, isMethod }) => (writes.get(name.split('.').at(-1)) ?? 0) === Number(!isMethod));
 });
 
 /** Only those that nothing else in the file can have put back. */

@@ -67,6 +67,12 @@ export function mayAssignMember(path: string): boolean {
   return /[\w$)]\.[\w$]+\s*=[^=>]/.test(readSource(path) ?? '');
 }
 
+export function mayAssignMethod(path: string): boolean {
+  const method =
+    /\b(?:prototype|[A-Z][a-z][\w$]*)(?: as \w+\))?\.[\w$]+\s*=\s*(?:async\b|function\b|\(|[\w$]+\s*=>|\w+\.(?:fn|stub|spy)\b)/;
+  return method.test(readSource(path) ?? '');
+}
+
 export function mayHaveRace(path: string): boolean {
   return /\bPromise\W+(?:race|any)\b/.test(readSource(path) ?? '');
 }

@@ -12,6 +12,8 @@ interface Written {
   name: string;
   /** The name before that. It is empty for the global object, and absent where a call may write anything or nothing. */
   holder?: string;
+  /** It is a plain name that was never declared. */
+  isUndeclared?: true;
 }
 
 /** Where in a test file something is. */
@@ -45,7 +47,8 @@ const asHolder = (name = '?'): string => (GLOBAL_OBJECTS.includes(name) ? '' : n
 function targetsOf(target: Node, around: Node[]): Written[] {
   const names = namesOf(target);
   const [name = '', holder = '', outer] = names.toReversed();
-  if (names.length === 1) return bindingOf(name, around) === 'undeclared' ? [{ name, holder: '' }] : [];
+  if (names.length === 1)
+    return bindingOf(name, around) === 'undeclared' ? [{ name, holder: '', isUndeclared: true }] : [];
   // To change a part of one of these is to change it.
   if (holder === 'argv' || holder === 'style')
     return [
@@ -256,4 +259,28 @@ export function callInTest(path: string, title: string, methods: string[]): Fram
     titles.includes(title) && methods.includes(name.replace('()', '')) && name.endsWith(')');
   const node = source && writesIn(source).writes.findLast(isWanted)?.node;
   return source && isCall(node) ? placeOf(source, isMember(node.callee) ? node.callee.property : node) : undefined;
+}
+
+/** Whether the file assigns to this global by a plain name that it never declared. */
+export function assignsUndeclared(path: string, target: Target): boolean {
+  const source = sourceOf(path);
+  return source !== undefined && writesTo(source, target).some(({ isUndeclared }) => isUndeclared);
+}
+
+/** Whether a file that has tests sets this, or stubs it, as it loads. */
+export function isSetAsTestFileLoads(path: string, target: Target): boolean {
+  const source = readSource(path)?.includes(keyIn(target)) ? sourceOf(path) : undefined;
+  const isAtLoad = (write: Write): boolean =>
+    !write.isInTest && !write.hook && (write.holder === undefined || isCertainly(write, target));
+  if (!source || !writesTo(source, target).some(isAtLoad)) return false;
+  return writesIn(source).writes.some(({ name }) => DECLARERS.test(name.replace('()', '')));
+}
+
+/** A call of one of these methods that is in a `beforeAll` hook, and so is made once for many tests. */
+export function callInSetUp(path: string, methods: string[]): Frame | undefined {
+  const source = sourceOf(path);
+  const isOnce = ({ name, isInTest, hook, isInBeforeEach }: Write): boolean =>
+    methods.includes(name.replace('()', '')) && !isInTest && hook === 'before' && !isInBeforeEach;
+  const node = source && writesIn(source).writes.find(isOnce)?.node;
+  return source && node && placeOf(source, node);
 }

@@ -7,6 +7,7 @@ const library = `
   exports.expire = (ms) => { const timer = setTimeout(() => {}, ms); return () => clearTimeout(timer); };
   exports.later = (fn, ms) => { let timer; return Object.assign(() => void (timer = setTimeout(fn, ms)), { cancel: () => clearTimeout(timer) }); };
   exports.close = function close(ms) { const limit = setTimeout(() => {}, 20000); setTimeout(() => clearTimeout(limit), ms).unref(); };
+  exports.sweep = () => void setInterval(() => {}, 9000);
   exports.serve = () => void Promise.resolve().then(() => setImmediate(() => require('node:net').createServer().listen(0, '127.0.0.1')));`;
 const START = `const lib = require('unheard-of'); const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));`;
 
@@ -39,6 +40,7 @@ describe.each(newestRunners)('under $name', (runner) => {
           it('cancelled', () => flush());
           it('never cleared', () => void lib.expire(9000));
           it("the project's own", () => { const timer = setTimeout(() => {}, 9000); stops.push(() => clearTimeout(timer)); });
+          it('endless', () => lib.sweep());
           it('waits', () => sleep(200));
         });
         it('closes', () => lib.close(300));`,
@@ -46,23 +48,9 @@ describe.each(newestRunners)('under $name', (runner) => {
     const held = runner.family === 'vitest' ? '' : ', held';
     expect(lines, output).toEqual([
       'calls the project: error',
-      `never cleared: error${held}`,
+      `endless: error${held}`,
+      `never cleared: warn${held}`,
       "the project's own: error",
-    ]);
-  });
-
-  it('only warns of a short sleep that lost a race, if no code waits on it', async () => {
-    const { lines } = await run(runner, {
-      a: `it('short', () => Promise.race([sleep(300), null]));
-        it('kept', async () => { const limit = sleep(300); await Promise.race([limit, null]); });
-        it('long', () => Promise.race([sleep(60_000), null]));
-        it('continued', () => Promise.race([sleep(300).then(() => {}), null]));`,
-    });
-    expect(lines.map((line) => line.replace(', held', ''))).toEqual([
-      'continued: error',
-      'kept: warn',
-      'long: error',
-      'short: warn',
     ]);
   });
 
@@ -73,19 +61,17 @@ describe.each(newestRunners)('under $name', (runner) => {
 });
 
 it.each([
-  ['Jest', jest30, [], 'error, held', 'error, held'],
-  ['Jest in jsdom', jest30, ['--env=jsdom'], 'warn', 'error'],
-  ['Vitest', vitest5, [], 'warn', 'error'],
-  ['Mocha', mocha12, [], 'error, held', 'error, held'],
-])("only warns of a dependency's long expiry where nothing waits for it: %s", async (_, runner, args, long, short) => {
-  expect((await run(runner, EXPIRY, { args })).lines).toEqual([`long: ${long}`, `short: ${short}`]);
+  ['Jest in jsdom', jest30, ['--env=jsdom'], 'warn'],
+  ['Mocha', mocha12, [], 'warn, held'],
+])("only warns of a dependency's expiry: %s", async (_, runner, args, level) => {
+  expect((await run(runner, EXPIRY, { args })).lines).toEqual([`long: ${level}`, `short: ${level}`]);
 });
 
 it('applies a level that the config or --strict names to every timer, and offers a narrow rule', async () => {
   const named = await run(vitest5, EXPIRY, {}, { 'loose-ends.config.json': { checks: { timer: 'error' } } });
   const strict = await run(vitest5, EXPIRY, { flags: ['--strict'] });
   for (const { lines } of [named, strict]) expect(lines).toEqual(['long: error', 'short: error']);
-  expect(strict.stderr).toMatch(/\{ "kind": "timer", "package": "unheard-of", "message": "setTimeout of \d+ ms" \}/);
+  expect(strict.stderr).toMatch(/\{ "kind": "timer", "package": "unheard-of", "message": "setTimeout" \}/);
 });
 
 it("says that a leftover may be why a test failed only if it ran the project's code there", async () => {

@@ -176,3 +176,21 @@ it.each([
 ])('takes the stream %j with %j for %j', (stream, env, terminal) => {
   expect(terminalOf(stream, env)).toEqual(terminal);
 });
+
+it('orders a run under --warn as a default one, with what a failed test left last, and counts what would fail', () => {
+  const warning = (cause, fields) =>
+    finding({ level: 'warn', cause, message: cause, owner: named('polls'), ...fields });
+  const text = summary([
+    warning('left', { afterFailure: true, heldProcess: true }),
+    warning('spied', { kind: 'mock', ranInside: [named('b')] }),
+    warning('logged', { kind: 'console', wouldFail: true }),
+    warning('late', { wouldFail: true, late: true }),
+  ]);
+  expect(text.match(/^▲.*/gm).map((line) => line.replace(/ {2}poll.js.*/, ''))).toEqual([
+    '▲  console  logged  (would fail)',
+    '▲  timer  late  (would fail)',
+    '▲  mock  spied',
+    '▲  timer  After "polls" failed: left',
+  ]);
+  expect(text).toContain('Without --warn, 1 test and 1 file would fail.');
+});

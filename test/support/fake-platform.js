@@ -4,10 +4,18 @@ import { format } from 'node:util';
 import { openFile } from '../../src/core/lifecycle/lifecycle.ts';
 import { installChecks, startSession } from '../../src/core/lifecycle/session.ts';
 import { defaultSettings } from '../../src/core/settings.ts';
-import { track } from '../../src/core/lifecycle/work.ts';
+import { runWatched, track } from '../../src/core/lifecycle/work.ts';
 import { runOf } from '../../src/report/run.ts';
 
-export function fakeSession({ checks = [], libraries = [], levels, realm, isStandalone = false, ...settings } = {}) {
+export function fakeSession({
+  checks = [],
+  libraries = [],
+  levels,
+  realm,
+  path = '/app/a.test.js',
+  isStandalone = false,
+  ...settings
+} = {}) {
   const events = [];
   const timers = new Set();
   let time = 0;
@@ -38,7 +46,7 @@ export function fakeSession({ checks = [], libraries = [], levels, realm, isStan
   installChecks(checks);
 
   return {
-    file: openFile('/app/a.test.js', { runner: 'Fake', global: globalThis, ...realm }),
+    file: openFile(path, { runner: 'Fake', global: globalThis, ...realm }),
     advance,
     /** What the command would make of the events so far. */
     run: () => runOf([events]),
@@ -57,14 +65,16 @@ export function fakeSession({ checks = [], libraries = [], levels, realm, isStan
         isAlive: () => timers.has(timer),
         isPending: () => timers.has(timer) && !timer.isReleased,
         waited: () => (timer.hasRun ? delay : 0),
-        watch: (listener) => (timer.listener = listener),
+        listeners: [],
+        watch: (listener) => timer.listeners.push(listener),
         release: () => (timer.isReleased = true),
         cancel: () => timers.delete(timer),
         run() {
-          timers.delete(timer);
-          timer.hasRun = true;
-          timer.listener?.();
-          callback?.();
+          runWatched(timer.listeners, () => {
+            timers.delete(timer);
+            timer.hasRun = true;
+            callback?.();
+          });
         },
       };
       timers.add(timer);

@@ -1,6 +1,8 @@
+import type { Draft } from '../../core/findings/draft.ts';
 import { isSaturated, report } from '../../core/findings/ledger.ts';
 import type { Upgrade } from '../../core/findings/upgrades.ts';
-import { afterEachCall, isPatched, patch } from '../../core/intercept/patch.ts';
+import { isNativeFunction } from '../../core/intercept/built-ins.ts';
+import { afterEachCall, type AnyFunction, isPatched, originalOf, patch } from '../../core/intercept/patch.ts';
 import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { isEnvironmentFrame } from '../../core/libraries.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
@@ -12,12 +14,14 @@ import { guarded, session } from '../../core/lifecycle/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../../core/settings.ts';
 import { EMPTY_MESSAGE } from '../../core/text.ts';
 import { wasJustThrown } from '../../probes/async/thrown.ts';
-import { lookAtStubs, type OnCall } from '../../probes/mocks/console-stubs.ts';
+import { isOtherFilesStub, isStray, lookAtStubs, type OnCall } from '../../probes/mocks/console-stubs.ts';
 import { installerOf, isInstalledByMocker, isLeftoverSpy, isSpy } from '../../probes/mocks/spies.ts';
+import { reachesStream, streamStub } from '../../probes/mocks/stream-stubs.ts';
 import { writeReachedFrom } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { offer } from '../expectation/index.ts';
+import { withConsoleAdvice } from './advice.ts';
 import { argumentsToPrint } from './arguments.ts';
 
 export interface ConsoleCall {
@@ -77,14 +81,18 @@ interface Logged {
   args: unknown[];
   message: string;
   origin: Origin;
+  /** The call of the wrapper that passed it on, if the project has put one on the console. */
+  outer?: Origin;
 }
 
 /** Returns whether the call should still print. */
-function judgeCall(owner: Owner, { method, args, message, origin }: Logged, upgrade?: Upgrade): boolean {
+function judgeCall(owner: Owner, { method, args, message, ...logged }: Logged, upgrade?: Upgrade): boolean {
   if (offer(owner, method, [message], message)) return false;
   const { policy } = policyOf(owner.file);
   if (!(policy?.methods ?? session.settings.consoleMethods).includes(method)) return true;
-  if (!isSaturated(owner, 'console') && isHousekeeping(origin, message)) return true;
+  const isFull = isSaturated(owner, 'console');
+  const origin = !isFull && logged.outer?.frames.length ? logged.outer : logged.origin;
+  if (!isFull && isHousekeeping(origin, message)) return true;
 
   const groups = [...groupsOf(owner)];
   const isInSetUp = owner.kind !== 'test' && currentScope()?.phase === 'before' && innermostTests().length === 0;
@@ -93,7 +101,7 @@ function judgeCall(owner: Owner, { method, args, message, origin }: Logged, upgr
     prints: true,
   };
   if (!fails) return prints;
-  const { silence } = report({
+  const draft: Draft = {
     kind: 'console',
     owner,
     method,
@@ -105,7 +113,9 @@ function judgeCall(owner: Owner, { method, args, message, origin }: Logged, upgr
     frames: () => traceOf(origin),
     isAct: true,
     upgrade,
-  });
+    replaces: origin === logged.origin ? [] : [{ kind: 'console', message, frames: () => traceOf(logged.origin) }],
+  };
+  const { silence } = report(isFull ? draft : withConsoleAdvice(draft, origin));
   return prints && !silence;
 }
 
@@ -119,12 +129,13 @@ export function judgeMessage(owner: Owner, method: ConsoleMethod, message: strin
 function isTakenBySpy({ realm, file }: Owner, method: ConsoleMethod): boolean {
   if (policyOf(file).policy) return false;
   const installed = peek(peek(realm.global, 'console'), method);
-  return isSpy(installed) && !isLeftoverSpy(installed);
+  return isSpy(installed) && !isStray(installed, `console.${method}`, file);
 }
 
 /** Earlier releases saw through a leftover spy only if a test's body had installed it with a mocker. */
-function upgradeFor({ realm }: Owner, method: ConsoleMethod): Upgrade | undefined {
+function upgradeFor({ realm, file }: Owner, method: ConsoleMethod): Upgrade | undefined {
   const installed = peek(peek(realm.global, 'console'), method);
+  if (isSpy(installed) && isOtherFilesStub(installed, `console.${method}`, file)) return 'other-files-stub';
   if (!isSpy(installed) || !isLeftoverSpy(installed)) return undefined;
   return isInstalledByMocker(installed) && installerOf(installed)?.phase === 'body' ? undefined : 'console-behind-stub';
 }
@@ -146,8 +157,11 @@ const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
     return call();
   } finally {
     const origin = arrivals === before ? originOfCall(boundary) : undefined;
-    if (origin && guarded(() => isProjectsStub(stub, method)))
-      guarded(() => judgeCall(owner, { method, args, message: textOf(method, args), origin }, 'console-behind-stub'));
+    guarded(() => {
+      const upgrade = isLeftoverSpy(stub) ? 'console-behind-stub' : 'other-files-stub';
+      if (origin && (upgrade === 'other-files-stub' || isProjectsStub(stub, method)))
+        judgeCall(owner, { method, args, message: textOf(method, args), origin }, upgrade);
+    });
   }
 };
 
@@ -160,6 +174,22 @@ function printed(original: object, { method, args, message }: Omit<Logged, 'orig
   return message === UNFORMATTED ? args : (guarded(() => argumentsToPrint(method, original, args, message)) ?? args);
 }
 
+/** A stack from a wrapper's caller down. It is empty if the call did not come through the wrapper. */
+function callOfWrapper(target: Console, method: ConsoleMethod): Origin | undefined {
+  const installed = peek(target, method);
+  const isWrapper = typeof installed === 'function' && !originalOf(installed) && !isNativeFunction(installed);
+  return isWrapper ? originOfCall(installed) : undefined;
+}
+
+/** Only Node's own console writes to the process's streams, there and then. */
+function stubOfStream(owner: Owner, method: ConsoleMethod, original: AnyFunction): object | undefined {
+  const stub = isNativeFunction(original) && !policyOf(owner.file).policy ? streamStub(streamOf(method)) : undefined;
+  return stub && !isStray(stub, `process.${streamOf(method)}.write`, owner) ? stub : undefined;
+}
+
+const streamOf = (method: ConsoleMethod): 'stdout' | 'stderr' =>
+  ['error', 'warn', 'assert', 'trace'].includes(method) ? 'stderr' : 'stdout';
+
 export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
   if (isPatched(target, method) || isSpy(peek(target, method))) return;
@@ -170,9 +200,23 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
       arrivals++;
       try {
         if (!owner || isTakenBySpy(owner, method)) return Reflect.apply(original, this, args);
-        const logged = { method, args, origin: originOfCall(log), message: textOf(method, args) };
+        const logged = {
+          method,
+          args,
+          origin: originOfCall(log),
+          outer: callOfWrapper(target, method),
+          message: textOf(method, args),
+        };
+        const print = (): unknown => Reflect.apply(original, this, printed(original, logged));
+        const stub = guarded(() => stubOfStream(owner, method, original));
+        if (stub) {
+          const isTaken = !reachesStream(streamOf(method), print) || isSpy(stub);
+          return void guarded(() =>
+            isTaken ? offer(owner, method, [logged.message], logged.message) : judgeCall(owner, logged),
+          );
+        }
         if (guarded(() => judgeCall(owner, logged, upgradeFor(owner, method))) === false) return undefined;
-        return Reflect.apply(original, this, printed(original, logged));
+        return print();
       } finally {
         depth--;
       }

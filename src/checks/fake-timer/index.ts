@@ -1,7 +1,9 @@
-import { report } from '../../core/findings/ledger.ts';
+import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../../core/libraries.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
+import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import {
   adoptClockIn,
   fakeClocks,
@@ -9,6 +11,7 @@ import {
   forgetClocksOutside,
   watchRestores,
 } from '../../probes/mocks/fake-clocks.ts';
+import { isNamedFor } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { throughWrappers } from '../shared/advice.ts';
@@ -29,7 +32,7 @@ function reportWaiting(timers: FakeTimer[]): void {
   for (const timer of timers) {
     if (!timer.isWaiting() || !isUsersDoing(timer)) continue;
     const message = `A fake ${timer.label} never ran`;
-    report(
+    const { entry } = report(
       throughWrappers({
         kind: 'fake-timer',
         owner: timer.owner,
@@ -38,19 +41,28 @@ function reportWaiting(timers: FakeTimer[]): void {
         isFixable: true,
       }),
     );
+    if (entry && session.settings.cleanup) timer.cancel();
   }
+}
+
+/** A test that never asked for the clock is not to blame for its timers. If it failed, the clock may be why. */
+function judgeOnLeftClock(test: Owner, timers: FakeTimer[], clock: Entry): void {
+  const readsClock = (): boolean => isNamedFor(test.path, test.name.titles, { area: 'global', name: 'Date' });
+  if (timers.some((timer) => timer.isWaiting()) || (test.hasFailed && readsClock())) noteActivity(clock);
 }
 
 export const fakeTimerCheck: Check = {
   // The other two ask which clocks are installed.
   kinds: ['fake-timer', 'mock', 'global'],
   openFile: (file) => forgetClocksOutside(file.realm.global),
-  install: () => watchRestores((clock) => reportWaiting(clock.timers)),
+  install: () => watchRestores((clock) => reportWaiting(clock.entry ? [] : clock.timers)),
   // A clock may come from a copy of the library that no adapter could reach.
   beforeCall: ({ owner }) => adoptClockIn(owner.realm.global),
   judge(owner) {
     for (const clock of fakeClocks.values()) {
-      reportWaiting(clock.timers.filter((timer) => timer.owner === owner));
+      const timers = clock.timers.filter((timer) => timer.owner === owner);
+      if (!clock.entry) reportWaiting(timers);
+      else if (owner.kind === 'test') judgeOnLeftClock(owner, timers, clock.entry);
       clock.timers = clock.timers.filter((timer) => timer.owner.state === 'open');
     }
   },

@@ -2,13 +2,20 @@
 import type { Draft } from '../../core/findings/draft.ts';
 import { report } from '../../core/findings/ledger.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
-import { perSession } from '../../core/lifecycle/session.ts';
+import { perSession, session } from '../../core/lifecycle/session.ts';
 import { type Change, NO_VALUE, type Snapshot } from '../../probes/state/snapshot.ts';
 import { propertiesNamedIn } from '../../source/screens.ts';
-import { formerWrite, isResetBeforeEach, writeInTest, writeReachedFrom } from '../../source/writes.ts';
+import {
+  assignsUndeclared,
+  formerWrite,
+  isResetBeforeEach,
+  writeInTest,
+  writeReachedFrom,
+} from '../../source/writes.ts';
 import type { Frame } from '../../stack/frame.ts';
+import { relativePath } from '../../stack/paths.ts';
 import { isSomebodyElses, isStillSo, isUndefinedStored, keyOf, plainMessage, wordingOf } from './changes.ts';
-import { isCleanUp, noteLeft } from './left.ts';
+import { firstValueOf, isCleanUp, noteLeft } from './left.ts';
 
 /** What a file's beforeEach hooks set. Later tests get their own value of these. */
 export const setByHooks = perOwner(() => new Set<string>());
@@ -21,10 +28,31 @@ function isNew({ area, name, before, after }: Change, { path }: Owner): boolean 
   return before === undefined || name === 'process.argv' || !propertiesNamedIn(path).includes(name);
 }
 
+/** One declaration, or one after hook, deals with all the lines of a file that set one name. */
+function editFor(test: Owner, change: Change, line: Frame | undefined): Pick<Draft, 'cause' | 'hint'> {
+  const cause = `${keyOf(change)} in ${relativePath(line?.file ?? test.path, session.settings.root)}`;
+  const isUndeclared =
+    change.area === 'global' &&
+    firstValueOf(change) === undefined &&
+    assignsUndeclared(line?.file ?? test.path, change);
+  return isUndeclared
+    ? {
+        cause,
+        hint: `Declare \`${change.name}\` with let or const. To assign to a name that was never declared makes a global.`,
+      }
+    : { cause };
+}
+
 function draftOf(test: Owner, change: Change, line: Frame | undefined): Draft {
   const wording = wordingOf(change);
   const { kind, message } = wording;
-  const draft = { ...wording, owner: test, topic: message, frames: () => (line ? [line] : []) };
+  const draft = {
+    ...wording,
+    ...editFor(test, change, line),
+    owner: test,
+    topic: message,
+    frames: () => (line ? [line] : []),
+  };
   const old = formerWrite(test.path, test.name.titles.at(-1) ?? '', change);
   const isSame = old?.file === line?.file && old?.line === line?.line && !isUndefinedStored(change);
   const former = {

@@ -18,6 +18,10 @@ export function noteFirstValue(change: Change): void {
   if (!firstValues().has(keyOf(change))) firstValues().set(keyOf(change), change.before);
 }
 
+export function firstValueOf(change: Change): unknown {
+  return firstValues().has(keyOf(change)) ? firstValues().get(keyOf(change)) : change.before;
+}
+
 /** Whether it only undoes what an earlier test or suite left. */
 export function isCleanUp(change: Change): boolean {
   return firstValues().has(keyOf(change)) && Object.is(firstValues().get(keyOf(change)), change.after);

@@ -4,11 +4,14 @@ import { reportSuspects } from '../shared/writes.ts';
 import { judgeClockSpies, noteSpyOnClock } from './clock-spies.ts';
 import { forgetReplies } from './replies.ts';
 import { forgetMocksOf, forgetSettings, lookAtCalls, reportEarlyUses } from './settings.ts';
-import { judgeClocks, judgeSpies } from './spies.ts';
+import { judgeClocks, judgeSpies, noteLastingSpy } from './spies.ts';
 
 export const mockCheck: Check = {
   kinds: ['mock'],
-  install: () => watchSpies(noteSpyOnClock),
+  install() {
+    watchSpies(noteSpyOnClock);
+    watchSpies(noteLastingSpy);
+  },
   beforeCall({ owner, phase }) {
     lookAtCalls(owner.kind === 'test' ? owner : undefined);
     if (phase === 'body') judgeClockSpies(owner);

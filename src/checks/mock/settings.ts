@@ -10,7 +10,7 @@ import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.t
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { isLeftBehind, mayBeLeft, responsibleFor } from '../../core/lifecycle/responsibility.ts';
 import { guarded, isOn, perSession } from '../../core/lifecycle/session.ts';
-import { isJudgedAsSpy, retakeSpy } from '../../probes/mocks/spies.ts';
+import { isInstalledByMocker, isJudgedAsSpy, retakeSpy } from '../../probes/mocks/spies.ts';
 import { receiverOfCall } from '../../source/bindings.ts';
 import { type Description, originOfWrite, reportIfLeftBehind, suspectsOf, type Write } from '../shared/writes.ts';
 
@@ -259,7 +259,13 @@ export function lookAtCalls(next: Owner | undefined): void {
   current.isBeforeBody = next?.body === 'due';
 }
 
-/** How many calls the mocks that these owners made have had. */
+/** Returns a way to count the calls of the mocks that these owners have made so far. */
+export function callCounter(owners: Owner[]): () => number {
+  const mocks = owners.flatMap(madeBy).filter(({ mock }) => !isInstalledByMocker(mock));
+  return () => mocks.reduce((sum, { mock, mocking }) => sum + mocking.callsOf(mock).length, 0);
+}
+
+/** How many calls the mocks that these owners made have had, spies included. */
 export function countCalls(owners: Owner[]): number {
   return owners.flatMap(madeBy).reduce((sum, { mock, mocking }) => sum + mocking.callsOf(mock).length, 0);
 }

@@ -2,11 +2,15 @@
 import { noteActivity, report } from '../../core/findings/ledger.ts';
 import { isObject } from '../../core/intercept/peek.ts';
 import { askLibraries } from '../../core/libraries.ts';
-import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
+import { isUserFrame, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Entry, type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { session } from '../../core/lifecycle/session.ts';
 import { fakeClocks } from '../../probes/mocks/fake-clocks.ts';
 import { isSharedObject } from '../../probes/mocks/shared-objects.ts';
 import { judgeAsSpy, preparationOf, recordOfMock, spiesOf, type Spy } from '../../probes/mocks/spies.ts';
+import { subjectOfCall } from '../../source/bindings.ts';
+import { callInSetUp } from '../../source/writes.ts';
+import { relativePath } from '../../stack/paths.ts';
 
 const MAX_FOLLOWED = 200;
 
@@ -29,9 +33,31 @@ function callsOf({ replacement }: Spy): Followed['calls'] {
   return { list, count: list?.length ?? 0 };
 }
 
-function spyHint({ restoresAll }: Spy): string {
+/** The first spy that a file, a `describe` callback or a `beforeAll` made for many tests. */
+const lastingIn = perOwner<{ origin?: Origin }>(() => ({}));
+
+export function noteLastingSpy({ scope: { owner, phase }, origin }: Spy): void {
+  if (owner.kind !== 'test' && phase !== 'after') lastingIn(owner.file).origin ??= origin;
+}
+
+function spyHint({ restoresAll }: Spy, { file }: Owner): string {
+  const lasting =
+    lastingIn(file).origin?.frames.find(isUserFrame) ?? callInSetUp(file.path, ['spyOn', 'stub', 'method']);
+  if (lasting) {
+    const line = `${relativePath(lasting.file, session.settings.root)}:${lasting.line}`;
+    return `Restore this one alone, in the test or in afterEach. To restore all would also remove the spy at ${line}, unless that moves into a beforeEach.`;
+  }
   const hint = `Restore it in the test, or call ${restoresAll}() in afterEach`;
   return restoresAll === 'restoreAllMocks' ? `${hint}, or turn on the runner's restoreMocks setting.` : `${hint}.`;
+}
+
+/** One hook or setting restores all the spies on one method, wherever they were made. */
+function causeOf({ key, origin }: Spy): string | undefined {
+  const call = origin.frames.find(isUserFrame);
+  const subject = call && subjectOfCall(call);
+  if (!call || !subject) return undefined;
+  const file = subject.binding === 'undeclared' ? '' : ` in ${relativePath(call.file, session.settings.root)}`;
+  return `spy on ${[...subject.names, String(key)].join('.')}${file}`;
 }
 
 function reportSpy(followed: Followed): void {
@@ -42,7 +68,8 @@ function reportSpy(followed: Followed): void {
     kind: 'mock',
     owner,
     message,
-    hint: spyHint(spy),
+    hint: spyHint(spy, owner),
+    cause: causeOf(spy),
     frames: () => traceOf(spy.origin),
   }).entry;
 }
@@ -78,14 +105,15 @@ export function judgeSpies(test: Owner): void {
 }
 
 export function judgeClocks(test: Owner): void {
-  for (const { installer, origin, restore } of fakeClocks.values()) {
+  for (const clock of fakeClocks.values()) {
+    const { installer, origin, restore } = clock;
     if (installer?.owner !== test || installer.phase !== 'body' || preparationOf(test).setsClock) continue;
-    report({
+    clock.entry = report({
       kind: 'mock',
       owner: test,
       message: 'A fake clock is still installed',
       hint: `Call ${restore}() in the test or in afterEach.`,
       frames: () => traceOf(origin),
-    });
+    }).entry;
   }
 }

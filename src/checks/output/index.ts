@@ -13,7 +13,7 @@ import type { Frame } from '../../stack/frame.ts';
 import { isInsideConsole } from '../console/index.ts';
 
 /** A reporter writes to the same streams, and the runtime prints a warning that has been reported already. */
-function isHousekeeping(frames: Frame[]): boolean {
+export function isHousekeeping(frames: Frame[]): boolean {
   if (frames.some(({ file }) => /^node:internal\/(console\/|process\/warning|test_runner\/reporter)/.test(file)))
     return true;
   const caller = frames.find(({ file }) => classifyFile(file) !== 'runtime');

@@ -7,12 +7,13 @@ import { callInTest } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 
-export function adviceOn(kind: Leftover['kind'], stack: Frame[], { realm }: Owner, delay?: number): Advice | undefined {
+export function adviceOn(kind: Leftover['kind'], stack: Frame[], owner: Owner, delay?: number): Advice | undefined {
+  const hook = owner.kind === 'test' ? 'afterEach' : 'afterAll';
   const frames = stack.filter((frame) => frame.line !== undefined && classifyFile(frame.file) !== 'runtime');
   const caller = frames.find((frame) => !isEnvironmentFrame(frame) && !isWrapperFrame(frame));
   for (const library of new Set(frames.map(libraryOf))) {
     const own = frames.filter((frame) => libraryOf(frame) === library);
-    const advice = caller && library?.advise?.({ kind, caller, frames: own, delay, global: realm.global });
+    const advice = caller && library?.advise?.({ kind, caller, frames: own, delay, hook, global: owner.realm.global });
     if (advice) return advice;
   }
   return undefined;

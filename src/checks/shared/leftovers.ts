@@ -26,12 +26,21 @@ export function attach(work: Work, claim: Claim): void {
   if (entry) work.watch?.(() => guarded(() => noteActivity(entry, runsProjectCode(work))));
 }
 
+/** The usual advice is to clean up in an after hook, which may be just what the failed one was about to do. */
+function afterFailedHook({ owner, kind }: Draft): Pick<Draft, 'hint'> {
+  const failed = kind === 'promise' ? undefined : owner.lineage().find(({ hasFailedHook }) => hasFailedHook);
+  const name = failed?.name.titles.at(-1);
+  const hook = name === undefined ? 'A hook at the top of the file' : `A hook of "${name}"`;
+  return failed ? { hint: `${hook} failed, so the clean-up in it may never have run. Fix that error first.` } : {};
+}
+
 /** Reports pieces of work as one finding, and follows them from here on. */
 export function reportLeftovers(works: Work[], draft: Draft): Claim {
   keepFullStacks(draft.owner);
   const claim = {
     entry: report({
       ...(isSaturated(draft.owner, draft.kind) ? draft : throughWrappers(draft)),
+      ...afterFailedHook(draft),
       isGuess: works[0]?.isGuess,
     }).entry,
   };

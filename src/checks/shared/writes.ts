@@ -15,6 +15,8 @@ export interface Write {
   scope: Scope;
   /** Asked once, on evidence. With no answer, or no line of the project in it, there is no finding. */
   describe(): Description | undefined;
+  /** Whether a test set the same thing itself, and so did not depend on what was there. */
+  isReplacedBy?(test: Owner): boolean;
   claim?: Claim;
 }
 
@@ -62,5 +64,7 @@ export function reportIfLeftBehind(write: Write, test: Owner): void {
 export const suspectsOf = perOwner(() => new Set<Write>());
 
 export function reportSuspects(test: Owner): void {
-  if (test.hasFailed) suspectsOf.take(test)?.forEach((write) => reportIfLeftBehind(write, test));
+  for (const write of (test.hasFailed && suspectsOf.take(test)) || []) {
+    if (!write.isReplacedBy?.(test)) reportIfLeftBehind(write, test);
+  }
 }

@@ -4,15 +4,11 @@ import type { Advice } from '../../core/library.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
-import { callerOf, holdsProcess, isZeroDelay } from '../../core/lifecycle/work.ts';
+import { callerOf, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
 import { adviceOn, withAdvice } from '../shared/advice.ts';
 import { timerMessage } from '../shared/leftovers.ts';
-import { isDependencys, lostRace, mayCallProject, projectsCall, sleepersOf } from './traits.ts';
-
-/** From here on, a dependency's timer is an expiry that no test lives to see. */
-const LONG_MS = 30_000;
-const SHORT_SLEEP_MS = 5000;
+import { isDependencys, lostRace, projectsCall, sleepersOf, wasGivenProjectCode } from './traits.ts';
 
 function hintFor(work: Work): string {
   if (work.type === 'task') return work.hint ?? 'Wait for it with `await settled()`, or end it before the test does.';
@@ -24,27 +20,30 @@ function hintFor(work: Work): string {
   }
   if (work.type === 'frame') return 'Stop it with cancelAnimationFrame(), in the test or in afterEach.';
   const clear = 'Clear it, or stop what started it, in the test or in afterEach.';
-  // In a window a timer is only a number, and a sleep's is out of reach.
+  // In a window a timer is only a number.
   const canUnref = !session.platform.isPage && !callerOf(work).isWindows && !('window' in work.owner.realm.global);
   if (work.origin?.frames.some(({ file }) => file === 'node:timers/promises'))
     return 'Await it, or give it a signal and abort that.';
+  // What waits for a sleep is lost with it, so to unreference one would only hide that.
+  if (sleepersOf(work).length > 0) return 'Make the test wait for what this delays, or stop that before the test ends.';
   return canUnref && !isZeroDelay(work) ? `${clear} If nothing need wait for it, unref() it.` : clear;
-}
-
-function isMinor(work: Work, advice: Advice | undefined): boolean {
-  const { delay = 0 } = work;
-  if (lostRace(work)) return delay <= SHORT_SLEEP_MS;
-  if (!isDependencys(work) || holdsProcess(work)) return false;
-  return advice?.isMinor ?? (delay >= LONG_MS && !mayCallProject(work));
 }
 
 export function timerAdvice(work: Work): Advice | undefined {
   return adviceOn('timer', traceOf(work.origin), work.owner, work.delay);
 }
 
-export function timerDraft(work: Work, advice: Advice | undefined): Draft {
+/** What has been seen of a dependency's timer since its owner ended. */
+export interface Evidence {
+  hasRunProjectCode?: boolean;
+  hasOutlivedFile?: boolean;
+}
+
+export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evidence = {}): Draft {
+  const isLibrarys = isDependencys(work);
+  const isEndless = evidence.hasOutlivedFile && work.describe().startsWith('setInterval');
   // One line of a library sets the timers of many callers, and each of those needs its own fix.
-  const isCallers = !advice && isDependencys(work) && projectsCall(work) !== undefined;
+  const isCallers = !advice && isLibrarys && projectsCall(work) !== undefined;
   const draft: Draft = {
     kind: 'timer',
     owner: work.owner,
@@ -52,8 +51,10 @@ export function timerDraft(work: Work, advice: Advice | undefined): Draft {
     hint: hintFor(work),
     frames: () => traceOf(work.origin),
     upgrade: work.upgrade,
-    isMinor: isMinor(work, advice),
-    isFixedAtCall: isCallers && (mayCallProject(work) || sleepersOf(work).length > 0),
+    isMinor: isLibrarys && !isEndless && !evidence.hasRunProjectCode,
+    isFixedAtCall:
+      isCallers && (evidence.hasRunProjectCode || wasGivenProjectCode(work) || sleepersOf(work).length > 0),
   };
-  return withAdvice(draft, advice);
+  const note = advice?.note ?? `it ran the project's code after its ${work.owner.kind} had ended`;
+  return withAdvice(draft, evidence.hasRunProjectCode ? { ...advice, note } : advice);
 }

@@ -1,17 +1,16 @@
 /** What a timer's stack says of whose it is, and of what it will do. */
-import { isEnvironmentFrame, isWrapperFrame } from '../../core/libraries.ts';
+import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../../core/libraries.ts';
 import { isCallFrame, isUserFrame } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
-import { callerOf, isTimer } from '../../core/lifecycle/work.ts';
+import { callerOf, isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
 import { usageAt } from '../../source/calls.ts';
 import { mayHaveRace } from '../../source/screens.ts';
 import { callsWrappedFunctionAt, isOnlyRaced, passesFunctionAt } from '../../source/timers.ts';
-import { classifyFile } from '../../stack/classify.ts';
+import { classifyFile, packageOf } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 
 const CLOSER = /(?:^|\.)_?(?:close|end|destroy|disconnect|quit|terminate)$/;
-const CALLS_BACK = /debounce|throttle/i;
 const EXECUTOR_DEPTH = 5;
 
 /** The frames of the call that set it, without those of the runtime or a DOM library above. */
@@ -38,28 +37,31 @@ export function isForClosing(work: Work): boolean {
   return calls.some((frame) => frame.file === calls[0]?.file && CLOSER.test(frame.function ?? ''));
 }
 
-/** Whether a dependency's timer was given code of the project's to run. A pool's or a cache's was not. */
-export function mayCallProject(work: Work): boolean {
+/**
+ * Whether the project's call gave a function to the very package that set this timer: in that call, or when it made what
+ * it called, as with a debounce. A test utility such as `act` runs its function there and then.
+ */
+export function wasGivenProjectCode(work: Work): boolean {
   const calls = callsOf(work);
   const index = calls.findIndex(isUserFrame);
-  const own = index === -1 ? calls : calls.slice(0, index);
-  if (own.some((frame) => CALLS_BACK.test(`${frame.function} ${frame.file.replace(/.*node_modules/, '')}`)))
-    return true;
-  const call = calls[index];
-  return call !== undefined && (passesFunctionAt(call) || (work.type === 'timeout' && callsWrappedFunctionAt(call)));
+  const [setter, callee, call] = [calls[0], calls[index - 1], calls[index]];
+  if (!setter || !callee || !call || packageOf(setter.file) !== packageOf(callee.file)) return false;
+  if (libraryOf(callee)?.actsForProject || sleepersOf(work).length > 0) return false;
+  return passesFunctionAt(call) || (work.type === 'timeout' && callsWrappedFunctionAt(call));
 }
 
 /** The calls that made the promise which this timer will settle, innermost first. Empty for any other timer. */
 export function sleepersOf(work: Work): Frame[] {
   const frames = work.origin?.frames.filter((frame) => !isEnvironmentFrame(frame) && !isWrapperFrame(frame)) ?? [];
   const calls = frames.filter(({ file }) => !file.startsWith('node:'));
-  // Below Node's own sleep, an executor is the one from which the runner calls the test.
+  // A runner calls the whole test from an executor of its own, and below Node's sleep there is no other.
   const isNodes = frames.some(({ file }) => file === 'node:timers/promises');
   const executor = calls
     .slice(0, isNodes ? 0 : EXECUTOR_DEPTH)
     .findIndex((frame) => frame.new && frame.function === 'Promise');
-  const isSleep = isNodes || executor !== -1;
-  return isSleep ? calls.slice(executor + 1).filter(isCallFrame) : [];
+  const sleepers = isNodes || executor !== -1 ? calls.slice(executor + 1).filter(isCallFrame) : [];
+  const isRunners = sleepers[0] && classifyFile(sleepers[0].file) === 'runner' && !isRunnersHelper(work);
+  return isRunners ? [] : sleepers;
 }
 
 export function lostRace(work: Work): boolean {
@@ -72,8 +74,8 @@ export function lostRace(work: Work): boolean {
 /** A sleep runs nothing by itself. What waits for it is seen when that goes on. */
 export function runsProjectCode(work: Work): boolean {
   if (!isTimer(work)) return false;
+  if (isDependencys(work)) return wasGivenProjectCode(work);
   const isSleep = sleepersOf(work).length > 0;
-  if (isDependencys(work)) return !isSleep && mayCallProject(work);
   return !(
     work.hasBuiltInCallback?.() ||
     (isSleep && (!work.hasBuiltInCallback || callerOf(work).isWindows || lostRace(work)))

@@ -1,5 +1,5 @@
 import type { Frame } from '../../stack/frame.ts';
-import { Owner } from '../lifecycle/owner.ts';
+import type { Entry, Owner } from '../lifecycle/owner.ts';
 import type { FindingFrame, Kind } from './finding.ts';
 import type { Upgrade } from './upgrades.ts';
 
@@ -23,6 +23,10 @@ export interface Draft {
   replaces?: Part[];
   /** It is true but seldom harmful, so it is a warning unless the user has chosen this kind's level. */
   isMinor?: boolean;
+  /** Names the one edit that removes it, where that is not at a line of its own. */
+  cause?: string;
+  /** A finding that this one comes of, and is listed in. */
+  partOf?: Entry;
   /** The fix is at the project's own line, also where a library made the finding. */
   isFixedAtCall?: boolean;
   /** The project can mend it, although a library made it. */

@@ -5,7 +5,7 @@ import { fieldOfError, peek } from '../intercept/peek.ts';
 import type { Origin } from '../lifecycle/origin.ts';
 import { perSession, session } from '../lifecycle/session.ts';
 import { clip, headlineOf, plural, printable } from '../text.ts';
-import { type Finding, kindLabel, ownerLabel } from './finding.ts';
+import { type Finding, isState, kindLabel, ownerLabel } from './finding.ts';
 import { HINTS } from './hints.ts';
 
 const MAX_LISTED = 10;
@@ -73,8 +73,6 @@ function listUnder(heading: string, findings: Finding[], limit: number): string[
   if (findings.length > limit) lines.push(`  and ${findings.length - limit} more`);
   return lines.length > 0 ? [heading, ...lines] : [];
 }
-
-const isState = ({ kind }: Finding): boolean => kind === 'mock' || kind === 'global';
 
 /** For a test that failed by itself after it met these leftovers of other tests. */
 export function intrusionNote(findings: Finding[]): string {

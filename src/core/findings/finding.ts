@@ -80,6 +80,12 @@ export interface Finding {
   groups?: string[];
   /** A library made it, and yet it is the project's to mend. */
   fixable?: true;
+  /** The messages of the first other leftovers that it stands for, such as a server's timers. */
+  includes?: string[];
+  /** Its test failed by itself, and so may never have come to its clean-up. */
+  afterFailure?: true;
+  /** It would be an error without `--warn`. */
+  wouldFail?: true;
   /** It would be an error, but the baseline is from a release that could not find it. */
   sinceUpgrade?: true;
   /** What earlier releases reported for the same thing. Baseline entries for those cover it. */
@@ -106,3 +112,5 @@ export function kindLabel({ kind, method }: Pick<Finding, 'kind' | 'method'>): s
 export function ownerKey({ file, titles }: OwnerName): string {
   return JSON.stringify([file, titles]);
 }
+
+export const isState = ({ kind }: { kind: Kind }): boolean => kind === 'mock' || kind === 'global';

@@ -7,21 +7,26 @@ import { coveringOwners, currentScope, innermostTests } from '../lifecycle/conte
 import { type Entry, type Owner, perOwner } from '../lifecycle/owner.ts';
 import { perSession, session } from '../lifecycle/session.ts';
 import { matches } from '../pattern.ts';
-import { clip, steadyText } from '../text.ts';
+import { clip, headlineOf, steadyText } from '../text.ts';
 import type { Draft, Part } from './draft.ts';
-import type { Finding, FindingFrame, Kind } from './finding.ts';
-import { entryFor, isKnown, keysBeforeMasking, keysMaskedOtherwise, keysSought, signatureOf } from './known.ts';
+import { type Finding, type FindingFrame, isState, type Kind, ownerLabel } from './finding.ts';
+import { entryFor, keysBeforeMasking, keysMaskedOtherwise, keysSought, signatureOf } from './known.ts';
+import { isAfterFailure, settleLevel } from './levels.ts';
 import { locate, type Location } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
 import { racingSiteOf } from './sites.ts';
-import { asFormerly, formerWordings, impliedUpgrades, isRemapped, predates } from './upgrades.ts';
+import { asFormerly, formerWordings, isRemapped } from './upgrades.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
 /** Findings of one kind whose stacks are read for one owner. More are only counted. */
 const MAX_PER_OWNER = 200;
 const MAX_TESTS_LISTED = 20;
 const MAX_FORMER = 10;
+const MAX_INCLUDED = 10;
+
+const FAILED_HINT =
+  'Fix the failure first. Clean-up that follows an assertion never runs when that fails, so it belongs in afterEach.';
 
 /** With no entry, the draft was allowed, ignored or of a kind that is off. */
 export interface Outcome {
@@ -33,8 +38,6 @@ export interface Outcome {
 export const undelivered = perOwner(() => new Set<Entry>());
 
 const tallies = perOwner(() => new Map<Kind, { count: number; last?: Entry }>());
-const knownLines = perOwner(() => new Map<string, Set<number | undefined>>());
-const formerLines = perOwner(() => new Map<string, Set<number | undefined>>());
 const ledger = perSession(() => ({
   usedRules: new Set<number>(),
   /** Entries that have changed since they were last sent. */
@@ -89,7 +92,10 @@ export function isSaturated(owner: Owner, kind: Kind): boolean {
   return (tallies(owner).get(kind)?.count ?? 0) >= MAX_PER_OWNER;
 }
 
-function causeOf({ kind, topic, isFixedAtCall }: Draft, { site, at }: Location): string {
+function causeOf(draft: Draft, { site, at }: Location): string {
+  const { kind, topic, isFixedAtCall, cause, owner } = draft;
+  if (isAfterFailure(draft)) return `failure of ${ownerLabel(owner.name)}`;
+  if (cause) return `${kind} ${cause}`;
   // The fix for work that nobody awaited is at the call, not at the timer under it.
   const place = kind === 'promise' || isFixedAtCall || site?.line === undefined ? at : site;
   const isTellingLine = place !== undefined && classifyFile(place.file) === 'user';
@@ -150,29 +156,6 @@ function subjectOf({ owner, groups }: Draft, kinds: Kind[], message: string, loc
   };
 }
 
-/** How far a leftover gets before its file ends depends on the machine's speed. */
-function comesOfKnownLeftover({ owner, kind, isAct }: Draft): boolean {
-  // Below error level, a request would go out and an error would fail the test that is running.
-  if (!isAct || owner.state !== 'ended' || kind === 'network' || kind === 'uncaught') return false;
-  return owner.entries.some(({ finding }) => finding.level === 'known' && ['timer', 'promise'].includes(finding.kind));
-}
-
-function settleLevel(finding: Finding, draft: Draft, before?: Location): void {
-  const { settings } = session;
-  const { owner, upgrade } = draft;
-  const isMinor = draft.isMinor || comesOfKnownLeftover(draft);
-  const upgrades = [upgrade, impliedUpgrades(finding, owner, before !== undefined)].flat();
-  // An old baseline counted timers by their wrong lines.
-  const wasKnown =
-    before &&
-    predates(settings, 'remapped-promise') &&
-    isKnown({ ...finding, site: before.site }, settings, formerLines(owner));
-  if (isMinor && !settings.chosen?.includes(finding.kind)) finding.level = 'warn';
-  if (settings.acceptsAll || isKnown(finding, settings, knownLines(owner)) || wasKnown) finding.level = 'known';
-  else if (finding.level === 'error' && predates(settings, ...upgrades))
-    Object.assign(finding, { level: 'warn', sinceUpgrade: true });
-}
-
 /** Read at an owner's first finding, since a set-up file or the test itself may have loaded more. */
 const secretsOf = perOwner(({ realm }) => {
   const environments = [hostProcess(), peek(realm.global, 'process')].map((process) => peek(process, 'env'));
@@ -184,6 +167,8 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   const { owner, groups } = draft;
   if (draft.method) finding.method = draft.method;
   if (draft.hint) finding.hint = draft.hint;
+  if (isAfterFailure(draft)) finding.afterFailure = true;
+  if (finding.afterFailure && draft.kind !== 'promise' && !isState(finding)) finding.hint = FAILED_HINT;
   if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
   if (groups?.length) finding.groups = groups;
   const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
@@ -205,6 +190,23 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   undelivered(owner.file).add(entry);
   publish(entry, true);
   return entry;
+}
+
+/** A failed test has one finding. State stays apart, to be named to the tests that meet it, and so does a running body. */
+function findingOfFailure(draft: Draft): Entry | undefined {
+  if (!isAfterFailure(draft) || isState(draft)) return undefined;
+  return draft.owner.entries.find(
+    ({ finding }) =>
+      finding.afterFailure && !isState(finding) && (draft.kind !== 'promise' || finding.kind === 'promise'),
+  );
+}
+
+function include(whole: Entry, message: string): Outcome {
+  const line = maskSecrets(clip(headlineOf(message), 200), secretsOf(whole.owner));
+  const included = (whole.finding.includes ??= []);
+  if (included.length < MAX_INCLUDED && !included.includes(line)) included.push(line);
+  touch(whole);
+  return { entry: whole };
 }
 
 /** Judges a draft by the levels, allowances, ignore rules and baseline, and records it if it stands. */
@@ -232,6 +234,8 @@ export function report(draft: Draft): Outcome {
   if (scope?.sender && scope.owner === owner)
     excused ??= excuse(draft, subjectOf({ ...draft, owner: scope.sender }, [kind], message, located));
   if (excused) return excused;
+  const whole = draft.partOf ?? findingOfFailure(draft);
+  if (whole) return include(whole, message);
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };
   tallies(owner).set(kind, tally);

@@ -85,6 +85,7 @@ export function maskFinding(finding: Finding, secrets: string[]): void {
   const mask = (text: string): string => maskSecrets(text, secrets);
   finding.message = mask(finding.message);
   if (finding.hint) finding.hint = mask(finding.hint);
+  if (finding.includes) finding.includes = finding.includes.map(mask);
   if (finding.groups) finding.groups = finding.groups.map(mask);
   for (const former of finding.formerly ?? []) former.message = mask(former.message);
 }

@@ -53,6 +53,10 @@ const UPGRADES = {
   autorun: { since: 3 },
   /** What only the marks of a test's statements show. */
   'marked-statement': { since: 3 },
+  /** A console message that the stub at the top of another test file took. */
+  'other-files-stub': { since: 3 },
+  /** A class's method that a test assigned over, where no later test failed. */
+  'replaced-method': { since: 3 },
   'async-assertion': {
     formerly: () => ({
       kind: 'assertion',

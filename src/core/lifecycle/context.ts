@@ -39,7 +39,7 @@ export function currentScope(): Scope | undefined {
   if (!scope.serving || scope.owner.state !== 'ended') return scope;
   // The test that opened this server is over, so the request is not its own.
   const [client, other] = innermostTests();
-  return { owner: client && !other ? client : scope.owner.file, phase: 'body' };
+  return { owner: scope.serving.caller() ?? (client && !other ? client : scope.owner.file), phase: 'body' };
 }
 
 /** The owner of the running code. When that is unknown, it is the file. */

@@ -133,6 +133,7 @@ export function noteFailure(test: Owner, error: unknown): void {
 
 /** For a failure that the runner reports on no test. */
 export function noteProblem(owner: Owner, what: Problem['what']): void {
+  owner.hasFailedHook ||= what === 'hook';
   session.sink({ type: 'problem', problem: { ...owner.name, what } });
 }
 

@@ -104,6 +104,8 @@ export class Statement extends Origin {
   readonly parent: Statement | undefined;
   /** How many stacks its short-lived work has taken. */
   stacks = 0;
+  /** Immediates are counted apart, so that a few file reads do not use up their stacks. */
+  immediateStacks = 0;
   /** It dropped a thenable. Only its own work has run under it since. */
   isDropped = false;
   /** A function that is written inside it has run. */

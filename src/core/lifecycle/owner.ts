@@ -4,6 +4,13 @@ import type { Origin, Statement } from './origin.ts';
 
 export type Phase = 'import' | 'before' | 'body' | 'after';
 
+/** A server that listens in this process. */
+export interface Serving {
+  hasConnections(): boolean;
+  /** Once its own test has ended: the owner that it is running for, if that can be told. */
+  caller(): Owner | undefined;
+}
+
 /** What async context carries: who started the running code, and from where. */
 export interface Scope {
   readonly owner: Owner;
@@ -15,7 +22,7 @@ export interface Scope {
   /** That listener is the application's, and may be the one through which it serves every test. */
   readonly mayRelay?: boolean;
   /** A server's callbacks run for whoever sent the request. */
-  readonly serving?: true;
+  readonly serving?: Serving;
   /** It covers the runner's own steps between hooks, which are not worth a stack. */
   readonly isRunners?: true;
   /** The runtime has no async context, so the owner is merely the one that was running. */
@@ -101,6 +108,8 @@ export interface Work {
   hasBuiltInCallback?(): boolean;
   /** The runtime's own object for a handle or a request. */
   readonly resource?: object;
+  /** The server that it is, or that started it while serving a connection. */
+  serving?: Serving;
   /** For a handle or a framework's task: how to end it. */
   readonly hint?: string;
   /** A library's file saw it, and the user did not declare it. The value is its row in the table of upgrades. */
@@ -157,6 +166,8 @@ export class Owner {
   hasFailed = false;
   /** Its runner gave up waiting for its body or a hook. The adapter sets it before the test ends. */
   hasTimedOut = false;
+  /** A hook of its own threw or timed out. */
+  hasFailedHook = false;
   /** A call that it did not await has been reported, and to wait for that would hide what it does to later tests. */
   skipsDrain = false;
   /** For a suite or a file: it has an afterAll hook of its own. */

@@ -17,7 +17,7 @@ export interface NativeHandle {
 }
 
 type Behaviour = Pick<Work, 'describe' | 'isPending' | 'release' | 'cancel'> &
-  Partial<Pick<Work, 'isAlive' | 'isClosing' | 'holds' | 'resource' | 'hint'>>;
+  Partial<Pick<Work, 'isAlive' | 'isClosing' | 'holds' | 'resource' | 'hint' | 'serving'>>;
 
 export function trackHandle(owner: Owner, origin: Origin, behaviour: Behaviour, anchor?: object): void {
   track({ type: 'handle', owner, origin, start: session.platform.now(), isAlive: () => true, ...behaviour }, anchor);

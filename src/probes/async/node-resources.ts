@@ -8,7 +8,7 @@ import { createStamp } from '../../core/intercept/stamp.ts';
 import { blankOrigin, FULL_DEPTH, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
-import type { Scope } from '../../core/lifecycle/owner.ts';
+import type { Scope, Work } from '../../core/lifecycle/owner.ts';
 import { fault, isOn } from '../../core/lifecycle/session.ts';
 import { track } from '../../core/lifecycle/work.ts';
 import { trackIo } from './io.ts';
@@ -67,11 +67,13 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
     if (!timer.hasRef() || (scope.serving && peek(timer._onTimeout, 'name') === 'bound checkConnections'))
       return undefined;
     const origin = timerOrigin(owner);
-    track(new TimeoutWork(timer, owner, origin), timer);
+    const work: Work = new TimeoutWork(timer, owner, origin);
+    if (scope.serving?.hasConnections()) work.serving = scope.serving;
+    track(work, timer);
     return origin;
   }
   if (type === 'Immediate') {
-    const origin = briefOrigin(scope);
+    const origin = briefOrigin(scope, 'immediate');
     track(new ImmediateWork(resource as NodeImmediate, owner, origin), resource);
     return origin;
   }
@@ -98,7 +100,8 @@ function init(_id: number, type: string, _trigger: number, resource: object): vo
   if (!scope) return;
   if (type === 'TickObject') ticks.count++;
   try {
-    const origin = (type === 'TickObject' ? briefOrigin(scope, true) : adopt(type, resource, scope)) ?? scheduledFrom();
+    const origin =
+      (type === 'TickObject' ? briefOrigin(scope, 'tick') : adopt(type, resource, scope)) ?? scheduledFrom();
     if (origin) origins.set(resource, origin);
     if (!origin?.isBlank) return;
     captureStackTrace(origin.open(), init);

@@ -59,16 +59,17 @@ export function timerOrigin(owner: Owner): Origin | undefined {
   return blankOrigin(++counts(owner).timers > MANY_TIMERS || isQuiet ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
-function hasStackLeft({ owner, isRunners }: Scope): boolean {
+function hasStackLeft({ owner, isRunners }: Scope, isImmediate: boolean): boolean {
   if (isRunners || execution.isForAwait || owner.state === 'ended') return false;
   const statement = currentStatement();
+  if (statement && isImmediate) return statement.immediateStacks++ < BRIEF_STACKS.statement;
   return statement ? statement.stacks++ < BRIEF_STACKS.statement : counts(owner).stacks++ < BRIEF_STACKS.owner;
 }
 
 /** What an owner starts as it ends may be a finding, so all of that gets a stack but its ticks. */
-export function briefOrigin(scope: Scope, isTick = false): Origin | undefined {
+export function briefOrigin(scope: Scope, type?: 'tick' | 'immediate'): Origin | undefined {
   if (execution.isUnderCall) return undefined;
   if (scope.phase === 'import') return originWhileLoading(scope);
-  const isCaptured = (scope.owner.state === 'ending' && !isTick) || hasStackLeft(scope);
+  const isCaptured = (scope.owner.state === 'ending' && type !== 'tick') || hasStackLeft(scope, type === 'immediate');
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }

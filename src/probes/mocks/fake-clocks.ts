@@ -1,10 +1,11 @@
 /** One view of each library's fake clock. Runners and libraries hand theirs over. */
 import { afterEachCall, type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { askLibraries } from '../../core/libraries.ts';
 import { currentStatement, originOfCall } from '../../core/lifecycle/capture.ts';
 import { currentOwner, currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin, Statement } from '../../core/lifecycle/origin.ts';
-import type { Owner, Scope } from '../../core/lifecycle/owner.ts';
+import type { Entry, Owner, Scope } from '../../core/lifecycle/owner.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import { notePreparation } from './spies.ts';
 
@@ -16,6 +17,7 @@ export interface FakeTimer {
   delay: number;
   /** It is still on the clock, and has not run once. */
   isWaiting(): boolean;
+  cancel(): void;
 }
 
 export interface FakeClock {
@@ -24,6 +26,8 @@ export interface FakeClock {
   origin: Origin | undefined;
   /** The method that takes it away. */
   restore: string;
+  /** Its finding, if its test left it installed and no later one has asked for it. */
+  entry?: Entry;
 }
 
 const MAX_TIMERS = 5000;
@@ -59,13 +63,22 @@ export function addFakeTimer(
   delay: unknown,
   boundary: AnyFunction,
   isWaiting: () => boolean,
+  cancel: () => void,
 ): void {
   const timers = fakeClocks.get(key)?.timers;
   const owner = currentScope()?.owner;
   if (!timers || !owner || timers.length >= MAX_TIMERS || !isOn('fake-timer')) return;
   const ms = name === 'requestAnimationFrame' ? 16 : Number(delay) || 0;
   const label = name === 'requestAnimationFrame' ? name : `${name} of ${ms} ms`;
-  timers.push({ owner, origin: originOfCall(boundary), statement: currentStatement(), label, delay: ms, isWaiting });
+  timers.push({
+    owner,
+    origin: originOfCall(boundary),
+    statement: currentStatement(),
+    label,
+    delay: ms,
+    isWaiting,
+    cancel,
+  });
 }
 
 export function isReferencedTimer(handle: unknown): boolean {
@@ -73,13 +86,26 @@ export function isReferencedTimer(handle: unknown): boolean {
 }
 
 /** For a clock with a table of its timers. `dueTime` looks one up by what its setter returned. */
-export function watchSetter(clock: object, key: string, name: string, dueTime: (handle: unknown) => unknown): void {
+export function watchSetter(
+  clock: object,
+  key: string,
+  name: string,
+  dueTime: (handle: unknown) => unknown,
+  clear = name.replace('set', 'clear').replace('request', 'cancel'),
+): void {
   patch(clock, key, (original) => {
     return function set(this: unknown, ...args: unknown[]): unknown {
       const handle: unknown = Reflect.apply(original, this, args);
       const due = guarded(() => dueTime(handle));
       if (due !== undefined)
-        addFakeTimer(clock, name, args[1], set, () => dueTime(handle) === due && isReferencedTimer(handle));
+        addFakeTimer(
+          clock,
+          name,
+          args[1],
+          set,
+          () => dueTime(handle) === due && isReferencedTimer(handle),
+          () => void Reflect.apply(peek(clock, clear) as AnyFunction, clock, [handle]),
+        );
       return handle;
     };
   });
@@ -100,6 +126,7 @@ export function watchClockApi(api: object, install: string, restore?: string): v
   patch(api, install, (original) => {
     return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
       const [previous] = fakeClocks.values();
+      if (previous) previous.entry = undefined;
       const result: unknown = Reflect.apply(original, this, args);
       notePreparation((preparation) => (preparation.setsClock = true));
       // Installing over the clock of a suite or of the runner's settings only resets it.

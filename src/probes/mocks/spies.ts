@@ -154,10 +154,10 @@ function record(
   // Vitest puts a spy on a module's export behind a getter.
   const isBehindGetter = installed === ownDescriptor(target, key)?.get && !isSpy(installed) && isSpy(made);
   const replacement = isBehindGetter ? uncovered(made) : installed;
-  if (typeof replacement === 'function') {
-    installers.set(replacement, scope);
-    byMocker.add(replacement);
-  }
+  if (typeof replacement === 'function') installers.set(replacement, scope);
+  // For a member that is a mock already, as an auto-mocked one is, `spyOn` installs nothing and returns that.
+  if (installed === known.original && isSpy(installed) && !isInstalledByMocker(installed)) return;
+  if (typeof replacement === 'function') byMocker.add(replacement);
   const spy: Spy = { ...known, target, key, replacement, isInstalled: () => contents() === installed };
   if (isListing()) list(spy);
   for (const listener of listeners()) listener(spy);

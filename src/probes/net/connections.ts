@@ -8,6 +8,7 @@ import type { Origin } from '../../core/lifecycle/origin.ts';
 import { guarded, isOn } from '../../core/lifecycle/session.ts';
 import { server, socket, trackHandle } from '../async/node-handles.ts';
 import { enterCall, execution } from '../async/stacks.ts';
+import { servingOf } from './callers.ts';
 import { watchExchanges, watchWrites } from './exchanges.ts';
 import { hostAndPort } from './hosts.ts';
 
@@ -108,10 +109,12 @@ export function watchServers(): void {
     return function listen(this: Server, ...args: unknown[]): unknown {
       const scope = currentScope();
       if (!scope) return Reflect.apply(original, this, args);
-      guarded(() =>
-        trackHandle(scope.owner, originOfCall(listen, execution.isForAwait ? 1 : FULL_DEPTH), server(this), this),
-      );
-      return runInScope({ ...scope, serving: true }, (): unknown => Reflect.apply(original, this, args));
+      const serving = servingOf(this, scope.owner);
+      guarded(() => {
+        const origin = originOfCall(listen, execution.isForAwait ? 1 : FULL_DEPTH);
+        trackHandle(scope.owner, origin, { ...server(this), serving }, this);
+      });
+      return runInScope({ ...scope, serving }, (): unknown => Reflect.apply(original, this, args));
     };
   });
 }

@@ -11,8 +11,8 @@ interface LegacyClock {
 /** Jest's legacy timers. */
 export function watchLegacyClock(clock: LegacyClock): void {
   const dueTime = (handle: unknown): unknown => clock._timers.get(String(clock._timerConfig.refToId(handle)))?.expiry;
-  watchSetter(clock, '_fakeSetTimeout', 'setTimeout', dueTime);
-  watchSetter(clock, '_fakeSetInterval', 'setInterval', dueTime);
+  watchSetter(clock, '_fakeSetTimeout', 'setTimeout', dueTime, '_fakeClearTimer');
+  watchSetter(clock, '_fakeSetInterval', 'setInterval', dueTime, '_fakeClearTimer');
   patch(clock, 'useFakeTimers', (original) => {
     return function useFakeTimers(this: unknown, ...args: unknown[]): unknown {
       notePreparation((preparation) => (preparation.setsClock = true));

@@ -21,7 +21,9 @@ function wrapInstalledTimers(clock: object, global: typeof globalThis, real: Rec
           ...args,
         ]);
         waiting.add(handle);
-        addFakeTimer(clock, name, args[0], set, () => waiting.has(handle) && isReferencedTimer(handle));
+        const cancel = (): void =>
+          Reflect.apply(peek(global, name.replace('set', 'clear')) as AnyFunction, global, [handle]) as void;
+        addFakeTimer(clock, name, args[0], set, () => waiting.has(handle) && isReferencedTimer(handle), cancel);
         return handle;
       };
     });

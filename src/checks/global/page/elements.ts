@@ -87,7 +87,7 @@ function beforeInserting({ scope, self, boundary }: Call): (() => void) | undefi
   };
 }
 
-function beforeSetting({ scope, self, boundary }: Call, attribute: string): void {
+function beforeSetting({ scope, self, boundary }: Call, attribute: string, isWhole = true): void {
   const element = self as Element;
   const name = attribute.startsWith('data-') ? 'data-' : attribute;
   const read = (): unknown =>
@@ -95,7 +95,7 @@ function beforeSetting({ scope, self, boundary }: Call, attribute: string): void
       ?.attributesOf(element)
       .filter(([each]) => (name === 'data-' ? each.startsWith(name) : each === name))
       .join();
-  noteTouch(scope, keyOfAttribute(element, name), boundary, read);
+  noteTouch(scope, keyOfAttribute(element, name), boundary, read, isWhole && name !== 'data-');
 }
 
 export function watchElements(page: Page): void {
@@ -105,13 +105,15 @@ export function watchElements(page: Page): void {
   watchMember(sample, 'innerHTML', 'set', { isWanted, before: beforeInserting });
   for (const key of ['setAttribute', 'toggleAttribute']) {
     const before = (call: Call): void =>
-      void (typeof call.args[0] === 'string' && beforeSetting(call, call.args[0].toLowerCase()));
+      void (
+        typeof call.args[0] === 'string' && beforeSetting(call, call.args[0].toLowerCase(), key === 'setAttribute')
+      );
     watchMember(sample, key, 'value', { isWanted, before });
   }
   for (const [key, attribute] of Object.entries(ATTRIBUTE_OF)) {
     watchMember(sample, key, key === 'className' ? 'set' : 'get', {
       isWanted,
-      before: (call) => beforeSetting(call, attribute),
+      before: (call) => beforeSetting(call, attribute, key === 'className'),
     });
   }
   for (const key of ['lang', 'dir', 'id', 'hidden']) {

@@ -4,11 +4,12 @@ import { type Origin, traceOf } from '../../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../../core/lifecycle/owner.ts';
 import { isLeftBehind, mayBeLeft } from '../../../core/lifecycle/responsibility.ts';
 import { cookieName, type Page, pageOf } from '../../../probes/dom/page.ts';
+import { isSetUpFor } from '../../../source/writes.ts';
 import { lineOfWrite } from '../../shared/write-lines.ts';
 import { reportSuspects, suspectsOf, type Write } from '../../shared/writes.ts';
 import { findFixtures, insertedInto, watchElements } from './elements.ts';
 import { watchStorage } from './storage.ts';
-import { type Call, forgetTouches, noteTouch, type Watcher, watchMember, writerOf } from './touches.ts';
+import { type Call, forgetTouches, noteTouch, overwrittenBy, type Watcher, watchMember, writerOf } from './touches.ts';
 import { hasValues, noteCookies, type Value, valuesIn } from './values.ts';
 
 interface Version {
@@ -27,9 +28,19 @@ const stateOf = perOwner(() => ({
   hasLooked: false,
 }));
 
-function writeOf(scope: Scope, { label, hint, targets }: Value, origin: Origin | undefined, isNew: boolean): Write {
+function writeOf(
+  scope: Scope,
+  key: string,
+  { label, hint, targets }: Value,
+  origin: Origin | undefined,
+  isNew: boolean,
+): Write {
   return {
     scope,
+    // The assignment of a property is not seen, so there only the source tells.
+    isReplacedBy: (test) =>
+      overwrittenBy(test).has(key) ||
+      (key.includes('.') && targets.some((each) => isSetUpFor(test.path, test.name.titles, each))),
     describe() {
       const lines = origin
         ? traceOf(origin)
@@ -54,7 +65,9 @@ function look(file: Owner, next: Scope | undefined): void {
     if (same !== -1) earlier.length = same + 1;
     else {
       const isOwned = mayBeLeft(running) && !running.owner.overlapped;
-      const write = isOwned ? writeOf(running, now, writerOf(file, now.touch ?? key), earlier.length === 0) : undefined;
+      const write = isOwned
+        ? writeOf(running, key, now, writerOf(file, now.touch ?? key), earlier.length === 0)
+        : undefined;
       if (earlier.push({ value: now.value, write }) > MAX_VERSIONS) earlier.splice(1, 1);
     }
     versions.set(key, earlier);
@@ -75,10 +88,12 @@ function suspect(test: Owner): void {
 
 function watchDocument({ document, holders }: Page): void {
   const touching = (keyOf: (text: unknown) => string, read: (page: Page, key: string) => unknown): Watcher => ({
-    before({ scope, args: [text], boundary }: Call): void {
+    before({ scope, args: [text, , url], boundary }: Call): void {
       const page = pageOf(scope.owner.file);
       const key = keyOf(text);
-      if (page) noteTouch(scope, key, boundary, () => read(page, key));
+      // A relative URL keeps a part of the old one.
+      const isWhole = key !== 'url' || (typeof url === 'string' && /^(?:\/|\w+:)/.test(url));
+      if (page) noteTouch(scope, key, boundary, () => read(page, key), isWhole);
     },
   });
   const history = holders.find(([name]) => name === 'history')?.[1];

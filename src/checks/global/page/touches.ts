@@ -24,9 +24,13 @@ export function writerOf(file: Owner, key: string): Origin | undefined {
   return touch && (touch.read() === touch.before ? touch.earlier : touch.origin);
 }
 
+/** The values that a test has set whole, so that what they held before cannot have mattered to it. */
+export const overwrittenBy = perOwner(() => new Set<string>());
+
 /** Call it before the call is made. */
-export function noteTouch(scope: Scope, key: string, boundary: AnyFunction, read: () => unknown): void {
+export function noteTouch(scope: Scope, key: string, boundary: AnyFunction, read: () => unknown, isWhole = true): void {
   const { file } = scope.owner;
+  if (isWhole) overwrittenBy(scope.owner).add(key);
   const earlier = writerOf(file, key);
   touchesIn(file).set(key, { read, before: read(), origin: originOfWrite(scope, boundary), earlier });
 }

@@ -1,0 +1,59 @@
+// What is the root of a finding, and what only follows from it.
+import { describe, expect, it } from 'vitest';
+import { runOnce } from '../support/project.js';
+import { failedTitles } from '../support/reports.js';
+import { jest30, mocha12, node24 } from '../support/runners.js';
+
+const linesOf = ({ findings }) => findings.map(({ kind, owner }) => `${kind} ${owner.titles.at(-1)}`).sort();
+
+describe.each([mocha12, node24])('under $name', (runner) => {
+  it('a message that a stub of the stream takes is no finding, unless that passes it on or was left', async () => {
+    const source = `const { write } = process.stderr;
+      const through = (stub, text) => { process.stderr.write = stub; console.error(text); process.stderr.write = write; };
+      it('takes', () => { let got; through((text) => ((got = text), true), 'a'); if (got !== 'a\\n') throw new Error(got); });
+      it('passes on', () => through((...args) => write.apply(process.stderr, args), 'b'));
+      it('leaves', () => { process.stderr.write = () => true; console.error('c'); });
+      it('meets', () => { console.error('d'); process.stderr.write = write; });`;
+    const lines = linesOf(await runOnce(runner, { 'a.test.js': source }));
+    expect(lines.filter((line) => line.startsWith('console'))).toEqual(['console meets', 'console passes on']);
+  });
+
+  it('a leaked server is one finding, and what its leaked client asks of it fails no bystander', async () => {
+    const source = `const { once } = require('node:events'); const http = require('node:http');
+      const server = http.createServer((_, response) => { setTimeout(() => {}, 60_000); server.emit('beat', response); });
+      const beat = () => http.get({ host: '127.0.0.1', port: server.address().port }, beat);
+      let waiting;
+      it('leaks', async () => { await once(server.listen(0, '127.0.0.1'), 'listening'); beat(); [waiting] = await once(server, 'beat'); });
+      it('stands by', async () => { waiting.flushHeaders(); await once(server, 'beat'); });`;
+    const result = await runOnce(runner, { 'a.test.js': source });
+    // The promise is the request that the test did not wait for.
+    expect(linesOf(result), result.output).toEqual(['handle leaks', 'promise leaks']);
+    expect(result.findings[1].includes.join()).toMatch(/socket.*setTimeout of 60000/);
+    expect(failedTitles(result)).not.toContain('stands by');
+  });
+});
+
+it('the stub at the top of a file covers that file, where files share a process', async () => {
+  const logs = (title) => `it('${title}', () => console.error('${title}'));`;
+  const files = {
+    'a.test.js': logs('before'),
+    'b.test.js': `console.error = () => {}; ${logs('stubs')}`,
+    'c.test.js': `console.error = () => {}; ${logs('stubs too')}`,
+    'd.test.js': logs('after'),
+  };
+  expect(linesOf(await runOnce(mocha12, files))).toEqual(['console after', 'console before']);
+});
+
+it('page state that the failing test set itself is no lead, and a spy for many tests narrows the advice', async () => {
+  const source = `const boot = () => { document.documentElement.lang = 'en'; };
+    it('boots', () => { boot(); document.body.classList.add('dark'); mock.spyOn(Math, 'acosh'); });
+    describe('later', () => {
+      beforeAll(() => void mock.spyOn(Math, 'asinh'));
+      it('fails', () => { boot(); document.body.classList.add('wide'); throw new Error('its own'); });
+    });`;
+  const { findings } = await runOnce(jest30, { 'a.test.js': source }, { args: ['--env=jsdom'] });
+  expect(findings).toMatchObject([
+    { kind: 'mock', hint: expect.stringMatching(/alone.*a\.test\.js:4/) },
+    { message: expect.stringContaining('"class" of <body') },
+  ]);
+});
