@@ -81,7 +81,8 @@ export async function conclude(report: Report, baseline: Baseline | undefined, f
   if (report.tests > 0 || report.findings.length > 0 || report.faults.length === 0) {
     const terminal = terminalOf(process.stderr, process.env);
     const layout = { ...terminal, root: report.root, fullStack: flags['full-stack'] ?? false };
-    const summary = summaryOf(report, { ...layout, hasBaseline: baseline !== undefined });
+    const offer = report.findings.length > 0 ? (await import('../rerun/fix/offer.ts')).offerToFix(report) : undefined;
+    const summary = summaryOf(report, { ...layout, hasBaseline: baseline !== undefined, offer });
     if (process.env['GITHUB_ACTIONS'] === 'true') await tellGitHub(report, summary);
     else process.stderr.write(summary);
   }

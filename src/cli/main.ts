@@ -9,6 +9,7 @@ type Command = (args: string[]) => Promise<number>;
 /** Each is loaded only when it is asked for, so that the main job starts fast. */
 const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
   ['bisect', async () => (await import('./bisect.ts')).runBisect],
+  ['fix', async () => (await import('./fix.ts')).runFix],
   ['init', async () => (await import('./init.ts')).runInit],
   ['merge', async () => (await import('./merge.ts')).runMerge],
   ['trace', async () => (await import('./trace.ts')).runTrace],

@@ -1,5 +1,6 @@
 import {
   accessSync,
+  chmodSync,
   closeSync,
   constants,
   mkdirSync,
@@ -14,6 +15,8 @@ import { dirname, resolve } from 'node:path';
 import { UserError } from '../core/user-error.ts';
 
 const BATCH_LENGTH = 2 ** 16;
+
+type Content = Iterable<string> | Uint8Array;
 
 function cannotWrite(path: string, error: unknown): UserError {
   return new UserError(`cannot write ${path}: ${(error as Error).message}`);
@@ -31,9 +34,10 @@ export function checkWritable(path: string): void {
   }
 }
 
-function writeParts(path: string, parts: Iterable<string>, mode?: number): void {
+function writeParts(path: string, parts: Content, mode?: number): void {
   const descriptor = openSync(path, 'w', mode);
   try {
+    if (parts instanceof Uint8Array) return writeFileSync(descriptor, parts);
     let batch = '';
     for (const part of parts) {
       batch += part;
@@ -48,7 +52,7 @@ function writeParts(path: string, parts: Iterable<string>, mode?: number): void 
 }
 
 /** A reader sees the old file or the new one, never a part. A link is followed; a device or a pipe is written to. */
-export function writeAtomically(path: string, parts: Iterable<string>): void {
+export function writeAtomically(path: string, parts: Content): void {
   let temporary: string | undefined;
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -56,6 +60,8 @@ export function writeAtomically(path: string, parts: Iterable<string>): void {
     const target = stats ? realpathSync(path) : path;
     temporary = `${target}.${process.pid}.tmp`;
     writeParts(temporary, parts, stats?.mode);
+    // The mode that a file is made with goes through the umask.
+    if (stats) chmodSync(temporary, stats.mode);
     renameSync(temporary, target);
   } catch (error) {
     if (temporary) rmSync(temporary, { force: true });

@@ -26,6 +26,8 @@ export interface Layout extends Terminal {
   root: string;
   fullStack: boolean;
   hasBaseline?: boolean;
+  /** What `fix` can do for this run. */
+  offer?: string;
 }
 
 function tag({ example }: Cause, { color }: Layout): { plain: string; styled: string } {

@@ -132,6 +132,7 @@ export function summaryOf(report: Report, layout: Layout): string {
           layout.width,
         )
       : []),
+    ...(layout.offer ? wrap(layout.offer, layout.width) : []),
     ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, layout.width)),
     ...wrap(`loose-ends: ${verdict(report, causes)}`, layout.width).map((line) => bold(paint(line))),
     ...baselineAdvice(report, layout),

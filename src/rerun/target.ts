@@ -14,19 +14,23 @@ function namesOf({ file, titles }: OwnerName): string[] {
   return [' ', ' › ', ' > '].flatMap((joint) => parts.map((_, start) => parts.slice(start).join(joint)));
 }
 
-/** An exact title comes before part of one, and a test that failed before its namesakes. */
-export function findTarget(title: string, tests: TestRun[]): OwnerName {
+/** The tests that have this title or, if none has, a title with it inside. */
+export function testsTitled(title: string, tests: TestRun[]): TestRun[] {
   const exact = tests.filter((test) => namesOf(test).includes(title));
   const matches = exact.length > 0 ? exact : tests.filter(({ titles }) => titles.join(' ').includes(title));
+  if (matches.length > 0) return matches;
+  const failing = tests.filter((test) => test.failed);
+  const near = (failing.length > 0 ? failing : tests).slice(0, MAX_CHOICES).map(({ titles }) => titles.at(-1) ?? '');
+  throw new UserError(`no test that ran has the title "${title}". ${suggestion(title, near)}`);
+}
+
+/** A test that failed comes before its namesakes. */
+export function findTarget(title: string, tests: TestRun[]): OwnerName {
+  const matches = testsTitled(title, tests);
   const failed = matches.filter((test) => test.failed);
   const choices = distinct(failed.length > 0 ? failed : matches);
   const [first] = choices;
   if (first && choices.length === 1) return { file: first.file, titles: first.titles };
-  if (first) {
-    const labels = choices.slice(0, MAX_CHOICES).map((test) => `\n  ${ownerLabel(test)}`);
-    throw new UserError(`"${title}" fits ${choices.length} tests. Give --test one in full:${labels.join('')}`);
-  }
-  const failing = tests.filter((test) => test.failed);
-  const near = (failing.length > 0 ? failing : tests).slice(0, MAX_CHOICES).map(({ titles }) => titles.at(-1) ?? '');
-  throw new UserError(`no test that ran has the title "${title}". ${suggestion(title, near)}`);
+  const labels = choices.slice(0, MAX_CHOICES).map((test) => `\n  ${ownerLabel(test)}`);
+  throw new UserError(`"${title}" fits ${choices.length} tests. Give --test one in full:${labels.join('')}`);
 }
