@@ -35,7 +35,7 @@ const method = (object, names) => `CallExpression > MemberExpression.callee${obj
 
 /** Code that runs beside the tests uses only built-ins that were saved before them, and looks at objects by descriptor. */
 const observesOnly = {
-  files: ['src/{core,probes,checks,libraries,runners}/**', 'src/attach/engine/**', 'src/rerun/inside/**'],
+  files: ['src/{core,probes,checks,libraries,runners}/**', 'src/attach/engine/**', 'src/rerun/**/inside/**'],
   ignores: ['src/core/intercept/{built-ins,intrinsics}.ts'],
   rules: {
     'no-restricted-globals': [

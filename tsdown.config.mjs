@@ -85,6 +85,8 @@ export default defineConfig([
   // What only the runs of bisect, fix and shake load.
   single('overlay', 'src/rerun/inside/overlay.ts'),
   { ...single('rerun', 'src/rerun/inside/index.ts'), plugins: [lean] },
+  { ...single('shake', 'src/rerun/shake/inside/index.ts'), plugins: [lean] },
+  single('shake-worker', 'src/rerun/shake/inside/worker-thread.ts'),
   // What runs in a page, each as one file with nothing of Node.
   { ...watchingPage('vitest-page'), format: 'esm', deps: { ...bundled, neverBundle: ['vitest', 'vitest/browser'] } },
   ...['karma-page', 'karma-relay', 'testem-page'].map((name) => ({

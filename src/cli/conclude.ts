@@ -76,13 +76,19 @@ async function tellGitHub(report: Report, summary: string): Promise<void> {
   }
 }
 
-export async function conclude(report: Report, baseline: Baseline | undefined, flags: OutputFlags): Promise<void> {
+/** `ownSummary` is for a command that has its own words for the outcome. */
+export async function conclude(
+  report: Report,
+  baseline: Baseline | undefined,
+  flags: OutputFlags,
+  ownSummary?: string,
+): Promise<void> {
   const change = keepBaseline(report, baseline, flags);
   if (report.tests > 0 || report.findings.length > 0 || report.faults.length === 0) {
     const terminal = terminalOf(process.stderr, process.env);
     const layout = { ...terminal, root: report.root, fullStack: flags['full-stack'] ?? false };
     const offer = report.findings.length > 0 ? (await import('../rerun/fix/offer.ts')).offerToFix(report) : undefined;
-    const summary = summaryOf(report, { ...layout, hasBaseline: baseline !== undefined, offer });
+    const summary = ownSummary ?? summaryOf(report, { ...layout, hasBaseline: baseline !== undefined, offer });
     if (process.env['GITHUB_ACTIONS'] === 'true') await tellGitHub(report, summary);
     else process.stderr.write(summary);
   }

@@ -28,6 +28,7 @@ Examples:
 Other commands, each with its own --help:
   loose-ends init                 record a baseline, and print the line for CI
   loose-ends fix                  edit the tests, and keep what a rerun proves
+  loose-ends shake                make flaky tests fail now, and name the line
   loose-ends merge REPORT...      join the JSON reports of several shards
   loose-ends bisect --test TITLE  find the earlier test that makes this one fail
   loose-ends trace [FILE]         map, filter and print the stack traces in a log

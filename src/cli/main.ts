@@ -12,6 +12,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<Command>>([
   ['fix', async () => (await import('./fix.ts')).runFix],
   ['init', async () => (await import('./init.ts')).runInit],
   ['merge', async () => (await import('./merge.ts')).runMerge],
+  ['shake', async () => (await import('./shake.ts')).runShake],
   ['trace', async () => (await import('./trace.ts')).runTrace],
 ]);
 

@@ -79,6 +79,7 @@ export function defaultSettings(root: string): Settings {
       delay: 'warn',
       output: 'off',
       unchecked: 'warn',
+      flaky: 'error',
     },
     consoleMethods: ['error', 'warn', 'assert'],
     delayOverMs: 1000,

@@ -18,10 +18,10 @@ export function filesInOrder({ tests }: Run): string[] {
 }
 
 /** `name` is that of our command, for its errors. */
-export function surveyOf(name: string, suite: Suite, full: Trial): Survey {
+export function surveyOf(name: string, suite: Suite, full: Trial, { mayBeEmpty = false } = {}): Survey {
   const { command, settings } = suite;
   const { tests, runners } = full.run;
-  if (tests.length === 0)
+  if (tests.length === 0 && !mayBeEmpty)
     throw new UserError(`no test was observed. \`${command.join(' ')}\` exited with ${full.code}; run it to see why.`);
   const dialect = DIALECTS[runners[0] ?? ''];
   if (dialect && runners.length === 1)
@@ -47,16 +47,16 @@ export function commandFor(
   const files = [...setUp, ...allFiles.filter((file) => wanted.has(file))].map((file) =>
     relativePath(resolvePath(settings.root, file), process.cwd()),
   );
-  return narrowed(direct, dialect, { files, allFiles, ...options });
+  return narrowed(direct, dialect, { files, allFiles: [...allFiles, ...run.files], ...options });
 }
 
-/** Runs the tests or files that `change` chooses, and loads no other file if that can be helped. */
-export async function runPart(survey: Survey, change: Change): Promise<Trial> {
+/** Runs the tests or files that `change` chooses, and loads no other file if that can be helped. The runner then gets `args` too. */
+export async function runPart(survey: Survey, { args = [], ...change }: Change & { args?: string[] }): Promise<Trial> {
   const files = new Set(change.files ?? change.tests?.map(({ file }) => file));
-  const isAll = filesInOrder(survey.full.run).every((file) => files.has(file));
-  if (!survey.direct || isAll) return runTrial(survey, change);
+  const isAll = survey.full.run.files.every((file) => files.has(file));
+  if (!survey.direct || (isAll && args.length === 0)) return runTrial(survey, change);
   const command = commandFor(survey, survey.direct, files, { isAsGiven: true });
-  const trial = await runTrial(survey, { ...change, command });
+  const trial = await runTrial(survey, { ...change, command: [...command, ...args] });
   if (trial.run.files.length > 0 || trial.isCutOff) return trial;
   // The narrowed command lacks something that the user's has, such as a step before the tests.
   survey.direct = undefined;

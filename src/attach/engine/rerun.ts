@@ -5,11 +5,14 @@ import { currentScope, outside } from '../../core/lifecycle/context.ts';
 import { setRerunHooks } from '../../core/lifecycle/selection.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import type * as Inside from '../../rerun/inside/index.ts';
+import type * as Shake from '../../rerun/shake/inside/index.ts';
 import { lazyBundle } from './lazy/load.ts';
 
 export function loadRerun(folder: string): Check[] {
   const engine = { session, folder, currentScope, outside, guarded, originOfCall, framesOf };
-  const { hooks, checks } = lazyBundle<typeof Inside>('rerun')().startRerun(engine);
+  const rerun = lazyBundle<typeof Inside>('rerun')().startRerun(engine);
+  const isShaken = 'shake' in (session.settings.rerun ?? {});
+  const { hooks, checks } = isShaken ? lazyBundle<typeof Shake>('shake')().startShake(engine, rerun) : rerun;
   setRerunHooks(hooks);
   return checks;
 }

@@ -16,6 +16,7 @@ export const KINDS = [
   'delay',
   'output',
   'unchecked',
+  'flaky',
 ] as const;
 
 export type Kind = (typeof KINDS)[number];
@@ -74,6 +75,9 @@ export interface Finding {
   heldProcess?: true;
   /** What to do next, where that is not the usual advice for its kind. */
   hint?: string;
+  /** For `flaky`: how many milliseconds the test has to spare, and the command that makes it fail. */
+  margin?: number;
+  replay?: string;
   /** The console method that was called. */
   method?: string;
   /** The console groups that were open. */

@@ -17,4 +17,5 @@ export const HINTS: Record<Kind, string> = {
   delay: 'Use fake timers, or wait for the event itself and not for a length of time.',
   output: 'Capture the output in the test, or stop writing it.',
   unchecked: 'Make the test fail when this assertion is not reached, or when its failure is caught.',
+  flaky: 'Make the test wait for what it depends on, and set the clock and the random values that it uses.',
 };

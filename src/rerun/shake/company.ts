@@ -1,0 +1,44 @@
+/** Runs a test alone, in its file reversed, and beside a test of another file that writes the same path. */
+import { ownerKey, type OwnerName } from '../../core/findings/finding.ts';
+import { shrink } from '../shrink.ts';
+import { NONE, type Recipe } from './recipe.ts';
+import type { Subject } from './subject.ts';
+
+const ALONE: Recipe = { disturbance: NONE };
+const SOLO = { isSolo: true };
+
+/** `earlier` ran before it in its process. */
+async function confirmNeed(subject: Subject, earlier: OwnerName[]): Promise<void> {
+  const after = (company: OwnerName[]): Recipe => ({ disturbance: NONE, company });
+  const mends = (company: OwnerName[]): Promise<boolean> => subject.passes(after(company), SOLO);
+  const own = earlier.filter(({ file }) => file === subject.test.file);
+  for (const circle of own.length < earlier.length ? [own, earlier] : [own]) {
+    if (circle.length === 0 || !(await mends(circle))) continue;
+    const needs = await shrink(circle, mends);
+    return void (await subject.confirm(ALONE, { needs }, after(needs)));
+  }
+}
+
+/** `order` has the tests of its process that passed, as they ran. */
+export async function tryOrders(subject: Subject, order: OwnerName[]): Promise<void> {
+  const { test } = subject;
+  const position = order.findIndex((each) => ownerKey(each) === ownerKey(test));
+  const earlier = order.slice(0, position);
+  const later = order.slice(position + 1).filter(({ file }) => file === test.file);
+  const isFirstInFile = earlier.at(-1)?.file !== test.file;
+  const reversed = (company: OwnerName[]): Recipe => ({ disturbance: NONE, isReversed: true, company });
+  const failsReversed =
+    (!isFirstInFile || later.length > 0) && (await subject.fails(reversed(later), { purpose: 'reverse' }));
+  if (earlier.length > 0 && (await subject.fails(ALONE, { ...SOLO, purpose: failsReversed ? 'lead' : 'alone' })))
+    return confirmNeed(subject, earlier);
+
+  const breaks = async (company: OwnerName[]): Promise<boolean> =>
+    Boolean(await subject.fails(reversed(company), SOLO));
+  if (failsReversed && later.length > 0 && (await breaks(later)))
+    await subject.confirm(reversed(await shrink(later, breaks)));
+}
+
+export async function tryRival(subject: Subject, path: string, rival: OwnerName): Promise<void> {
+  const recipe: Recipe = { disturbance: { type: 'beside', path, role: 'victim' }, company: [rival] };
+  if (await subject.fails(recipe, { ...SOLO, purpose: 'more' })) await subject.confirm(recipe);
+}

@@ -1,0 +1,208 @@
+/** Says in a sentence how a test can fail, and picks the line to change. */
+import type { Finding, FindingFrame, OwnerName, Place } from '../../core/findings/finding.ts';
+import { clip, numeral } from '../../core/text.ts';
+import { placeOf, sourceOf } from '../../source/parse.ts';
+import { isCall, nodesAround, textOf, walk } from '../../source/tree.ts';
+import { relativePath, resolvePath } from '../../stack/paths.ts';
+import { callbackAround, roleOfCall } from '../test-syntax.ts';
+import { failureLines } from '../trials.ts';
+import type { Operation, OperationType } from './protocol.ts';
+import type { Flake } from './subject.ts';
+
+const YEAR_MS = 365 * 24 * 3600 * 1000;
+
+interface Account {
+  sentence: string;
+  advice: string;
+  /** Stacks that may have the line to change, best first. With none, it is the test's first line. */
+  leads: (FindingFrame[] | undefined)[];
+  /** In milliseconds. What needs no slow machine has none. */
+  margin: number;
+}
+
+const titled = (tests: OwnerName[] = []): string =>
+  tests.map(({ titles }) => `"${clip(titles.at(-1) ?? '', 60)}"`).join(' and ');
+const where = (verb: string, [frame]: FindingFrame[] = []): string =>
+  frame ? ` ${verb} at ${frame.file}:${frame.line}` : '';
+
+const socket = ({ stack }: Operation, ms: string): string =>
+  `data on the socket${where('opened', stack)} arrives ${ms} later`;
+
+const LATE: Record<OperationType, (operation: Operation, ms: string) => string> = {
+  timer: ({ stack, delay = 0 }, ms) => `the ${Math.round(delay)} ms timer${where('set', stack)} runs ${ms} late`,
+  file: ({ stack, key }, ms) =>
+    `the ${key.includes('write') ? 'write' : 'file operation'}${where('started', stack)} takes ${ms} longer`,
+  lookup: ({ stack }, ms) => `the DNS look-up${where('started', stack)} takes ${ms} longer`,
+  socket,
+  tls: socket,
+  shared: socket,
+  accepted: (_, ms) => `what a client sends reaches the server ${ms} later`,
+  pipe: ({ stack }, ms) => `the output of the child process${where('started', stack)} arrives ${ms} later`,
+  http2: ({ stack }, ms) => `HTTP/2 data arrives ${ms} later once the stream${where('opened', stack)} is open`,
+  worker: ({ stack }, ms) => `each file operation of the worker thread${where('started', stack)} takes ${ms} longer`,
+};
+
+type InTest = (stack: FindingFrame[] | undefined) => FindingFrame | undefined;
+
+function lateAccount({ failed: { trace, failure }, margin = 0 }: Flake, inTest: InTest): Account {
+  const held = trace.operations.filter(({ heldAt }) => heldAt !== undefined);
+  const [first] = held as [Operation];
+  // The later steps of a call such as writeFile have no frame of the project's.
+  const earlier = trace.operations.findLast(
+    ({ type, start, stack }) => type === 'file' && start <= first.start && stack?.length,
+  );
+  const operation = first.type === 'file' ? { ...first, stack: earlier?.stack } : first;
+  const others =
+    held.length > 1
+      ? `, and so ${held.length > 2 ? `do ${held.length - 1} other operations` : 'does one other operation'}`
+      : '';
+  const isSleep = (timer: Operation): boolean =>
+    timer.type === 'timer' &&
+    timer.heldAt === undefined &&
+    timer.ends.some((end) => end >= (first.heldAt ?? 0)) &&
+    inTest(timer.stack) !== undefined;
+  const isHang = failure.cause === 'timeout';
+  const sleep = isHang ? undefined : trace.operations.findLast(isSleep);
+  const advice = sleep
+    ? `This waits ${Math.round(sleep.delay ?? 0)} ms, and not for the work to end. Await the work itself or its event, poll for the final result, or use fake timers.`
+    : isHang
+      ? 'The test waits for something that has happened already, or no longer will. Start to listen before the call that causes it.'
+      : 'The test counts on an order or a speed that nothing guarantees. Wait for each operation that it depends on before it asserts or ends.';
+  return {
+    sentence: `${isHang ? 'Hangs' : 'Fails'} if ${LATE[first.type](operation, `${numeral(margin)} ms`)}${others}`,
+    advice,
+    leads: [sleep?.stack, failure.stack, operation.request, operation.stack],
+    margin,
+  };
+}
+
+const CLOCKS = {
+  slow: [
+    (ms: number) => `Fails if the wall clock loses ${Math.ceil(ms)} ms against the timers`,
+    'A timer may fire early by Date.now(). Measure with performance.now() and allow some slack, or use fake timers.',
+  ],
+  still: [
+    () => 'Fails if two reads of the clock fall in the same millisecond',
+    'Set the time with a fake clock, and move that on between the two.',
+  ],
+  ticking: [() => 'Fails if the clock ticks between two reads', 'Read the clock once, or fix it with a fake clock.'],
+} as const;
+
+function calendarAccount({ recipe: { startTime, zone }, margin, failed: { trace, failure } }: Flake): Account {
+  const leads = [failure.stack, trace.clockRead];
+  if (startTime === undefined)
+    return {
+      sentence: `Fails in the time zone ${zone}`,
+      advice: 'Use UTC in the test, or set TZ for the test command.',
+      leads,
+      margin: 0,
+    };
+  const local = new Date(startTime - new Date(startTime).getTimezoneOffset() * 60_000).toISOString();
+  const sentence = margin
+    ? `Fails by ${local.slice(0, 10)}`
+    : `Fails on ${local.slice(0, 10)} at ${local.slice(11, 16)}`;
+  return {
+    sentence: `${sentence}, since it depends on the date${where('read', trace.clockRead)}`,
+    advice: 'Fix the date with a fake clock.',
+    leads,
+    margin: margin ? margin * YEAR_MS : 0,
+  };
+}
+
+function accountOf(flake: Flake, root: string, inTest: InTest): Account {
+  const { recipe, base, needs, margin = 0 } = flake;
+  const { trace, failure } = flake.failed;
+  const { disturbance, company } = recipe;
+  if (recipe.startTime !== undefined || recipe.zone) return calendarAccount(flake);
+  switch (disturbance.type) {
+    case 'late':
+      return lateAccount(flake, inTest);
+    case 'clock': {
+      const [sentenceFor, advice] = CLOCKS[disturbance.mode];
+      return {
+        sentence: sentenceFor(trace.clockError),
+        advice,
+        leads: [failure.stack, trace.clockRead],
+        margin: Math.ceil(trace.clockError),
+      };
+    }
+    case 'seed':
+      return {
+        sentence: `Fails for some of the random values${where('drawn', trace.draw)}: it took ${numeral(margin)} ${margin === 1 ? 'try' : 'tries'} to find one`,
+        advice:
+          'If the values that fail are valid, that is a bug in the code. If not, use fixed values or a seeded generator.',
+        leads: [trace.draw, failure.stack],
+        margin: 0,
+      };
+    case 'limit':
+      return {
+        sentence: `Takes ${numeral(Math.round(base.bodyDuration))} ms of its limit of ${numeral(disturbance.ms)} ms, and so fails on a machine half as fast`,
+        advice: 'Raise its time limit, or make it do less.',
+        leads: [],
+        margin: Math.max(Math.round(disturbance.ms - base.bodyDuration), 0),
+      };
+    case 'beside':
+      return {
+        sentence: `Fails if ${titled(company)} in ${company?.[0]?.file} runs at the same time, since both write ${relativePath(disturbance.path, root)}`,
+        advice: 'Give each test a path of its own, as fs.mkdtemp() does.',
+        leads: [trace.writes[disturbance.path], failure.stack],
+        margin: 0,
+      };
+    case 'none':
+      return {
+        sentence: needs
+          ? `Fails alone, and passes only after ${titled(needs)}`
+          : `Fails if it runs after ${titled(company)}`,
+        advice: needs
+          ? 'Set up what it needs in the test itself, or in beforeEach.'
+          : 'Have that test put back what it changes, or reset it in beforeEach.',
+        leads: [failure.stack],
+        margin: 0,
+      };
+  }
+}
+
+function declarationOf({ file, titles }: OwnerName, root: string): Place {
+  const source = sourceOf(resolvePath(root, file));
+  let place: Place | undefined;
+  if (source) {
+    walk(source.tree, (node) => {
+      if (isCall(node) && roleOfCall(node) === 'test' && textOf(node.arguments[0]) === titles.at(-1))
+        place ??= placeOf(source, node);
+    });
+  }
+  return { ...place, file };
+}
+
+/** `replay` is the command that makes it fail again. */
+export function findingOf(flake: Flake, root: string, replay: string): Finding {
+  const { test, failed } = flake;
+  const source = sourceOf(resolvePath(root, test.file));
+  const inTest: InTest = (stack = []) =>
+    stack.find(({ file, line = 0, column = 1 }) => {
+      const role =
+        file === test.file && source ? callbackAround(nodesAround(source.tree, line, column))?.role : undefined;
+      return role !== undefined && role !== 'suite';
+    });
+  const { sentence, advice, leads, margin } = accountOf(flake, root, inTest);
+  const owner = failed.subtest ?? test;
+  const stack = leads.find(inTest) ?? [];
+  const { file, line, column } = inTest(stack) ?? declarationOf(owner, root);
+  const at = { file, line, column };
+  return {
+    kind: 'flaky',
+    level: 'error',
+    message: [sentence, ...failureLines(failed.failure, 3)].join('\n'),
+    owner,
+    late: false,
+    at,
+    site: at,
+    cause: `flaky ${file}:${line} ${owner.titles.join(' ')}`,
+    stack,
+    count: 1,
+    time: Date.now(),
+    hint: advice,
+    margin,
+    replay,
+  };
+}

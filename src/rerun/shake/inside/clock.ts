@@ -1,0 +1,86 @@
+/** Sets the wall clock off. A fake clock replaces `Date` as a whole, and so is not touched. */
+import { type AnyFunction, replaceMethod } from '../../../core/intercept/patch.ts';
+import { ownDescriptor } from '../../../core/intercept/peek.ts';
+import type { Stage, Take } from './stage.ts';
+
+/** Past this many calls in one attempt or file, nobody's are looked into. */
+const MAX_LOOKS = 30;
+/** Node's timers may fire a millisecond early by the wall clock, and that may be being slewed. */
+const SLOW = { share: 0.02, leastMs: 2, fromMs: 5 };
+/** A faster machine does in one millisecond what took this long here. */
+const STILL_MS = 3;
+const MAX_ERROR_MS = 20;
+
+/** By how much to set the clock on at a read, `gap` real milliseconds after the last. */
+function stepOf({ disturbance, clockError }: Take, gap: number): number {
+  if (disturbance.type !== 'clock') return 0;
+  if (disturbance.mode === 'slow') return -Math.max(gap * SLOW.share, gap >= SLOW.fromMs ? SLOW.leastMs : 0);
+  if (clockError >= MAX_ERROR_MS) return 0;
+  if (disturbance.mode === 'still') return gap <= STILL_MS ? -gap : 0;
+  return gap === 0 ? 1 : 0;
+}
+
+/** Returns the function that puts the clock in a realm. */
+export function disturbClock(stage: Stage, startTime: number | undefined): (global: typeof globalThis) => void {
+  const realNow = Date.now;
+  const proxies = new WeakMap<object, DateConstructor>();
+  const lastReads = new WeakMap<Take, number>();
+  const looks = new WeakMap<object, number>();
+  let offset = startTime === undefined ? 0 : startTime - realNow();
+
+  function noteUse(boundary: AnyFunction, isRead: boolean): Take | undefined {
+    const take = stage.current();
+    const scope = take ? undefined : stage.engine.currentScope();
+    const user = take ?? (scope?.owner.kind === 'test' ? undefined : scope?.owner.file);
+    const count = user ? (looks.get(user) ?? 0) : MAX_LOOKS;
+    if (!user || count >= MAX_LOOKS || (take?.clockReads ?? 0) > 1) return take;
+    looks.set(user, count + 1);
+    const origin = stage.originOfTestsCall(boundary);
+    if (origin && scope) stage.datedFiles.add(scope.owner.file);
+    if (origin && take) take.usesDates = true;
+    if (origin && take && isRead) [take.clockRead, take.clockReads] = [take.clockRead ?? origin, take.clockReads + 1];
+    return take;
+  }
+
+  function read(boundary: AnyFunction): number {
+    const take = noteUse(boundary, true);
+    const real = realNow();
+    const last = take && lastReads.get(take);
+    const step = take && last !== undefined ? stepOf(take, real - last) : 0;
+    if (take) lastReads.set(take, real);
+    if (take) take.clockError += Math.abs(step);
+    return Math.floor(real + (offset += step));
+  }
+
+  function proxyOf(original: DateConstructor): DateConstructor {
+    function construct(target: DateConstructor, args: unknown[], newTarget: AnyFunction): object {
+      if (args.length > 0) noteUse(construct, false);
+      return Reflect.construct(target, args.length > 0 ? args : [read(construct)], newTarget) as object;
+    }
+    const proxy: DateConstructor = new Proxy(original, { construct, apply: () => String(new proxy()) });
+    replaceMethod(
+      original,
+      'now',
+      () =>
+        function now(): number {
+          return read(now);
+        },
+    );
+    Reflect.set(original.prototype, 'constructor', proxy);
+    return proxy;
+  }
+
+  // Vitest puts back the Date that it saved, so this is called before each body and hook too.
+  const seen = new WeakSet<object>();
+  return (global) => {
+    const current = ownDescriptor(global, 'Date')?.value as DateConstructor | undefined;
+    if (!current) return;
+    if (!seen.has(global) && !proxies.has(current)) {
+      const proxy = proxyOf(current);
+      proxies.set(current, proxy).set(proxy, proxy);
+    }
+    seen.add(global);
+    const proxy = proxies.get(current);
+    if (proxy && proxy !== current) Reflect.set(global, 'Date', proxy);
+  };
+}

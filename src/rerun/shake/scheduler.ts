@@ -1,0 +1,113 @@
+/**
+ * Each test is looked into by code that asks for one run after another. The scheduler waits until all of them have asked,
+ * and serves as many as it can with each real run.
+ */
+import { setImmediate } from 'node:timers/promises';
+import { ownerKey, type OwnerName } from '../../core/findings/finding.ts';
+import { plural } from '../../core/text.ts';
+import type { Survey } from '../survey.ts';
+import type { AttemptNote } from './protocol.ts';
+import type { Setting } from './recipe.ts';
+import { type Entry, runEntries } from './runs.ts';
+
+/** Most urgent first. */
+const PURPOSES = {
+  lead: 'looking into',
+  first: 'disturbing',
+  reverse: 'reversing the order of',
+  calendar: 'changing the date or zone for',
+  more: 'disturbing',
+  alone: 'running alone',
+} as const;
+
+export type Purpose = keyof typeof PURPOSES;
+
+const RANKS = Object.keys(PURPOSES);
+/** The share of the budget that is kept for failures that are being looked into. */
+const RESERVE = 0.15;
+/** The share of what is left that one run may take. */
+const RUN_SHARE = 0.35;
+
+export interface Request extends Entry, Setting {
+  purpose: Purpose;
+  /** No other test of its file may run, except its company. */
+  isSolo?: boolean;
+  costMs: number;
+}
+
+interface Waiting extends Request {
+  answer(notes: AttemptNote[]): void;
+}
+
+const settingOf = ({ startTime, zone, isReversed }: Setting): string => JSON.stringify([startTime, zone, isReversed]);
+
+export class Scheduler {
+  runs = 1;
+  /** What has been asked for and not run. Whoever asked waits for ever once the scheduler has stopped. */
+  waiting: Waiting[] = [];
+  readonly budgetMs: number;
+  readonly #survey: Survey;
+  readonly #deadline: number;
+  readonly #closed = new Set<string>();
+
+  constructor(survey: Survey, budgetMs: number) {
+    this.#survey = survey;
+    this.budgetMs = budgetMs;
+    this.#deadline = performance.now() + budgetMs - survey.full.ms;
+  }
+
+  ask(request: Request): Promise<AttemptNote[]> {
+    return new Promise(
+      (answer) => this.#closed.has(ownerKey(request.test)) || this.waiting.push({ ...request, answer }),
+    );
+  }
+
+  /** Nothing more is run for this test. */
+  close(test: OwnerName): void {
+    this.#closed.add(ownerKey(test));
+    this.waiting = this.waiting.filter((each) => ownerKey(each.test) !== ownerKey(test));
+  }
+
+  async serve(): Promise<void> {
+    for (;;) {
+      await setImmediate();
+      const leftMs = this.#deadline - performance.now();
+      const batch = this.#nextBatch(leftMs);
+      const [first] = batch;
+      if (!first) return;
+      const what = `${PURPOSES[first.purpose]} ${plural(batch.length, 'test')}`;
+      this.#survey.tell(`run ${++this.runs}: ${what} (${Math.round(leftMs / 1000)} s left)`);
+      const costMs = batch.reduce((sum, each) => sum + each.costMs, 0);
+      const limitMs = Math.min(leftMs, 30_000 + 3 * (costMs + this.#survey.full.ms));
+      const answers = await runEntries(this.#survey, batch, first, { limitMs });
+      const isOver = performance.now() >= this.#deadline;
+      const served = new Set(batch.filter((_, index) => !isOver || answers[index]?.length));
+      this.waiting = this.waiting.filter((each) => !served.has(each));
+      batch.forEach((each, index) => served.has(each) && each.answer(answers[index] ?? []));
+    }
+  }
+
+  #nextBatch(leftMs: number): Waiting[] {
+    const spendableMs = (each: Request): number => leftMs - (each.purpose === 'lead' ? 0 : this.budgetMs * RESERVE);
+    const queue = this.waiting
+      .filter((each) => each.costMs < spendableMs(each))
+      .sort((a, b) => RANKS.indexOf(a.purpose) - RANKS.indexOf(b.purpose));
+    const [first] = queue;
+    if (!first) return [];
+    const isShared = this.#survey.full.run.runners[0] === 'Mocha';
+    const [tests, files, soloFiles] = [new Set<string>(), new Set<string>(), new Set<string>()];
+    let roomMs = Math.max(leftMs * RUN_SHARE, first.costMs);
+    return queue.filter((each) => {
+      // Under Mocha all files share a process.
+      const own = [each.test, ...(each.company ?? [])].map(({ file }) => (isShared ? '' : file));
+      const isFree = own.every((file) => !soloFiles.has(file) && !(each.isSolo && files.has(file)));
+      const isAlike = PURPOSES[each.purpose] === PURPOSES[first.purpose] && settingOf(each) === settingOf(first);
+      if (!isAlike || !isFree || tests.has(ownerKey(each.test)) || each.costMs > roomMs) return false;
+      roomMs -= each.costMs;
+      tests.add(ownerKey(each.test));
+      for (const file of own) files.add(file);
+      for (const file of each.isSolo ? own : []) soloFiles.add(file);
+      return true;
+    });
+  }
+}

@@ -1,0 +1,146 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, it, vi } from 'vitest';
+import { command as cli } from '../support/paths.js';
+import { inProject } from '../support/project.js';
+import { mocha12, newestRunners, node24 } from '../support/runners.js';
+
+const RACES = fs.readFileSync(path.join(import.meta.dirname, 'fixtures/races.cjs'), 'utf8');
+const HEAD = `const assert = require('node:assert'); const { sleep, start } = require('./races.cjs');`;
+
+const suiteOf = (...tests) => ({ 'races.cjs': RACES, 'a.test.js': [HEAD, ...tests].join('\n') });
+const sleeper = (work) =>
+  `it('sleeps for a ${work}', async () => { const { check } = start('${work}'); await sleep(400); check(); });`;
+const waiter = (work) =>
+  `it('awaits a ${work}', async () => { const { check, ended } = start('${work}'); await ended; check(); });`;
+const DICE = `it('rolls', () => assert.ok(Math.random() > 1 / 300));`;
+
+async function shake(project, ...flags) {
+  const result = await project.cli(['shake', '--json', 'r.json', ...flags, '--', ...project.runner.command]);
+  const { findings = [] } = JSON.parse(project.read('r.json') ?? '{}');
+  const said = findings.map(({ owner, at, message }) => [owner.titles.at(-1), `${at.line}: ${message.split('\n')[0]}`]);
+  return { ...result, findings, said: Object.fromEntries(said) };
+}
+
+const saying = (pattern) => expect.stringMatching(pattern);
+const underMocha = (files, use) => inProject(mocha12, files, use, { installed: false });
+
+it.each(newestRunners)('finds a sleep and a rare value, and not a test that waits, under $name', (runner) =>
+  inProject(runner, suiteOf(DICE, sleeper('file'), waiter('file')), async (project) => {
+    const { status, said, output } = await shake(project);
+    expect([status, said], output).toEqual([
+      1,
+      {
+        rolls: saying(/^2: Fails for some of the random values drawn at a.test.js:2/),
+        'sleeps for a file': saying(
+          /^3: Fails if the file operation started at races.cjs:\d+ takes [34]\d\d ms longer/,
+        ),
+      },
+    ]);
+  }),
+);
+
+it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
+  const kinds = ['timer', 'socket', 'http2', 'child'];
+  const quick = (work) => sleeper(work).replace('400', '250');
+  const files = Object.fromEntries(
+    kinds.map((work) => [`${work}.test.js`, [HEAD, quick(work), waiter(work)].join('\n')]),
+  );
+  return inProject(node24, { ...files, 'races.cjs': RACES }, async (project) => {
+    const { said, output } = await shake(project);
+    expect(said, output).toEqual({
+      'sleeps for a timer': saying('ms timer set at'),
+      'sleeps for a socket': saying('data on the socket'),
+      'sleeps for a http2': saying('HTTP/2 data'),
+      'sleeps for a child': saying('the output of the child process'),
+    });
+  });
+});
+
+it('takes no limit for a finding that only the added time reached', () => {
+  const guarded = `it('has a deadline', async () => {
+    const { ended } = start('file');
+    let timer;
+    const deadline = new Promise((_, fail) => (timer = setTimeout(fail, 330, new Error('late'))));
+    await Promise.all([sleep(320), Promise.race([ended.finally(() => clearTimeout(timer)), deadline])]);
+  });`;
+  return underMocha(suiteOf(guarded), async (project) =>
+    expect(await shake(project)).toMatchObject({ status: 0, said: {} }),
+  );
+});
+
+it('finds what depends on the clock, the date, the zone or other tests, and replays it', () => {
+  const year = new Date().getFullYear() + 3;
+  const tests = [
+    `it('stamps', () => assert.ok([0, 1, 2].some(() => Date.now() === Date.now())));`,
+    `it('expires', () => assert.ok(new Date().getFullYear() < ${year}));`,
+    `it('is local', () => assert.notEqual(new Date(0).getTimezoneOffset(), 480));`,
+    `it('wants it clean', () => assert.ok(!globalThis.isSet));`,
+    `it('sets', () => void (globalThis.isSet = true));`,
+    `it('wants it set', () => assert.ok(globalThis.isSet));`,
+  ];
+  return underMocha(suiteOf(...tests), async (project) => {
+    const { said, findings, output } = await shake(project, '--sarif', 'r.sarif');
+    expect(said, output).toEqual({
+      stamps: '2: Fails if the clock ticks between two reads',
+      expires: saying(`^3: Fails by ${year}-`),
+      'is local': '4: Fails in the time zone America/Los_Angeles',
+      'wants it clean': '5: Fails if it runs after "sets"',
+      'wants it set': '7: Fails alone, and passes only after "sets"',
+    });
+    expect(JSON.parse(project.read('r.sarif')).runs[0].results).toHaveLength(5);
+    const id = /--replay (\S+)/.exec(findings.at(-1).replay)[1];
+    expect(await shake(project, '--replay', id)).toMatchObject({ status: 1, stdout: saying('1\\) expires') });
+  });
+});
+
+it('takes only the tests that changed', () =>
+  underMocha(suiteOf(DICE), async (project) => {
+    await project.exec([
+      'sh',
+      '-c',
+      'git init -q && git add . && git -c user.name=a -c user.email=a@example.com commit -qm a',
+    ]);
+    expect(await shake(project, '--changed')).toMatchObject({ status: 0, stderr: saying('no test to shake') });
+    project.write(suiteOf(DICE.replace('rolls', 'spins'), DICE));
+    expect(Object.keys((await shake(project, '--changed', 'HEAD')).said)).toEqual(['spins']);
+    expect(await shake(project, '--changed', 'nowhere')).toMatchObject({ status: 2, stderr: saying('"nowhere"') });
+  }));
+
+it('says what it did not get to, at the end of its budget and on Ctrl-C', () =>
+  underMocha(suiteOf(sleeper('file')), async (project) => {
+    expect(await shake(project, '--budget', '1ms')).toMatchObject({
+      status: 0,
+      stderr: saying('no time to disturb 1 test'),
+    });
+    const { child, output, finished } = project.start(['node', cli, 'shake', ...mocha12.command]);
+    await vi.waitUntil(() => output.stderr.includes('looking into'), { timeout: 60_000, interval: 5 });
+    child.kill('SIGINT');
+    expect(await finished).toMatchObject({ status: 130, stderr: saying('could confirm 1 test that failed once') });
+  }));
+
+it('refuses bad options before it runs anything', () =>
+  underMocha({}, async (project) => {
+    for (const flag of ['--budget=soon', '--seed=x', '--replay=a.b'])
+      expect(await shake(project, flag)).toMatchObject({
+        status: 2,
+        stderr: saying(`^loose-ends: .*"${flag.split('=')[1]}"`),
+      });
+  }));
+
+it('loads no bundle of a rerun in an ordinary run', () => {
+  const spy = `const vm = require('vm'); vm.Script = new Proxy(vm.Script, { construct: (Script, args) => (console.log(args[1].filename), new Script(...args)) });`;
+  return underMocha(
+    { 'spy.cjs': spy, 'a.test.js': `it('a', () => console.log(Object.keys(require.cache).join()));` },
+    async (project) => {
+      const { stdout } = await project.cli([
+        '--',
+        'sh',
+        '-c',
+        'NODE_OPTIONS="-r ./spy.cjs $NODE_OPTIONS" mocha a.test.js',
+      ]);
+      expect(stdout).toContain('engine.cjs');
+      expect(stdout).not.toMatch(/(?:shake|rerun|overlay)\.cjs/);
+    },
+  );
+});
