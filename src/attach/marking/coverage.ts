@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { whenOver } from '../../core/intercept/built-ins.ts';
 import { afterEachCall, type AnyFunction, beforeEachCall, interceptCalls } from '../../core/intercept/patch.ts';
 import { guarded } from '../../core/lifecycle/session.ts';
+import { loadedMatching } from '../../runners/shared/module-loads.ts';
 import { type Edit, offsetBefore } from '../../source/marks/mark.ts';
 import { toPath } from '../../stack/paths.ts';
 
@@ -16,11 +17,12 @@ interface Coverage {
 type EditsOf = (path: string) => Edit[] | undefined;
 
 const TAKE = 'Profiler.takePreciseCoverage';
-const corrected = new WeakSet<Coverage>();
+const JESTS_COLLECTOR = /[\\/]collect-v8-coverage[\\/]index\.js$/;
+const corrected = new WeakSet<object>();
 
 export function unmarkCoverage(coverage: Coverage | undefined, editsOf: EditsOf): void {
-  if (!coverage?.result || corrected.has(coverage)) return;
-  corrected.add(coverage);
+  if (!coverage?.result || corrected.has(coverage.result)) return;
+  corrected.add(coverage.result);
   for (const { url, functions } of coverage.result) {
     const edits = coverage['source-map-cache']?.[url] ? undefined : editsOf(toPath(url));
     if (!edits?.length) continue;
@@ -38,7 +40,7 @@ function sessionsOf(name: 'inspector' | 'inspector/promises'): object | undefine
     : undefined;
 }
 
-/** Jest and Vitest ask the inspector, which they have loaded by the time that a test file is. */
+/** Jest and Vitest ask the inspector. Only what has been loaded of it by now is watched. */
 export function watchInspector(editsOf: EditsOf): void {
   const unmark = (coverage: unknown): void => guarded(() => unmarkCoverage(coverage as Coverage, editsOf));
   const [plain, promised] = [sessionsOf('inspector'), sessionsOf('inspector/promises')];
@@ -48,6 +50,17 @@ export function watchInspector(editsOf: EditsOf): void {
       if (args[0] === TAKE && typeof callback === 'function')
         args[args.length - 1] = interceptCalls(callback, (call, _self, [, coverage]) => (unmark(coverage), call()));
     });
+  }
+  // Jest may have taken that method before we came.
+  for (const { exports } of plain ? loadedMatching(JESTS_COLLECTOR) : []) {
+    const { prototype } = (exports as { CoverageInstrumenter: { prototype: object } }).CoverageInstrumenter;
+    afterEachCall(prototype, 'stopInstrumenting', (taken) =>
+      whenOver(
+        taken as Promise<unknown>,
+        (result) => unmark({ result }),
+        () => {},
+      ),
+    );
   }
   if (promised)
     afterEachCall(

@@ -8,7 +8,6 @@ import { afterFirstFile } from '../engine/after-file.ts';
 import { realFiles, unmocked } from '../engine/real-files.ts';
 import { openCache } from '../preload/cache.ts';
 import { isProjectScript, isTestFile, needsMarks, unmarkedNotice } from './choice.ts';
-import { watchInspector } from './coverage.ts';
 
 /** The edits that each file got, by path. */
 export const markedFiles = new Map<string, Edit[]>();
@@ -26,7 +25,7 @@ export function isWorthMarking(path: string, code: string): boolean {
 function cachedMarking(code: string, path: string, options: Options): Marking {
   const name = `marks-any-${Number.parseInt(hash(path), 36)}`;
   // An edit of a comment may move the source's lines and leave the compiled code as it was.
-  const key = `${hash(code)} ${code.length} ${hash(readSource(path) ?? '')} ${options.readsInlineMap} ${path}\n`;
+  const key = `${hash(code)} ${code.length} ${hash(readSource(path) ?? '')} ${JSON.stringify(options)} ${path}\n`;
   const kept = readCache(name)?.toString();
   if (kept?.startsWith(key)) return JSON.parse(kept.slice(key.length)) as Marking;
   const marking = markingOf(code, path, options);
@@ -48,6 +47,5 @@ export function markFile(code: string, path: string, options: Options = {}): str
     return code;
   }
   markedFiles.set(path, marking.edits);
-  guarded(() => watchInspector((each) => markedFiles.get(each)));
   return applyEdits(code, marking.edits);
 }

@@ -6,7 +6,8 @@ import { guarded } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { toPath } from '../../stack/paths.ts';
 import { placeByRunner } from '../engine/call-sites.ts';
-import { isWorthMarking, markFile } from './files.ts';
+import { watchInspector } from './coverage.ts';
+import { isWorthMarking, markedFiles, markFile } from './files.ts';
 
 /** A test may compile code of its own under a test file's name, and need its completion value. */
 function isCalledByRunner(boundary: AnyFunction): boolean {
@@ -21,6 +22,7 @@ function withMarks(args: unknown[], index: number, boundary: AnyFunction): unkno
   if (typeof code !== 'string' || typeof name !== 'string') return args;
   const path = toPath(name);
   if (!isWorthMarking(path, code) || !isCalledByRunner(boundary)) return args;
+  watchInspector((each) => markedFiles.get(each));
   return [markFile(code, path, { place: (ran) => placeByRunner({ ...ran, file: name }) }), ...args.slice(1)];
 }
 

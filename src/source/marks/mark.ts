@@ -11,8 +11,9 @@ import { type Site, startMark, valueMark, variableMark } from './site.ts';
 
 /** Past this a file is a bundle, and parsing it would stall the run. Its inline map does not count. */
 const MAX_CHARACTERS = 2 ** 20;
-/** Longer lines are a minifier's, such as tsx's, and only marks that move columns can go into them. */
-const MINIFIED_LINE = /[^\n]{400}|\)\{[\w$]+[.( ]/;
+/** A minifier's code, such as tsx's, has one long line, and only marks that move columns can go into it. */
+const MINIFIED = /(?:=>|\))\{[\w$]/;
+const NO_CODE = /^(?:[\s{}()\];]|else|try|finally|do|default:)*$/;
 const INLINE_MAP = '//# sourceMappingURL=data:';
 
 /** Puts `text` in place of `length` characters. */
@@ -25,6 +26,8 @@ export interface Options {
   place?(ran: Frame): Frame;
   /** The runtime reads the inline map from the marked code, so marks may move columns if the map is corrected. */
   readsInlineMap?: boolean;
+  /** Coverage counts each line that has code, so a line of nothing but brackets must get none. */
+  sparesEmptyLines?: boolean;
 }
 
 export type Marking = { edits: Edit[] } | { problem: string };
@@ -77,7 +80,7 @@ export function shiftMap(map: object, code: string, edits: Edit[]): object {
 export function markingOf(
   code: string,
   file: string,
-  { map: given, place = mapFrame, readsInlineMap }: Options = {},
+  { map: given, place = mapFrame, readsInlineMap, sparesEmptyLines }: Options = {},
 ): Marking {
   const inline = findInlineMap(code);
   const program = inline ? code.slice(0, inline.start) + code.slice(inline.end) : code;
@@ -87,11 +90,16 @@ export function markingOf(
 
   const address = inline && code.slice(code.indexOf('data:', inline.start), inline.end).trim();
   const map = given ?? inlineMapAt(address);
-  const shifted =
-    readsInlineMap && !given && inline && map && MINIFIED_LINE.test(program) ? { ...inline, map } : undefined;
+  const shifted = readsInlineMap && !given && inline && map && MINIFIED.test(program) ? { ...inline, map } : undefined;
   const toSource = (ran: Frame): Frame | undefined =>
     map ? [mapFrameWith(ran, map)].find((mapped) => mapped !== ran) : place(ran);
   const edits = planMarks(tree, program, shifted !== undefined).flatMap((planned): Edit[] => {
+    if (
+      sparesEmptyLines &&
+      planned.form === 'start' &&
+      NO_CODE.test(code.slice(code.lastIndexOf('\n', planned.offset - 1) + 1, planned.offset))
+    )
+      return [];
     const site = planned.offset <= (inline?.start ?? Infinity) ? siteOf(planned, file, toSource) : undefined;
     return site ? [[planned.offset, textOf(planned, site)]] : [];
   });
