@@ -1,7 +1,7 @@
 import type { Check } from '../core/lifecycle/check.ts';
-import { loadingPromises } from '../probes/async/loading.ts';
 import { marks } from '../probes/async/marks.ts';
 import { trackNodeResources } from '../probes/async/node-resources.ts';
+import { unmarkedCode } from '../probes/async/unmarked.ts';
 import { watchConnections } from '../probes/net/connections.ts';
 import { assertionCheck } from './assertion/index.ts';
 import { consoleCheck } from './console/index.ts';
@@ -31,7 +31,7 @@ export const nodeChecks: Check[] = [
   { kinds: ['timer', 'promise', 'handle', 'delay', 'assertion'], install: trackNodeResources },
   { kinds: ['promise'], install: () => watchConnections() },
   marks,
-  loadingPromises,
+  unmarkedCode,
   lateAdoption,
   consoleCheck,
   uncaughtCheck,

@@ -7,7 +7,7 @@ import { blankOrigin, currentStatement, FULL_DEPTH, scheduledFrom } from '../../
 import { carry, putBack } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
-import { originWhileLoading } from './loading.ts';
+import { originWhileLoading } from './unmarked.ts';
 
 const SHORT_DEPTH = 10;
 /** After this many timers in a file that has left nothing behind, their stacks are short. */

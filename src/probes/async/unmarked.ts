@@ -1,4 +1,7 @@
-/** A client that a module makes as it loads may connect some ticks or awaits later, with the project's line off the stack. */
+/**
+ * Origins for code that has no marks: a file as it loads, and a body or hook of one expression. A client that is made
+ * there may connect some ticks or awaits later, with the project's line off the stack.
+ */
 import { captureStackTrace } from '../../core/intercept/built-ins.ts';
 import { blankOrigin, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
@@ -30,32 +33,44 @@ export function originWhileLoading({ owner }: Scope): Origin | undefined {
   return blankOrigin(DEPTH, from);
 }
 
+const hook: { stop?: () => void; stacksLeft: number } = { stacksLeft: 0 };
+
+function startHook(): void {
+  hook.stop ??= builtin('node:v8')?.promiseHooks.onInit(init) as (() => void) | undefined;
+}
+
+function stopHook(): void {
+  hook.stop?.();
+  hook.stop = undefined;
+}
+
 /** V8 calls it before it saves the async context for the promise's continuation, which so gets the origin. */
 function init(_promise: object, parent: object | undefined): void {
   const scope = parent && currentScope();
-  if (scope?.phase !== 'import' || stacksLeft(scope.owner.file).count-- <= 0) return;
+  if (!scope || (scope.phase === 'import' ? stacksLeft(scope.owner.file).count-- : hook.stacksLeft--) <= 0) return;
   try {
     const origin = blankOrigin(DEPTH, undefined);
     captureStackTrace(origin.open(), init);
     origin.close();
-    const kinds = origin.files.map(classifyFile);
     origin.isLastResort = true;
-    if (kinds[0] === 'library' && kinds.includes('user')) carry(origin);
+    const kinds = origin.files.map(classifyFile);
+    // A module's own awaits are those of its imports.
+    if (!kinds.includes('user') || (scope.phase === 'import' && kinds[0] !== 'library')) return;
+    carry(origin);
+    hook.stacksLeft = 0;
   } catch (error) {
     fault(error);
   }
 }
 
-let stop: (() => void) | undefined;
-
-/** A promise hook slows every promise, so it is on only until the first hook or test. */
-export const loadingPromises: Check = {
+/** A promise hook slows every promise, so it is on only while files load, and until a call's first mark or `await`. */
+export const unmarkedCode: Check = {
   kinds: ['handle', 'timer'],
-  openFile() {
-    stop ??= builtin('node:v8')?.promiseHooks.onInit(init) as (() => void) | undefined;
-  },
+  openFile: startHook,
   beforeCall() {
-    stop?.();
-    stop = undefined;
+    hook.stacksLeft = 2;
+    startHook();
   },
+  onStatement: stopHook,
+  afterCall: stopHook,
 };
