@@ -46,7 +46,7 @@ function findTransform(file: string, code: unknown): Transform | undefined {
 
 /** Undefined for a file that ran as it is on disk, or that a runner loaded in its own way. */
 export function transformOf(file: string): Transform | undefined {
-  const code = compiledCode().get(file);
+  const code = compiledCode()[file];
   const known = transforms.get(file);
   if (known && known.code === code) return known.transform;
   const transform = findTransform(file, code);

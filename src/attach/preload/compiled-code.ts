@@ -7,14 +7,15 @@ interface Compiler {
 }
 
 /** By path. The first call starts the record. V8 keeps each script's text anyway, so this copies nothing. */
-export function compiledCode(): Map<unknown, unknown> {
+export function compiledCode(): Record<string, unknown> {
   return shared('compiled-code', () => {
-    const record = new Map<unknown, unknown>();
+    // No Map, whose methods a test may be spying on.
+    const record = Object.create(null) as Record<string, unknown>;
     // Hooks wrap this method on the module itself, so the prototype's gets what the last of them made.
     const prototype = Module.prototype as unknown as Compiler;
     const original = prototype._compile;
     prototype._compile = function _compile(...args) {
-      record.set(args[1], args[0]);
+      record[args[1] as string] = args[0];
       return Reflect.apply(original, this, args);
     };
     return record;
