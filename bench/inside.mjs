@@ -46,6 +46,9 @@ setup();
 console.log(`\nTime inside 150 tests of four requests each, on Node ${options.node}`);
 for (const runner of runners) await compareInside(runner, 'requests.js');
 
+console.log('\nTime inside 150 tests of a GraphQL query with 1,200 async resolvers');
+for (const runner of runners) await compareInside(runner, 'resolvers.js');
+
 console.log('\nThe slowest of 100 concurrent tests of three fetches each');
 for (const runner of runners.filter(({ family }) => family !== 'mocha'))
   await compareInside(runner, 'concurrent.js', ['--maxConcurrency=100']);
