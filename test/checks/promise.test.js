@@ -80,3 +80,25 @@ it('names the line of an async assertion or a poll that Vitest did not see await
   const { findings } = await runOnce(vitest5, { 'a.test.js': source });
   expect(gist(findings)).toEqual(['promise polls a.test.js:3', 'promise resolves a.test.js:2']);
 });
+
+it('advises on a done that is called where it should be passed, and on a done test that timed out', async () => {
+  const source = `${SLEEP}
+    it('calls', (done) => {
+      sleep(60_000).then(done());
+    });
+    it('waits', (done) => {
+      sleep(60_000).then(done);
+    }).timeout(50);`;
+  const { findings } = await runOnce(mocha12, { 'a.test.js': source });
+  expect(findings).toMatchObject([
+    { at: { line: 3 }, hint: expect.stringContaining('Pass `done` itself') },
+    { at: { line: 6 }, message: expect.stringContaining('timed out') },
+  ]);
+});
+
+it('reports a promise that waits on nothing only if the config asks', async () => {
+  const files = { 'a.test.js': `it('loads', () => {\nnew Promise(() => {}).then(String);\n});` };
+  const config = { 'loose-ends.config.json': { checks: { promise: { neverSettles: true } } } };
+  expect(gist((await runOnce(mocha12, files)).findings)).toEqual([]);
+  expect(gist((await runOnce(mocha12, { ...files, ...config })).findings)).toEqual(['promise loads a.test.js:2']);
+});

@@ -53,7 +53,9 @@ export function reportBackgroundWork(owner: Owner): void {
     const voided = work.statement?.lineage().find(({ site }) => site.role === 'void')?.site;
     const holder = voided ? undefined : holderOf(work);
     const { how, isCaught, names = [] } = holder?.usage ?? {};
-    if (voided) reportCall(work, voided, voided.name, true);
+    // What a library does for an after hook is its closing, which may set a limit on itself.
+    if (work.phase === 'after' && isTimer(work) && isDependencys(work)) work.isClosing = () => true;
+    else if (voided) reportCall(work, voided, voided.name, true);
     else if (holder && (how === 'dropped' || how === 'voided'))
       reportCall(
         work,

@@ -41,8 +41,10 @@ export function isPending({ thenable }: Drop): boolean | undefined {
   return known && known === 'pending';
 }
 
+const workOf = (drop: Drop): Work[] => workUnder(drop, isPending(drop) ? drop.thenable?.deref() : undefined);
+
 function noteWork(drop: Drop): void {
-  for (const work of workUnder(drop)) drop.works.add(work);
+  for (const work of workOf(drop)) drop.works.add(work);
 }
 
 export function watchDrop({ site, scope, statement }: Step, value?: object): void {
@@ -63,7 +65,7 @@ function sweep(watch: Watch, isHooksDoing = watch.isHookWaiting): void {
     if (drop.stage === 'ended') return true;
     const isOutlived = drop.stage === 'outlived';
     // With no state to read, its work stands for it.
-    if (isPending(drop) ?? (!isOutlived || workUnder(drop).length > 0)) return true;
+    if (isPending(drop) ?? (!isOutlived || workOf(drop).length > 0)) return true;
     if (isOutlived && !isHooksDoing) drop.stage = 'ended';
     return drop.stage === 'ended';
   });
@@ -96,7 +98,7 @@ export function endCall(owner: Owner, isDue: (drop: Drop) => boolean = () => tru
   afterMicrotasks(() => {
     for (const drop of session.platform.isPage ? due : []) {
       const value = drop.thenable?.deref();
-      if (value && (drop.works.size > 0 || workUnder(drop).length > 0)) followInPage(value);
+      if (value && (drop.works.size > 0 || workOf(drop).length > 0)) followInPage(value);
     }
     afterMicrotasks(() => lookAfterMicrotasks(owner, watch, due));
   });
@@ -140,19 +142,20 @@ export function noteHookWaits(owner: Owner): void {
 export function factsOf(drop: Drop): Omit<Facts, 'works'> & { works: Work[] } {
   const { site, scope, statement, stage, isInCall } = drop;
   const isEnded = stage === 'ended';
-  const live = isEnded ? [] : workUnder(drop);
+  const live = isEnded ? [] : workOf(drop);
   // A timer that fired while its owner was being judged was left all the same.
   const seen = [...drop.works].filter((work) => isEnded || work.isFake || work.outlived);
   const isNested = statement !== undefined && (statement.site !== site || statement.parent !== undefined);
   const isUnknown = isPending(drop) === undefined;
   // A request that is given a callback is also a thenable, and it is the callback that nobody waits for.
-  const isOwn = (work: Work): boolean => !(isUnknown && drop.thenable && work.takesCallback);
+  const works = [...new Set([...live, ...seen])];
+  const isForCallback = isUnknown && drop.thenable !== undefined && works.some(({ takesCallback }) => takesCallback);
   return {
     site,
     phase: isInCall ? scope.phase : 'body',
     isInCallback: site.isInCallback && isNested,
     state: isUnknown ? 'unknown' : isEnded ? 'ended' : 'pending',
-    works: [...new Set([...live, ...seen])].filter(isOwn),
+    works: isForCallback ? [] : works,
   };
 }
 

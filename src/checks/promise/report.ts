@@ -53,6 +53,9 @@ export function partsOf(works: Work[]): Part[] {
   return works.flatMap((work): Part[] => {
     const frames = (): FindingFrame[] => traceOf(work.origin);
     if (work.isFake) return [{ kind: 'fake-timer', message: `A${work.describe().slice(1)} never ran`, frames }];
+    // Where requests are seen at the call, one in flight is a finding of its own.
+    if (/^[A-Z]+ \w+:/.test(work.describe()))
+      return [{ kind: 'network', message: `${work.describe()} is still in flight`, frames }];
     return isPlainLeftover(work) ? [{ kind: 'timer', message: timerMessage(work), frames }] : [];
   });
 }

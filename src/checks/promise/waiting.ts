@@ -1,9 +1,10 @@
 /** Tells which of an owner's work a dropped value can be waiting for. */
+import { isPromise } from '../../core/intercept/built-ins.ts';
 import type { Step } from '../../core/lifecycle/check.ts';
 import type { Owner, Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
-import { isInternal, isRunnersHelper, isTimer } from '../../core/lifecycle/work.ts';
+import { isInternal, isRunnersHelper, isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { fakeClocks, type FakeTimer } from '../../probes/mocks/fake-clocks.ts';
 import { isWithin, type Site } from '../../source/marks/site.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -60,10 +61,15 @@ function fakeWorkOf(owner: Owner): Work[] {
 }
 
 /** The pending work that this statement started, and that its promise can be waiting for. */
-export function workUnder(step: Step): Work[] {
+export function workUnder(step: Step, thenable?: object): Work[] {
+  // A library's promise has no executor that a stack would show, and a deferred one is settled by its own function.
+  const isLibrarys = thenable !== undefined && !isPromise(thenable);
+  const maySettle = (work: Work): boolean =>
+    canBeAwaited(work) ||
+    (work.type === 'timeout' && (isLibrarys ? !isZeroDelay(work) : work.hasBuiltInCallback?.() === true));
   const { owner } = step.scope;
   const real = owner.work.filter((work) => work.isPending()).slice(0, MAX_EXPLAINED);
   return [...real, ...fakeWorkOf(owner).slice(0, MAX_EXPLAINED)].filter(
-    (work) => isUnder(step, work) && canBeAwaited(work) && (work.isFake || !isTimer(work) || !isInternal(work)),
+    (work) => isUnder(step, work) && maySettle(work) && (work.isFake || !isTimer(work) || !isInternal(work)),
   );
 }
