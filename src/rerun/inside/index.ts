@@ -15,7 +15,7 @@ import { keepVitestSnapshots, vitest } from './runners/vitest.ts';
 
 const DRIVERS: Record<string, Driver | undefined> = { Jest: jest, Vitest: vitest, Mocha: mocha, 'node:test': nodeTest };
 /** How long a process may outlive its last file, once a test has failed before it could clean up. */
-const LINGER_MS = 2000;
+const LINGER_MS = 1000;
 
 export interface Rerun {
   hooks: RerunHooks;

@@ -14,14 +14,18 @@ function yearsOn(today: Date, years: number): number {
 }
 
 /** Late on the last day of a month that a shorter one follows, and the first minute of a year. */
-export function boundariesAfter(today: Date): number[] {
+function boundariesAfter(today: Date): number[] {
   const year = today.getFullYear() + 1;
   return [new Date(year, 0, 31, 23, 30).getTime(), new Date(year, 0, 1, 0, 0, 5).getTime()];
 }
 
+async function failsBy(subject: Subject, recipe: Recipe): Promise<boolean> {
+  return (await subject.fails(recipe, { purpose: 'calendar' })) !== undefined && subject.isSound();
+}
+
 async function tryDates(subject: Subject, today: Date): Promise<void> {
   const at = (startTime: number): Recipe => ({ disturbance: NONE, startTime });
-  if (await subject.fails(at(yearsOn(today, YEARS)), { purpose: 'calendar' })) {
+  if (await failsBy(subject, at(yearsOn(today, YEARS)))) {
     let [good, bad] = [0, YEARS];
     while (bad - good > 1) {
       const middle = Math.floor((good + bad) / 2);
@@ -31,21 +35,21 @@ async function tryDates(subject: Subject, today: Date): Promise<void> {
     if (await subject.confirm(at(yearsOn(today, bad)), { margin: bad })) return;
   }
   for (const time of boundariesAfter(today))
-    if ((await subject.fails(at(time), { purpose: 'calendar' })) && (await subject.confirm(at(time)))) return;
+    if ((await failsBy(subject, at(time))) && (await subject.confirm(at(time)))) return;
 }
 
 async function tryZones(subject: Subject): Promise<void> {
   for (const zone of ZONES) {
     const recipe = { disturbance: NONE, zone };
-    if ((await subject.fails(recipe, { purpose: 'calendar' })) && (await subject.confirm(recipe))) return;
+    if ((await failsBy(subject, recipe)) && (await subject.confirm(recipe))) return;
   }
 }
 
 export async function tryCalendar(subject: Subject, path: string, today: Date): Promise<void> {
-  const { usesDates, hasZone, operations } = subject.trace;
-  if (!usesDates) return;
+  const { dateUse, hasZone, operations } = subject.trace;
+  if (!dateUse) return;
   const hasOtherClock =
     operations.some(({ type }) => KEEPS_REAL_TIME.test(type)) || FILE_TIMES.test(readSource(path) ?? '');
   // A project that sets the zone has it on every machine.
-  await Promise.all([hasOtherClock || tryDates(subject, today), hasZone || tryZones(subject)]);
+  await Promise.all([hasOtherClock || tryDates(subject, today), hasZone || dateUse !== 'makes' || tryZones(subject)]);
 }

@@ -15,7 +15,7 @@ async function confirmNeed(subject: Subject, earlier: OwnerName[]): Promise<void
   for (const circle of own.length < earlier.length ? [own, earlier] : [own]) {
     if (circle.length === 0 || !(await mends(circle))) continue;
     const needs = await shrink(circle, mends);
-    return void (await subject.confirm(ALONE, { needs }, after(needs)));
+    return void ((await mends(needs)) && (await subject.confirm(ALONE, { needs })));
   }
 }
 
@@ -34,11 +34,12 @@ export async function tryOrders(subject: Subject, order: OwnerName[]): Promise<v
 
   const breaks = async (company: OwnerName[]): Promise<boolean> =>
     Boolean(await subject.fails(reversed(company), SOLO));
-  if (failsReversed && later.length > 0 && (await breaks(later)))
+  if (failsReversed && later.length > 0 && (await breaks(later)) && (earlier.length > 0 || (await subject.isSound())))
     await subject.confirm(reversed(await shrink(later, breaks)));
 }
 
 export async function tryRival(subject: Subject, path: string, rival: OwnerName): Promise<void> {
   const recipe: Recipe = { disturbance: { type: 'beside', path, role: 'victim' }, company: [rival] };
-  if (await subject.fails(recipe, { ...SOLO, purpose: 'more' })) await subject.confirm(recipe);
+  if ((await subject.fails(recipe, { ...SOLO, purpose: 'more' })) && (await subject.isSound()))
+    await subject.confirm(recipe);
 }

@@ -3,6 +3,7 @@ import { shrink } from '../shrink.ts';
 import { planFor, scatter, seeds } from './plan.ts';
 import type { Disturbance, Holds } from './protocol.ts';
 import { NONE } from './recipe.ts';
+import type { Purpose } from './scheduler.ts';
 import type { Failed, Subject } from './subject.ts';
 
 const MAX_SINGLES = 12;
@@ -18,13 +19,16 @@ const mapped = (holds: Holds, change: (ms: number) => number): Holds =>
 const longestOf = (holds: Holds): number => Math.max(...Object.values(holds));
 
 /** The fewest of the operations that were held which still do it. */
-async function fewestOf(subject: Subject, holds: Holds, { trace }: Failed): Promise<Holds> {
+async function fewestOf(subject: Subject, holds: Holds, { trace, failure }: Failed): Promise<Holds> {
   const held = trace.operations.filter(({ heldAt }) => heldAt !== undefined);
   // One that has a line of the project's makes the better finding.
   const keys = held.toSorted((a, b) => Number(!a.stack?.length) - Number(!b.stack?.length)).map(({ key }) => key);
   const only = (some: string[]): Holds => Object.fromEntries(some.map((key) => [key, holds[key] ?? 0]));
   if (keys.length === 1) return only(keys);
-  const [single] = (await subject.firstToFail(keys.slice(0, MAX_SINGLES).map((key) => late(only([key]))))) ?? [];
+  const single = await subject.firstToFail(
+    keys.slice(0, MAX_SINGLES).map((key) => late(only([key]))),
+    failure,
+  );
   if (single?.type === 'late') return single.holds;
   return only(await shrink(keys, async (some) => Boolean(await subject.fails({ disturbance: late(only(some)) }))));
 }
@@ -36,7 +40,7 @@ async function confirmLate(subject: Subject, given: Holds, failed: Failed): Prom
     mapped(holds, (ms) => ms * share),
   );
   const steps = [...new Map(ladder.map((each) => [longestOf(each), late(each)])).values()];
-  const [least] = (await subject.firstToFail(steps)) ?? [];
+  const least = await subject.firstToFail(steps, failed.failure);
   const margin = longestOf(least?.type === 'late' ? least.holds : holds);
   // The delay that is known to work leaves room to spare, so a replay fails on another machine too.
   return subject.confirm({ disturbance: late(holds) }, { margin });
@@ -50,26 +54,32 @@ export interface Effort {
   random: () => number;
 }
 
+/** Resolves with whether the test has been reported. */
+async function follow(subject: Subject, disturbance: Disturbance, first: Failed, seedsTried: number): Promise<boolean> {
+  const failed = first.index === 0 ? first : await subject.fails({ disturbance });
+  if (!failed) subject.isRepeatable = (await subject.attempts([NONE, NONE], {}, {})).every(({ failure }) => !failure);
+  if (!failed || !(await subject.isSound())) return false;
+  if (disturbance.type === 'late') return confirmLate(subject, disturbance.holds, failed);
+  return subject.confirm({ disturbance }, { margin: disturbance.type === 'seed' ? seedsTried : undefined });
+}
+
 export async function disturb(subject: Subject, { shareMs, isThorough, random }: Effort): Promise<void> {
   const { trace } = subject;
   const plan = planFor(trace, random);
   const seedsLeft = (): number => plan.filter(({ type }) => type === 'seed').length;
-  let [seedsTried, falseLeads] = [0, 0];
-  for (let round = 0; plan.length > 0 && falseLeads < MAX_FALSE_LEADS; round++) {
+  let purpose: Purpose = 'first';
+  for (let [seedsTried, falseLeads] = [0, 0]; plan.length > 0 && (isThorough || falseLeads < MAX_FALSE_LEADS);) {
     const before = seedsLeft();
-    const lead = await subject.screen(plan, shareMs, round === 0 ? 'first' : 'more');
+    const lead = await subject.screen(plan, shareMs, purpose);
     seedsTried += before - seedsLeft();
-    if (isThorough && plan.length === 0)
-      plan.push(...Array.from({ length: 50 }, () => scatter(trace, random)).flat(), ...seeds(trace, random));
-    if (!lead) continue;
-
-    const [disturbance, first] = lead;
-    const failed = first.index === 0 ? first : await subject.fails({ disturbance });
-    if (failed && disturbance.type === 'late' && (await confirmLate(subject, disturbance.holds, failed))) return;
-    const margin = disturbance.type === 'seed' ? seedsTried : undefined;
-    if (failed && disturbance.type !== 'late' && (await subject.confirm({ disturbance }, { margin }))) return;
-    falseLeads++;
-    if (first.index > 0)
-      subject.isRepeatable = (await subject.attempts([NONE, NONE], {}, {})).every(({ failure }) => !failure);
+    if (lead && (await follow(subject, ...lead, seedsTried))) return;
+    if (lead) falseLeads++;
+    if (purpose === 'first') purpose = 'more';
+    if (!isThorough || plan.length > 0) continue;
+    purpose = 'extra';
+    plan.push(
+      ...Array.from({ length: 50 }, () => scatter(trace, random, 1 + random() * 4)).flat(),
+      ...seeds(trace, random),
+    );
   }
 }

@@ -1,8 +1,9 @@
 /** Says in a sentence how a test can fail, and picks the line to change. */
+import type { Node } from '@babel/types';
 import type { Finding, FindingFrame, OwnerName, Place } from '../../core/findings/finding.ts';
 import { clip, numeral } from '../../core/text.ts';
 import { placeOf, sourceOf } from '../../source/parse.ts';
-import { isCall, nodesAround, textOf, walk } from '../../source/tree.ts';
+import { isCall, isFunction, nodesAround, textOf, walk } from '../../source/tree.ts';
 import { relativePath, resolvePath } from '../../stack/paths.ts';
 import { callbackAround, roleOfCall } from '../test-syntax.ts';
 import { failureLines } from '../trials.ts';
@@ -38,13 +39,43 @@ const LATE: Record<OperationType, (operation: Operation, ms: string) => string> 
   shared: socket,
   accepted: (_, ms) => `what a client sends reaches the server ${ms} later`,
   pipe: ({ stack }, ms) => `the output of the child process${where('started', stack)} arrives ${ms} later`,
-  http2: ({ stack }, ms) => `HTTP/2 data arrives ${ms} later once the stream${where('opened', stack)} is open`,
+  http2: ({ stack }, ms) => `HTTP/2 data arrives ${ms} later${where('after the call', stack)}`,
   worker: ({ stack }, ms) => `each file operation of the worker thread${where('started', stack)} takes ${ms} longer`,
 };
 
-type InTest = (stack: FindingFrame[] | undefined) => FindingFrame | undefined;
+/** Asks the test's file about stacks. */
+interface Reader {
+  /** The innermost frame that is in a test or a hook. */
+  inTest(stack: FindingFrame[] | undefined): FindingFrame | undefined;
+  /** Whether the test itself waits for what was started there, or failed in its callback. */
+  isTestsOwn(stack: FindingFrame[] | undefined): boolean;
+}
 
-function lateAccount({ failed: { trace, failure }, margin = 0 }: Flake, inTest: InTest): Account {
+function readerFor({ test, failed }: Flake, root: string): Reader {
+  const source = sourceOf(resolvePath(root, test.file));
+  const pathOf = ({ file, line = 0, column = 1 }: FindingFrame): Node[] =>
+    file === test.file && source ? nodesAround(source.tree, line, column) : [];
+  const inTest: Reader['inTest'] = (stack = []) =>
+    stack.find((frame) => (callbackAround(pathOf(frame))?.role ?? 'suite') !== 'suite');
+  const failedIn = failed.failure.stack.flatMap(pathOf);
+  const isOwn = (path: Node[]): boolean =>
+    callbackAround(path)?.depth === path.findLastIndex(isFunction) || failedIn.includes(path.findLast(isCall) as Node);
+  return { inTest, isTestsOwn: (stack = []) => stack.some((frame) => inTest([frame]) && isOwn(pathOf(frame))) };
+}
+
+/** The last sleep of the test's that ended after a time. */
+function sleepAfter({ failed: { trace } }: Flake, time: number, reader: Reader): Operation | undefined {
+  return trace.operations.findLast(
+    ({ type, heldAt, ends, stack }) =>
+      type === 'timer' && heldAt === undefined && ends.some((end) => end >= time) && reader.isTestsOwn(stack),
+  );
+}
+
+function lateAccount(flake: Flake, reader: Reader): Account {
+  const {
+    failed: { trace, failure },
+    margin = 0,
+  } = flake;
   const held = trace.operations.filter(({ heldAt }) => heldAt !== undefined);
   const [first] = held as [Operation];
   // The later steps of a call such as writeFile have no frame of the project's.
@@ -56,13 +87,8 @@ function lateAccount({ failed: { trace, failure }, margin = 0 }: Flake, inTest: 
     held.length > 1
       ? `, and so ${held.length > 2 ? `do ${held.length - 1} other operations` : 'does one other operation'}`
       : '';
-  const isSleep = (timer: Operation): boolean =>
-    timer.type === 'timer' &&
-    timer.heldAt === undefined &&
-    timer.ends.some((end) => end >= (first.heldAt ?? 0)) &&
-    inTest(timer.stack) !== undefined;
   const isHang = failure.cause === 'timeout';
-  const sleep = isHang ? undefined : trace.operations.findLast(isSleep);
+  const sleep = isHang ? undefined : sleepAfter(flake, first.heldAt ?? 0, reader);
   const advice = sleep
     ? `This waits ${Math.round(sleep.delay ?? 0)} ms, and not for the work to end. Await the work itself or its event, poll for the final result, or use fake timers.`
     : isHang
@@ -109,14 +135,29 @@ function calendarAccount({ recipe: { startTime, zone }, margin, failed: { trace,
   };
 }
 
-function accountOf(flake: Flake, root: string, inTest: InTest): Account {
-  const { recipe, base, needs, margin = 0 } = flake;
+function companyAccount(flake: Flake, reader: Reader): Account {
+  const { needs, recipe, failed } = flake;
+  const leads = [failed.failure.stack];
+  if (!needs) {
+    const advice = 'Have that test put back what it changes, or reset it in beforeEach.';
+    return { sentence: `Fails if it runs after ${titled(recipe.company)}`, advice, leads, margin: 0 };
+  }
+  const sleep = sleepAfter(flake, 0, reader);
+  const warmth =
+    sleep &&
+    ` If it needs only that the code is loaded and warm, the sleep${where('set', [reader.inTest(sleep.stack) as FindingFrame])} is too short: wait for the work itself.`;
+  const advice = `Set up what it needs in the test itself, or in beforeEach.${warmth ?? ''}`;
+  return { sentence: `Fails alone, and passes only after ${titled(needs)}`, advice, leads, margin: 0 };
+}
+
+function accountOf(flake: Flake, root: string, reader: Reader): Account {
+  const { recipe, base, margin = 0 } = flake;
   const { trace, failure } = flake.failed;
   const { disturbance, company } = recipe;
   if (recipe.startTime !== undefined || recipe.zone) return calendarAccount(flake);
   switch (disturbance.type) {
     case 'late':
-      return lateAccount(flake, inTest);
+      return lateAccount(flake, reader);
     case 'clock': {
       const [sentenceFor, advice] = CLOCKS[disturbance.mode];
       return {
@@ -149,16 +190,7 @@ function accountOf(flake: Flake, root: string, inTest: InTest): Account {
         margin: 0,
       };
     case 'none':
-      return {
-        sentence: needs
-          ? `Fails alone, and passes only after ${titled(needs)}`
-          : `Fails if it runs after ${titled(company)}`,
-        advice: needs
-          ? 'Set up what it needs in the test itself, or in beforeEach.'
-          : 'Have that test put back what it changes, or reset it in beforeEach.',
-        leads: [failure.stack],
-        margin: 0,
-      };
+      return companyAccount(flake, reader);
   }
 }
 
@@ -177,14 +209,9 @@ function declarationOf({ file, titles }: OwnerName, root: string): Place {
 /** `replay` is the command that makes it fail again. */
 export function findingOf(flake: Flake, root: string, replay: string): Finding {
   const { test, failed } = flake;
-  const source = sourceOf(resolvePath(root, test.file));
-  const inTest: InTest = (stack = []) =>
-    stack.find(({ file, line = 0, column = 1 }) => {
-      const role =
-        file === test.file && source ? callbackAround(nodesAround(source.tree, line, column))?.role : undefined;
-      return role !== undefined && role !== 'suite';
-    });
-  const { sentence, advice, leads, margin } = accountOf(flake, root, inTest);
+  const reader = readerFor(flake, root);
+  const { inTest } = reader;
+  const { sentence, advice, leads, margin } = accountOf(flake, root, reader);
   const owner = failed.subtest ?? test;
   const stack = leads.find(inTest) ?? [];
   const { file, line, column } = inTest(stack) ?? declarationOf(owner, root);

@@ -50,11 +50,11 @@ function overlaps(operation: Operation, others: Operation[]): boolean {
 }
 
 /** A different delay for each, since equal delays keep the order. */
-export function scatter({ operations }: Trace, random: () => number): Disturbance[] {
+export function scatter({ operations }: Trace, random: () => number, scale = 1): Disturbance[] {
   const able = operations.filter((operation) => operation.ends.length > 0);
   const io = able.filter((operation) => !isTimer(operation));
   const chosen = (io.length > 0 ? io : able).filter(() => random() < 0.5);
-  return late(chosen.map(({ key }) => [key, Math.ceil(NUDGE_MS * (0.3 + random() * 1.7))]));
+  return late(chosen.map(({ key }) => [key, Math.ceil(scale * NUDGE_MS * (0.3 + random() * 1.7))]));
 }
 
 /** Those that hold many operations come first, since a large suite has time for only a few. */

@@ -61,8 +61,8 @@ export interface Trace {
   writes: Record<string, FindingFrame[]>;
   /** It read the clock more than once. */
   measuresTime: boolean;
-  /** It, or its file as that loaded, made a date or read the clock. */
-  usesDates: boolean;
+  /** What it, or its file as that loaded, did with `Date`. Only a date object has a zone. */
+  dateUse?: 'reads' | 'makes';
   /** How far the clock was set off from the timers. */
   clockError: number;
   /** The environment names a time zone. */

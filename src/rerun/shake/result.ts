@@ -10,7 +10,7 @@ import type { Purpose, Request } from './scheduler.ts';
 const MAX_IN_FULL = 25;
 const MAX_NAMED = 5;
 
-const UNDONE: Record<Purpose, (tests: string) => string> = {
+const UNDONE: Record<Exclude<Purpose, 'extra'>, (tests: string) => string> = {
   lead: (tests) => `confirm ${tests} that failed once`,
   first: (tests) => `disturb ${tests} at all`,
   reverse: (tests) => `reverse the order of ${tests}`,

@@ -35,7 +35,7 @@ export async function runEntries(
   const chosen = entries.flatMap(({ test, company = [] }) => [test, ...company]);
   const subtests = runners[0] === 'node:test' ? all.filter((each) => chosen.some((test) => isWithin(each, test))) : [];
   const slowest = all.reduce((most, test) => (plans[ownerKey(test)] ? Math.max(most, test.duration) : most), 0);
-  const orders: ShakeOrders = { shake: { plans, startTime }, repeats, isReversed, patienceMs: 5000 + slowest * 4 };
+  const orders: ShakeOrders = { shake: { plans, startTime }, repeats, isReversed, patienceMs: 3000 + slowest * 4 };
   const trial = await runPart(survey, {
     ...options,
     tests: [...chosen, ...subtests],

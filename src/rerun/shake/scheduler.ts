@@ -18,6 +18,7 @@ const PURPOSES = {
   calendar: 'changing the date or zone for',
   more: 'disturbing',
   alone: 'running alone',
+  extra: 'disturbing further',
 } as const;
 
 export type Purpose = keyof typeof PURPOSES;
@@ -49,6 +50,7 @@ export class Scheduler {
   readonly #survey: Survey;
   readonly #deadline: number;
   readonly #closed = new Set<string>();
+  readonly #needy = new Set<string>();
 
   constructor(survey: Survey, budgetMs: number) {
     this.#survey = survey;
@@ -66,6 +68,11 @@ export class Scheduler {
   close(test: OwnerName): void {
     this.#closed.add(ownerKey(test));
     this.waiting = this.waiting.filter((each) => ownerKey(each.test) !== ownerKey(test));
+  }
+
+  /** The test has failed undisturbed, so the runs that look into its company come first. */
+  suspectCompany(test: OwnerName): void {
+    this.#needy.add(ownerKey(test));
   }
 
   async serve(): Promise<void> {
@@ -89,6 +96,8 @@ export class Scheduler {
 
   #nextBatch(leftMs: number): Waiting[] {
     const spendableMs = (each: Request): number => leftMs - (each.purpose === 'lead' ? 0 : this.budgetMs * RESERVE);
+    for (const each of this.waiting)
+      if (/^(?:reverse|alone)$/.test(each.purpose) && this.#needy.has(ownerKey(each.test))) each.purpose = 'lead';
     const queue = this.waiting
       .filter((each) => each.costMs < spendableMs(each))
       .sort((a, b) => RANKS.indexOf(a.purpose) - RANKS.indexOf(b.purpose));

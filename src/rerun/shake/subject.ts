@@ -67,34 +67,47 @@ export class Subject {
   }
 
   /** Tries the first of these for as long as they fit in `shareMs`, up to one that fails, and takes those off the list. */
-  async screen(list: Disturbance[], shareMs: number, purpose: Purpose): Promise<[Disturbance, Failed] | undefined> {
+  async screen(
+    list: Disturbance[],
+    shareMs: number,
+    purpose: Purpose,
+    like?: Failure,
+  ): Promise<[Disturbance, Failed] | undefined> {
     let [count, spentMs] = [0, 0];
     while (list[count] && (count === 0 || (this.isRepeatable && spentMs < shareMs)))
       spentMs += costOf(this.trace, list[count++] as Disturbance);
     const last = (await this.attempts(list.slice(0, count), {}, { purpose })).at(-1);
-    const disturbance = list.splice(0, (last?.index ?? 0) + 1).at(-1);
-    const failed = this.failureIn(last, disturbance);
+    const { index = 0, failure, trace } = last ?? {};
+    const disturbance = list[index];
+    const isUndisturbed = failure && disturbance?.type === 'late' && trace?.releasedAt === 0;
+    const isOther = failure && like && (failure.cause !== like.cause || failure.stack[0]?.line !== like.stack[0]?.line);
+    const isFromRepeating = index > 0 && (isUndisturbed || isOther);
+    if (isFromRepeating) this.isRepeatable = false;
+    else if (isUndisturbed) this.#scheduler.suspectCompany(this.test);
+    list.splice(0, isFromRepeating ? index : index + 1);
+    const failed = isFromRepeating ? undefined : this.failureIn(last, disturbance);
     return disturbance && failed && [disturbance, failed];
   }
 
-  /** The first of these by which it fails. */
-  async firstToFail(disturbances: Disturbance[]): Promise<[Disturbance, Failed] | undefined> {
+  /** The first of these by which it fails. `like` is the failure that is being looked into. */
+  async firstToFail(disturbances: Disturbance[], like: Failure): Promise<Disturbance | undefined> {
     for (const list = [...disturbances]; list.length > 0;) {
-      const found = await this.screen(list, Infinity, 'lead');
+      const [found] = (await this.screen(list, Infinity, 'lead', like)) ?? [];
       if (found) return found;
     }
     return undefined;
   }
 
-  /** Reports it, if it passes by `control` and fails in three of four runs. The last is the one that a replay makes. */
-  async confirm(
-    recipe: Recipe,
-    facts: Pick<Flake, 'margin' | 'needs'> = {},
-    control: Recipe = { disturbance: NONE },
-  ): Promise<boolean> {
-    const isOfCompany = recipe.company !== undefined || control.company !== undefined;
-    const options = { isSolo: isOfCompany };
-    if (!(await this.passes(control, options))) return false;
+  /** Whether it passes undisturbed. If not, it may need the tests that this run left out. */
+  async isSound(): Promise<boolean> {
+    const passes = await this.passes({ disturbance: NONE });
+    if (!passes) this.#scheduler.suspectCompany(this.test);
+    return passes;
+  }
+
+  /** Reports it if it fails in three of four runs. The last is the one that a replay makes. */
+  async confirm(recipe: Recipe, facts: Pick<Flake, 'margin' | 'needs'> = {}): Promise<boolean> {
+    const options = { isSolo: recipe.company !== undefined || facts.needs !== undefined };
     for (let [failures, passes] = [0, 0]; failures < 2;) {
       if (await this.fails(recipe, options)) failures++;
       else if (++passes > 1) return false;

@@ -3,10 +3,10 @@ import { type AnyFunction, replaceMethod } from '../../../core/intercept/patch.t
 import { ownDescriptor } from '../../../core/intercept/peek.ts';
 import type { Stage, Take } from './stage.ts';
 
-/** Past this many calls in one attempt or file, nobody's are looked into. */
+/** Past this many calls of the runner's in one attempt or file, no more are looked into. */
 const MAX_LOOKS = 30;
 /** Node's timers may fire a millisecond early by the wall clock, and that may be being slewed. */
-const SLOW = { share: 0.02, leastMs: 2, fromMs: 5 };
+const SLOW = { share: 0.04, leastMs: 2, fromMs: 5 };
 /** A faster machine does in one millisecond what took this long here. */
 const STILL_MS = 3;
 const MAX_ERROR_MS = 20;
@@ -28,22 +28,24 @@ export function disturbClock(stage: Stage, startTime: number | undefined): (glob
   const looks = new WeakMap<object, number>();
   let offset = startTime === undefined ? 0 : startTime - realNow();
 
-  function noteUse(boundary: AnyFunction, isRead: boolean): Take | undefined {
+  function noteUse(boundary: AnyFunction, use: 'reads' | 'makes', isRead: boolean): Take | undefined {
     const take = stage.current();
-    const scope = take ? undefined : stage.engine.currentScope();
-    const user = take ?? (scope?.owner.kind === 'test' ? undefined : scope?.owner.file);
-    const count = user ? (looks.get(user) ?? 0) : MAX_LOOKS;
-    if (!user || count >= MAX_LOOKS || (take?.clockReads ?? 0) > 1) return take;
-    looks.set(user, count + 1);
+    const owner = take ? undefined : stage.engine.currentScope()?.owner;
+    const user = take ?? (owner?.kind === 'test' ? undefined : owner?.file);
+    if (!user) return undefined;
+    const known = stage.dateUses.get(user);
+    const isNews = (known !== use && known !== 'makes') || (isRead && take !== undefined && take.clockReads < 2);
+    const count = looks.get(user) ?? 0;
+    if (!isNews || count >= MAX_LOOKS) return take;
     const origin = stage.originOfTestsCall(boundary);
-    if (origin && scope) stage.datedFiles.add(scope.owner.file);
-    if (origin && take) take.usesDates = true;
+    if (!origin) looks.set(user, count + 1);
+    if (origin && known !== 'makes') stage.dateUses.set(user, use);
     if (origin && take && isRead) [take.clockRead, take.clockReads] = [take.clockRead ?? origin, take.clockReads + 1];
     return take;
   }
 
-  function read(boundary: AnyFunction): number {
-    const take = noteUse(boundary, true);
+  function read(boundary: AnyFunction, use: 'reads' | 'makes'): number {
+    const take = noteUse(boundary, use, true);
     const real = realNow();
     const last = take && lastReads.get(take);
     const step = take && last !== undefined ? stepOf(take, real - last) : 0;
@@ -54,8 +56,8 @@ export function disturbClock(stage: Stage, startTime: number | undefined): (glob
 
   function proxyOf(original: DateConstructor): DateConstructor {
     function construct(target: DateConstructor, args: unknown[], newTarget: AnyFunction): object {
-      if (args.length > 0) noteUse(construct, false);
-      return Reflect.construct(target, args.length > 0 ? args : [read(construct)], newTarget) as object;
+      if (args.length > 0) noteUse(construct, 'makes', false);
+      return Reflect.construct(target, args.length > 0 ? args : [read(construct, 'makes')], newTarget) as object;
     }
     const proxy: DateConstructor = new Proxy(original, { construct, apply: () => String(new proxy()) });
     replaceMethod(
@@ -63,7 +65,7 @@ export function disturbClock(stage: Stage, startTime: number | undefined): (glob
       'now',
       () =>
         function now(): number {
-          return read(now);
+          return read(now, 'reads');
         },
     );
     Reflect.set(original.prototype, 'constructor', proxy);

@@ -20,6 +20,7 @@ function traceOf(stage: Stage, take: Take, limit: number | undefined, hasFailed:
   const { root } = stage.engine.session.settings;
   const read = (origin: Origin | undefined): FindingFrame[] =>
     origin && hasFailed ? projectFrames(origin.frames, root) : [];
+  const dateUses = [take, take.test.file].map((user) => stage.dateUses.get(user));
   const { body, releasedAt, clockError } = take;
   return {
     duration: take.now(),
@@ -33,7 +34,7 @@ function traceOf(stage: Stage, take: Take, limit: number | undefined, hasFailed:
     draw: take.draw && read(take.draw),
     writes: Object.fromEntries([...take.writes].map(([path, origin]) => [path, read(origin)])),
     measuresTime: take.clockReads > 1,
-    usesDates: take.usesDates || stage.datedFiles.has(take.test.file),
+    dateUse: dateUses.includes('makes') ? 'makes' : dateUses.find(Boolean),
     clockError,
     hasZone: process.env['TZ'] !== undefined,
   };

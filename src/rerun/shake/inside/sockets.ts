@@ -28,7 +28,13 @@ interface Channel {
 const TYPES: Record<string, OperationType | undefined> = { TCPWRAP: 'socket', TLSWRAP: 'tls', PIPEWRAP: 'pipe' };
 
 /** Node passes a read's size and offset in this array, and not as arguments. */
-const { streamBaseState } = nativeBinding<{ streamBaseState?: Int32Array }>('stream_wrap') ?? {};
+const {
+  streamBaseState,
+  kReadBytesOrError: SIZE = 0,
+  kArrayBufferOffset: OFFSET = 1,
+} = nativeBinding<{ streamBaseState?: Int32Array; kReadBytesOrError?: number; kArrayBufferOffset?: number }>(
+  'stream_wrap',
+) ?? {};
 
 const hide = (target: object, key: string, value: unknown): boolean =>
   Reflect.defineProperty(target, key, { value, writable: true, configurable: true });
@@ -38,19 +44,29 @@ function bySymbol<Value>(holder: object | undefined, name: string): Value | unde
   return key && (holder as Record<symbol, Value>)[key];
 }
 
+/** A read that waits. With no `bytes` it is the end, or an error. */
+interface Read {
+  due: number;
+  state: Int32Array;
+  bytes: Uint8Array | undefined;
+  context: AsyncResource;
+}
+
 function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32Array): void {
   const { onread } = handle;
-  const queue: { due: number; deliver(): void }[] = [];
+  const queue: Read[] = [];
   const now = (): number => stage.engine.session.platform.now();
-  /** One read to a turn of the event loop, as Node has it. */
-  function drain(): void {
-    const [next] = queue;
-    if (!next) return;
-    stage.later(Math.max(next.due - now(), 0), () => {
-      queue.shift();
-      drain();
-      next.deliver();
-    });
+
+  /** What has come meanwhile is read in one piece, as it would be from the kernel. */
+  function deliver(): void {
+    const end = queue.findIndex(({ bytes }) => !bytes);
+    const reads = queue.splice(0, end === -1 ? queue.length : Math.max(end, 1));
+    const [{ bytes, context, state: saved }] = reads as [Read];
+    const joined = bytes && Buffer.concat(reads.flatMap((read) => read.bytes ?? []));
+    if (queue[0]) stage.later(Math.max(queue[0].due - now(), 0), deliver);
+    state.set(saved);
+    if (joined) [state[SIZE], state[OFFSET]] = [joined.length, joined.byteOffset];
+    context.runInAsyncScope(onread, handle, joined?.buffer);
   }
 
   handle.onread = function (this: unknown, ...args: unknown[]): unknown {
@@ -64,20 +80,17 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
     take?.noteEnd(operation);
     if (operation && ms > 0) operation.requestOrigin = channel.lastWrite;
     if (ms === 0 && queue.length === 0) return Reflect.apply(onread, this, args);
-    const saved = state.slice();
+    const [size = 0, offset] = [state[SIZE], state[OFFSET]];
+    const bytes = size > 0 ? new Uint8Array(args[0] as ArrayBuffer, offset, size) : undefined;
     const context = new AsyncResource('loose-ends', { requireManualDestroy: true });
-    const deliver = (): void => {
-      state.set(saved);
-      context.runInAsyncScope(onread, this, ...args);
-    };
-    if (queue.push({ due: now() + ms, deliver }) === 1) drain();
+    if (queue.push({ due: now() + ms, state: state.slice(), bytes, context }) === 1) stage.later(ms, deliver);
     return undefined;
   };
 }
 
 /** HTTP/2 takes its bytes in native code, so they are left with the kernel for a while. */
 function pauseSession(stage: Stage, session: object | undefined, ms: number, paused: WeakSet<object>): void {
-  const socket = bySymbol<{ _handle?: Handle | null }>(bySymbol(session, 'owner_symbol'), 'socket');
+  const socket = bySymbol<{ _handle?: Handle | null }>(session, 'socket');
   if (!socket?._handle || paused.has(socket)) return;
   paused.add(socket);
   const end = stage.engine.session.platform.now() + ms;
@@ -91,15 +104,16 @@ function pauseSession(stage: Stage, session: object | undefined, ms: number, pau
   keepPaused();
 }
 
-function followHttp2(stage: Stage, take: Take, stream: object, boundary: Native, paused: WeakSet<object>): void {
+/** From the start of a session or of one of its streams. */
+function followHttp2(stage: Stage, take: Take, handle: object, boundary: Native, paused: WeakSet<object>): void {
   const operation = take.begin('http2', '', boundary);
   take.noteEnd(operation);
   const ms = take.hold(operation);
   if (ms === 0) return;
-  // The stream's handle is given its owner only after this hook.
+  // The handle is given its owner only after this hook.
   const pause = (): void => {
-    const session = bySymbol<object>(bySymbol(stream, 'owner_symbol'), 'session');
-    pauseSession(stage, bySymbol(session, 'kHandle') ?? bySymbol(session, 'handle'), ms, paused);
+    const owner = bySymbol<object>(handle, 'owner_symbol');
+    pauseSession(stage, bySymbol(owner, 'kSession') ?? owner, ms, paused);
   };
   stage.engine.outside(() => setImmediate(pause));
 }
@@ -110,7 +124,7 @@ export function disturbSockets(stage: Stage): void {
 
   function init(_id: number, type: string, _trigger: number, resource: object): void {
     const kind = TYPES[type];
-    if (!streamBaseState || (!kind && type !== 'HTTP2STREAM')) return;
+    if (!streamBaseState || (!kind && type !== 'HTTP2STREAM' && type !== 'HTTP2SESSION')) return;
     const take = stage.current() ?? (kind === 'pipe' ? undefined : stage.running());
     if (!kind) return take && followHttp2(stage, take, resource, init as Native, paused);
     // The runner's own pipes belong to nobody.

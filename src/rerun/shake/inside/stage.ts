@@ -6,7 +6,7 @@ import type { Origin } from '../../../core/lifecycle/origin.ts';
 import type { Owner } from '../../../core/lifecycle/owner.ts';
 import { classifyFile } from '../../../stack/classify.ts';
 import type { Engine } from '../../inside/engine.ts';
-import type { Disturbance, Operation, OperationType } from '../protocol.ts';
+import type { Disturbance, Operation, OperationType, Trace } from '../protocol.ts';
 import { randomFrom } from '../random.ts';
 
 const MAX_OPERATIONS = 300;
@@ -34,7 +34,6 @@ export class Take {
   draw?: Origin;
   clockReads = 0;
   clockError = 0;
-  usesDates = false;
   releasedAt = 0;
   body = { start: 0, end: 0 };
   readonly #engine: Engine;
@@ -99,8 +98,8 @@ export function stall(ms: number): void {
 export class Stage {
   readonly engine: Engine;
   readonly takes = new Map<Owner, Take>();
-  /** The files that used dates as they loaded. */
-  readonly datedFiles = new WeakSet<Owner>();
+  /** For an attempt, and for a file outside its tests. */
+  readonly dateUses = new WeakMap<Take | Owner, Trace['dateUse']>();
   /** Our own calls are not the test's. */
   #isOurs = false;
 
