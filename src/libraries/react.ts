@@ -33,6 +33,9 @@ function watchAct(exports: object, key: string, probes: Probes): void {
 const ACT_HINT =
   'Make the test wait for this update: `await` a findBy… query or waitFor(), or put what causes it in `await act(async () => …)`.';
 
+const ACT_FLAG_HINT =
+  'IS_REACT_ACT_ENVIRONMENT is off inside an act(). Set it to true in a set-up file or, if it is, await whatever turns it off, as waitFor() does.';
+
 /** React names it in a sentence, in a tree of the elements around the fault, or in a stack of components. */
 function componentIn(message: string): string | undefined {
   const named = /Check the render method of `(.+?)`/.exec(message)?.[1];
@@ -42,7 +45,8 @@ function componentIn(message: string): string | undefined {
 
 function explain(message: string): Explanation | undefined {
   const [headline = ''] = message.split('\n', 1);
-  if (/not wrapped in act\(/.test(headline)) return { hint: ACT_HINT, cause: headline, isFixedInTest: true };
+  if (/not configured to support act\(/.test(headline)) return { hint: ACT_FLAG_HINT, cause: headline };
+  if (/\bwrap.*\bact\(/.test(headline)) return { hint: ACT_HINT, cause: headline, isFixedInTest: true };
   const isKeys = /unique "key" prop|children with the same key/.test(headline);
   const isMarkup = /In HTML, |validateDOMNesting|cannot contain a nested/.test(headline);
   if (!isKeys && !isMarkup) return undefined;

@@ -57,3 +57,46 @@ it('page state that the failing test set itself is no lead, and a spy for many t
     { message: expect.stringContaining('"class" of <body') },
   ]);
 });
+
+it("a worker's loop that afterEach stops is no finding, and a dropped call stands for its socket", async () => {
+  const source = `const { once } = require('node:events'); const net = require('node:net'); const { readFile } = require('node:fs/promises');
+    const server = net.createServer((peer) => peer.unref().resume()).unref();
+    beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
+    let socket;
+    async function work(onJob) {
+      await once((socket = net.connect(server.address().port, '127.0.0.1')), 'connect');
+      socket.write('next');
+      onJob();
+      await once(socket, 'close');
+    }
+    describe('with a hook', () => {
+      afterEach(async () => { await readFile('package.json'); await once(socket.destroy(), 'close'); await readFile('package.json'); });
+      it('works', (done) => {
+        work(() => {
+          done();
+        });
+      });
+    });
+    it('drops', () => {
+      work(() => {});
+    });`;
+  const result = await runOnce(mocha12, { 'a.test.js': source });
+  expect(result.findings, result.output).toMatchObject([
+    { kind: 'promise', owner: { titles: ['drops'] }, includes: [expect.stringContaining('A socket')] },
+  ]);
+});
+
+it('a test whose tick threw does not own what later has no context', async () => {
+  const source = `const { once } = require('node:events'); const net = require('node:net');
+    it('throws', async () => {
+      process.nextTick(() => { throw new Error('meant'); });
+      await require('loose-ends').expectUncaught('meant');
+    });
+    it('serves', async () => {
+      const server = net.createServer((peer) => peer.on('data', () => { console.error('got'); peer.end(); }));
+      await once(server.listen(0, '127.0.0.1'), 'listening');
+      await once(net.connect(server.address().port, '127.0.0.1').end('x').resume(), 'close');
+      server.close();
+    });`;
+  expect(linesOf(await runOnce(mocha12, { 'a.test.js': source }))).not.toContain('console throws');
+});

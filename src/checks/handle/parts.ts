@@ -1,9 +1,10 @@
-/** Which timers and sockets come of an open server or client, and would go if that were closed. */
+/** Which timers and sockets come of an open server or client, or of a dropped call, and would go with that. */
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Entry, Owner, Work } from '../../core/lifecycle/owner.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { callerOf, isTimer, lingeringIn } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
+import { claimAbove } from '../promise/report.ts';
 
 /** Each timer is compared with each handle. */
 const MAX_HANDLES = 50;
@@ -37,8 +38,15 @@ export function isOfOpenHandle(timer: Work): boolean {
   return open.some((handle) => isPartOf(timer, handle, false));
 }
 
-/** The finding of the handle that `work` is a part of. `isLate` says that it began after its owner had ended. */
+/** The finding of the dropped call that started this, and that has not come as far as to end it. */
+export function findingOfCall(work: Work): Entry | undefined {
+  const entry = work.type === 'handle' && work.serving ? undefined : claimAbove(work.owner, work)?.entry;
+  // A warning must not take in what would be an error.
+  return entry && (entry.finding.level !== 'warn' || entry.finding.wouldFail) ? entry : undefined;
+}
+
+/** The finding that `work` is a part of. `isLate` says that it began after its owner had ended. */
 export function findingOfWhole(work: Work, isLate = false): Entry | undefined {
   const reported = handlesIn(work.owner.file, ({ claimed }) => claimed?.entry?.finding.kind === 'handle');
-  return reported.find((handle) => isPartOf(work, handle, isLate))?.claimed?.entry;
+  return reported.find((handle) => isPartOf(work, handle, isLate))?.claimed?.entry ?? findingOfCall(work);
 }

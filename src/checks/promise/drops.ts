@@ -3,7 +3,7 @@ import { isHoldingWeakly } from '../../core/intercept/weakly.ts';
 import type { Step } from '../../core/lifecycle/check.ts';
 import type { Owner, Scope, Work } from '../../core/lifecycle/owner.ts';
 import { perSession, session } from '../../core/lifecycle/session.ts';
-import { pendingWork } from '../../core/lifecycle/work.ts';
+import { isTimer, pendingWork } from '../../core/lifecycle/work.ts';
 import { afterMicrotasks, followInPage, stateOf } from '../../probes/async/thenables.ts';
 import type { Facts } from './verdict.ts';
 import { workUnder } from './waiting.ts';
@@ -18,6 +18,8 @@ export interface Drop extends Omit<Step, 'value'> {
   /** False if its body or hook had returned by then, and it was dropped by a callback. */
   isInCall: boolean;
   works: Set<Work>;
+  /** A function that it was given had run by the time that its body or hook returned. */
+  hasCalledBack?: boolean;
 }
 
 interface Watch {
@@ -59,6 +61,15 @@ export function watchDrop({ site, scope, statement }: Step, value?: object): voi
   watch.drops.push({ site, scope, statement, thenable, stage: 'running', isInCall, works: new Set() });
 }
 
+/**
+ * Whether it is a loop that runs until it is stopped, as a queue's worker does: it had been calling the test back with no
+ * timer to end it, or its child process has been ended. To await one would hang the test.
+ */
+function runsUntilStopped({ hasCalledBack, works }: Drop): boolean {
+  const all = [...works];
+  return (hasCalledBack === true && !all.some(isTimer)) || all.some((work) => work.wasStopped?.());
+}
+
 /** Forgets what has settled, unless that was late and no hook's doing. */
 function sweep(watch: Watch, isHooksDoing = watch.isHookWaiting): void {
   watch.drops = watch.drops.filter((drop) => {
@@ -66,7 +77,7 @@ function sweep(watch: Watch, isHooksDoing = watch.isHookWaiting): void {
     const isOutlived = drop.stage === 'outlived';
     // With no state to read, its work stands for it.
     if (isPending(drop) ?? (!isOutlived || workOf(drop).length > 0)) return true;
-    if (isOutlived && !isHooksDoing) drop.stage = 'ended';
+    if (isOutlived && !isHooksDoing && !(watch.hook && runsUntilStopped(drop))) drop.stage = 'ended';
     return drop.stage === 'ended';
   });
 }
@@ -92,6 +103,7 @@ export function endCall(owner: Owner, isDue: (drop: Drop) => boolean = () => tru
   const due = watch.drops.filter((drop) => drop.stage === 'running' && isDue(drop));
   for (const drop of due) {
     drop.stage = 'due';
+    drop.hasCalledBack = drop.statement?.site === drop.site && drop.statement.hasCalledBack;
     // An after hook may take a fake clock away before the microtasks have run.
     noteWork(drop);
   }

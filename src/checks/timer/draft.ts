@@ -4,8 +4,10 @@ import type { Advice } from '../../core/library.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import type { Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { callerOf, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
+import type { Frame } from '../../stack/frame.ts';
 import { adviceOn, withAdvice } from '../shared/advice.ts';
 import { timerMessage } from '../shared/leftovers.ts';
 import { isDependencys, lostRace, projectsCall, sleepersOf, wasGivenProjectCode } from './traits.ts';
@@ -39,6 +41,14 @@ export interface Evidence {
   hasOutlivedFile?: boolean;
 }
 
+/** A sleep that a helper sets for many tests is to be mended where a test asks for it. */
+function callOfHelper(work: Work): Frame | undefined {
+  const sleepers = sleepersOf(work);
+  return sleepers[0] && isTestCode(sleepers[0], work.owner) && sleepers[0].file !== work.owner.path
+    ? sleepers.find(({ file }) => file === work.owner.path)
+    : undefined;
+}
+
 export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evidence = {}): Draft {
   const isLibrarys = isDependencys(work);
   const isEndless = evidence.hasOutlivedFile && work.describe().startsWith('setInterval');
@@ -55,6 +65,8 @@ export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evi
     isFixedAtCall:
       isCallers && (evidence.hasRunProjectCode || wasGivenProjectCode(work) || sleepersOf(work).length > 0),
   };
+  const at = callOfHelper(work);
+  if (at) Object.assign(draft, { at, isFixedAtCall: true });
   const note = advice?.note ?? `it ran the project's code after its ${work.owner.kind} had ended`;
   return withAdvice(draft, evidence.hasRunProjectCode ? { ...advice, note } : advice);
 }

@@ -6,7 +6,7 @@ import { type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { isTimer, isZeroDelay, lingeringIn } from '../../core/lifecycle/work.ts';
 import { trackAnimationFrames } from '../../probes/async/animation-frames.ts';
-import { findingOfWhole, isOfOpenHandle } from '../handle/parts.ts';
+import { findingOfCall, findingOfWhole, isOfOpenHandle } from '../handle/parts.ts';
 import { traceToFirstCall } from '../shared/first-call.ts';
 import { attach, firstClaimOf, isLeftOver, reportLeftovers, timerMessage } from '../shared/leftovers.ts';
 import { timerAdvice, timerDraft } from './draft.ts';
@@ -76,7 +76,7 @@ function judgeTimer(work: Work): void {
   if (advice?.isHousekeeping) return attach(work, { entry: undefined });
   if (isDependencys(work)) watchForProjectCode(work, () => reportRunOfProjectCode(work, advice));
   if (mayYetBeCleared(work, advice)) putOffIn(work.owner.file).set(work, advice);
-  else reportLeftovers([work], timerDraft(work, advice));
+  else reportLeftovers([work], { ...timerDraft(work, advice), partOf: findingOfCall(work) });
 }
 
 function judgeAtEnd(work: Work, putOff: Map<Work, Advice | undefined>): void {

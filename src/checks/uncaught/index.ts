@@ -6,7 +6,7 @@ import { scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentOwner } from '../../core/lifecycle/context.ts';
 import type { Entry } from '../../core/lifecycle/owner.ts';
-import { guarded } from '../../core/lifecycle/session.ts';
+import { guarded, session } from '../../core/lifecycle/session.ts';
 import { type AddedListener, subscriberOf, watchListeners } from '../../probes/async/emitter-listeners.ts';
 import { listenersOn } from '../../probes/async/process-listeners.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -46,6 +46,15 @@ function forgive(promise: object): void {
   if (entry && entry.owner.state !== 'ended') withdraw(entry);
 }
 
+/**
+ * From Node 24 on, the context of a tick that throws stays in force for good, and so would own all that has none of its
+ * own, such as a server's end of each later connection.
+ */
+function leaveThrowersContext(): void {
+  const { scopes } = session.platform;
+  if (!peek(scopes, 'kResourceStore')) scopes.enterWith(undefined);
+}
+
 function wrapEmit(): void {
   replaceMethod(process, 'emit', (original) => {
     return function emit(this: unknown, ...args: unknown[]): unknown {
@@ -53,8 +62,13 @@ function wrapEmit(): void {
       if (this !== process) return Reflect.apply(original, this, args);
       if (EVENTS.has(event)) {
         const promise = event === 'unhandledRejection' && second ? second : undefined;
-        if (guarded(() => take(event as string, first, promise))) return true;
-      } else if (event === 'rejectionHandled' && first) guarded(() => forgive(first));
+        try {
+          return guarded(() => take(event as string, first, promise)) || Reflect.apply(original, this, args);
+        } finally {
+          if (event === 'uncaughtException') guarded(leaveThrowersContext);
+        }
+      }
+      if (event === 'rejectionHandled' && first) guarded(() => forgive(first));
       return Reflect.apply(original, this, args);
     };
   });

@@ -15,7 +15,7 @@ import { isAfterFailure, settleLevel } from './levels.ts';
 import { locate, type Location } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
 import { maskFinding, maskSecrets, secretsIn } from './secrets.ts';
-import { racingSiteOf } from './sites.ts';
+import { isNotingSites, noteSite, racingSiteOf } from './sites.ts';
 import { asFormerly, formerWordings, isRemapped } from './upgrades.ts';
 
 const MAX_MESSAGE_LENGTH = 10_000;
@@ -235,6 +235,8 @@ export function report(draft: Draft): Outcome {
     excused ??= excuse(draft, subjectOf({ ...draft, owner: scope.sender }, [kind], message, located));
   if (excused) return excused;
   const whole = draft.partOf ?? findingOfFailure(draft);
+  // At another speed the whole may be gone, and this be left.
+  if (draft.partOf) noteSite(owner, kind, isNotingSites() ? draft.frames() : [], message);
   if (whole) return include(whole, message);
 
   const tally = tallies(owner).get(kind) ?? { count: 0 };

@@ -21,7 +21,7 @@ const isLateAct = ({ owner, kind, isAct }: Draft): boolean =>
 /** Whether it was left by a test that failed by itself, and so may never have come to its clean-up. */
 export function isAfterFailure(draft: Draft): boolean {
   const { owner, kind, isAct } = draft;
-  if (!owner.hasFailed || owner.isSkipped) return false;
+  if (!(owner.hasFailed || owner.hasTimedOut) || owner.isSkipped) return false;
   return isAct ? isLateAct(draft) : !OF_THE_TEST_ITSELF.includes(kind);
 }
 

@@ -104,6 +104,8 @@ export interface Work {
   holds?(): boolean;
   /** It has been told to end, and may need a moment. */
   isClosing?: () => boolean;
+  /** For the I/O of a child process: it was sent a signal. */
+  wasStopped?: () => boolean;
   /** Its callback is a built-in, such as a promise's `resolve`. */
   hasBuiltInCallback?(): boolean;
   /** The runtime's own object for a handle or a request. */

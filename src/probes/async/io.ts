@@ -12,7 +12,7 @@ export function trackIo(
   origin: Origin | undefined,
   label: string,
   isAlive: () => boolean,
-  traits?: Pick<Work, 'takesCallback' | 'mayNeverEnd' | 'resource'>,
+  traits?: Pick<Work, 'takesCallback' | 'mayNeverEnd' | 'resource' | 'wasStopped'>,
 ): void {
   const start = session.platform.now();
   track({ type: 'io', owner, origin, start, describe: () => label, isAlive, isPending: isAlive, ...traits });

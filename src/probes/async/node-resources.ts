@@ -90,7 +90,9 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
   const behaviour = behaviourOf(resource as NativeHandle, owner, origin);
   if (isOn('handle')) trackHandle(owner, origin, behaviour, resource);
   if (type === 'PROCESSWRAP')
-    trackIo(owner, origin, 'a child process', () => behaviour.isPending() && !behaviour.isClosing?.());
+    trackIo(owner, origin, 'a child process', () => behaviour.isPending() && !behaviour.isClosing?.(), {
+      wasStopped: behaviour.isClosing,
+    });
   return origin;
 }
 
