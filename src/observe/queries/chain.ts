@@ -1,6 +1,7 @@
 /** Follows a query builder or a pipeline to where it is awaited or executed, and records it there. */
 import { disguise, hasMethods, isPlainPromise, type Method, overlay } from '../../stack/overlay.ts';
 import { CHAIN_LENDS_CLIENT, PREFACE, RUNS_CHAIN } from './conventions.ts';
+import { modelOfCall } from './models.ts';
 import {
   type Adopt,
   begin,
@@ -44,6 +45,7 @@ function watchStep(link: object, view: object, name: string, method: Method, cha
   function step(...given: unknown[]): unknown {
     const args = withoutViews(given);
     const operation = nextOperation(chain.operation, name, true);
+    operation.model = modelOfCall(link, args) ?? operation.model;
     const record = begin(monitor, operation);
     const takesFunction = typeof args.at(-1) === 'function' && RUNS_CHAIN.test(name);
     const hasCallback = takesFunction && !CHAIN_LENDS_CLIENT.test(operation.action);

@@ -4,7 +4,15 @@ import { type Caller, callerFinder, type FindCaller, isSwitchedOff } from '../ca
 import { safely } from '../faults.ts';
 import { setSpanCallSite } from '../span.ts';
 import { isLink, isSqlBuilder, watchChain } from './chain.ts';
-import { CHAIN_RETURNS_CLIENT, LENDS_CLIENT, MAY_GIVE_CLIENT, RETURNS_CLIENT, TAKES_CALLBACK } from './conventions.ts';
+import {
+  CHAIN_RETURNS_CLIENT,
+  LENDS_CLIENT,
+  MAY_GIVE_CLIENT,
+  PREFACE,
+  RETURNS_CLIENT,
+  TAKES_CALLBACK,
+} from './conventions.ts';
+import { modelOfCall, nameOfModel, withPlainModels } from './models.ts';
 import {
   type Adopt,
   begin,
@@ -14,6 +22,7 @@ import {
   noteView,
   recordingCallback,
   recordOutcome,
+  withoutView,
   withoutViews,
 } from './operation.ts';
 import { createRecorder, type MonitorOptions, type Operation } from './recorder.ts';
@@ -43,8 +52,17 @@ export function monitorQueries<Client extends object>(client: Client, options: M
     if (!views.has(value)) views.set(value, noteView(watchGroup(value, [], monitor), value));
     return views.get(value);
   };
-  const monitor: Monitor = { record: createRecorder(options), findCaller, watchClient };
-  return watchClient(client) as Client;
+  const watchModel = (value: unknown): unknown => {
+    const name = nameOfModel(value);
+    if (name === undefined || !isClient(value)) return value;
+    // A model that was given a view as its Sequelize is recorded through that.
+    const { sequelize } = value as { sequelize?: unknown };
+    if (withoutView(sequelize) !== sequelize) return value;
+    if (!views.has(value)) views.set(value, noteView(watchModelOf(value, name, monitor), value));
+    return views.get(value);
+  };
+  const monitor: Monitor = { record: createRecorder(options), findCaller, watchClient, watchModel };
+  return (nameOfModel(client) === undefined ? watchClient(client) : watchModel(client)) as Client;
 }
 
 function isClient(value: unknown): value is object {
@@ -55,6 +73,7 @@ function watchGroup(target: object, path: string[], monitor: Monitor): object {
   const isFunction = typeof target === 'function';
   const placeOf = (action: string): Place => ({ target, view, action, model: modelName(target, path) });
   const replace = (key: string, value: unknown): unknown => {
+    if (nameOfModel(value) !== undefined) return monitor.watchModel(value);
     // Private members, and classes that a client exposes.
     if (/^[_A-Z]/.test(key) || key in Object.prototype) return value;
     if (isFunction && (key === 'prototype' || /^(?:apply|bind|call)$/.test(key))) return value;
@@ -70,6 +89,16 @@ function watchGroup(target: object, path: string[], monitor: Monitor): object {
     return result;
   }
   const view: object = overlay(target, replace, isFunction ? called : undefined);
+  return view;
+}
+
+/** A model's other properties are its schema, which its library reads. */
+function watchModelOf(target: object, model: string, monitor: Monitor): object {
+  const view: object = overlay(target, (action, value) => {
+    if (action === 'sequelize' || action === 'manager') return monitor.watchClient(value);
+    if (typeof value !== 'function' || /^[_A-Z]|^target$/.test(action) || action in Function.prototype) return value;
+    return watchMethod(value as Method, { target, view, model, action, isModel: true }, monitor);
+  });
   return view;
 }
 
@@ -90,12 +119,13 @@ interface Place {
   view: object;
   model: string | undefined;
   action: string;
+  isModel?: boolean;
 }
 
 /** `entry` is the function that the user's code calls, if that is not the result. */
 function watchMethod(
   method: Method,
-  { target, view, model, action }: Place,
+  { target, view, model, action, isModel }: Place,
   monitor: Monitor,
   entry?: Boundary,
 ): Method {
@@ -113,8 +143,8 @@ function watchMethod(
   // Prisma's errors name the first frame that is not a proxy's method, so the call must be made from this one.
   function monitored(...given: unknown[]): unknown {
     const boundary = entry ?? monitored;
-    const args = withoutViews(given);
-    const operation: Operation = { model, action, caller: undefined };
+    const args = isModel ? given.map((arg) => withPlainModels(arg, withoutView)) : withoutViews(given);
+    const operation: Operation = { model: modelOfCall(target, args) ?? model, action, caller: undefined };
     const hasCallback = takesCallback && typeof args.at(-1) === 'function';
     if (hasCallback) operation.caller = monitor.findCaller(boundary);
     const record = begin(monitor, operation);
@@ -131,6 +161,9 @@ function watchMethod(
       throw error;
     }
     if (result === target && !(model !== undefined && isThenable(result))) return view;
+    if (nameOfModel(result) !== undefined) return monitor.watchModel(result);
+    // A row that a model builds is data, though it has methods.
+    if (isModel && !isThenable(result) && !PREFACE.test(action)) return result;
     if (hasCallback || !isLink(result) || (returnsClient && !isThenable(result))) return adopt(result);
 
     // Now, while the calling line is on the stack: by the time a lazy query starts, it is gone.

@@ -8,6 +8,8 @@ export interface Monitor {
   findCaller: FindCaller;
   /** The monitored view of a connection or a transaction. Any other value is returned as it is. */
   watchClient: Adopt;
+  /** The same for an ORM's model. */
+  watchModel: Adopt;
 }
 
 export type Thenable = object & PromiseLike<unknown>;
@@ -27,7 +29,11 @@ export function noteView<View extends object>(view: View, original: object): Vie
 
 /** A subquery or a transaction goes back to its library as it came, since that may read its private fields. */
 export function withoutViews(args: unknown[]): unknown[] {
-  return args.map((arg) => originals.get(arg as object) ?? arg);
+  return args.map(withoutView);
+}
+
+export function withoutView(value: unknown): unknown {
+  return originals.get(value as object) ?? value;
 }
 
 /** A derived promise, not a listener on the original, so that a rejection nobody handles is still reported. */
