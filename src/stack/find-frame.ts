@@ -4,6 +4,7 @@ import type { FrameTest } from './match.ts';
 import { keepInPackage } from './ownership.ts';
 import { parseLine, parseStack } from './parse.ts';
 import { mapFrame, withPath } from './source-map.ts';
+import { sourceNameOf } from './source-name.ts';
 
 /** How far up the stack a search goes. */
 export const MAX_DEPTH = 100;
@@ -59,7 +60,8 @@ export function frameOfSite(site: NodeJS.CallSite): Frame | undefined {
 function describe(site: NodeJS.CallSite): Frame {
   const printed =
     printedByHost(site) ?? (site.isEval() ? parseLine(`at ${(site as { toString(): string }).toString()}`) : undefined);
-  const frame = frameOf(site, printed);
+  const name = site.isEval() ? undefined : sourceNameOf(site);
+  const frame = { ...frameOf(site, printed), ...(name && { function: name }) };
   return printed && !site.isEval() ? keepInPackage(withPath(frameOf(site)), mapFrame(frame)) : mapFrame(frame);
 }
 
