@@ -85,6 +85,7 @@ function settingsOf({ checks = {}, ignore = [], stack, graceMs = 0, cleanup = fa
   if (typeof checks.console === 'object') settings.consoleMethods = checks.console.methods ?? settings.consoleMethods;
   if (typeof checks.network === 'object') settings.networkAllow = checks.network.allow;
   if (typeof checks.promise === 'object') settings.neverSettles = checks.promise.neverSettles;
+  if (typeof checks.output === 'object') settings.outputStreams = checks.output.streams;
   if (typeof checks.delay === 'object') settings.delayOverMs = checks.delay.overMs ?? settings.delayOverMs;
   return settings;
 }

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { KINDS } from '../core/findings/finding.ts';
 import { isRegExp } from '../core/pattern.ts';
-import { CONSOLE_METHODS } from '../core/settings.ts';
+import { CONSOLE_METHODS, OUTPUT_STREAMS } from '../core/settings.ts';
 import { suggestion } from '../core/user-error.ts';
 import type { Config } from './types.ts';
 
@@ -57,6 +57,7 @@ const host = v.pipe(
 const CHECK_OPTIONS: Record<string, Record<string, v.GenericSchema>> = {
   console: { methods: listOf(oneOf(CONSOLE_METHODS)) },
   network: { allow: listOf(host) },
+  output: { streams: listOf(oneOf(OUTPUT_STREAMS)) },
   delay: { overMs: milliseconds },
   promise: { neverSettles: flag },
 };

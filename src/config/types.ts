@@ -1,5 +1,5 @@
 import type { Kind } from '../core/findings/finding.ts';
-import type { CheckLevel, ConsoleMethod } from '../core/settings.ts';
+import type { CheckLevel, ConsoleMethod, OutputStream } from '../core/settings.ts';
 
 /** Text to look for, or a regular expression, which JSON writes as `{ "regex": "…", "flags": "i" }`. */
 export type ConfigPattern = string | RegExp | { regex: string; flags?: string };
@@ -8,6 +8,8 @@ interface CheckOptions {
   console: { methods?: ConsoleMethod[] };
   /** `allow` takes hosts, with `*` for any text and an optional port. It replaces the default, which is loopback. */
   network: { allow?: string[] };
+  /** Process warnings count as `stderr`. */
+  output: { streams?: OutputStream[] };
   delay: { overMs?: number };
   /** `neverSettles` also reports a dropped promise that waits on nothing. */
   promise: { neverSettles?: boolean };

@@ -4,7 +4,32 @@ import type { Pattern } from './pattern.ts';
 
 export type CheckLevel = 'off' | 'warn' | 'error';
 
-export const CONSOLE_METHODS = ['error', 'warn', 'assert', 'log', 'info', 'debug', 'trace', 'dir', 'table'] as const;
+export const CONSOLE_METHODS = [
+  'error',
+  'warn',
+  'assert',
+  'log',
+  'info',
+  'debug',
+  'trace',
+  'dir',
+  'dirxml',
+  'table',
+  'count',
+  'countReset',
+  'time',
+  'timeLog',
+  'timeEnd',
+  'timeStamp',
+  'group',
+  'groupCollapsed',
+  'groupEnd',
+  'clear',
+  'profile',
+  'profileEnd',
+] as const;
+export const OUTPUT_STREAMS = ['stdout', 'stderr'] as const;
+export type OutputStream = (typeof OUTPUT_STREAMS)[number];
 export type ConsoleMethod = (typeof CONSOLE_METHODS)[number];
 
 /** A rule matches when all of its conditions do. */
@@ -32,6 +57,8 @@ export interface Settings {
   /** Under `--warn`, those two as they would be without it. */
   unwarned?: Pick<Settings, 'levels' | 'chosen'>;
   consoleMethods: ConsoleMethod[];
+  /** Absent for the default, which is both. */
+  outputStreams?: OutputStream[];
   /** Absent for the default, which is loopback. */
   networkAllow?: string[];
   delayOverMs: number;

@@ -12,6 +12,8 @@ const CUSTOM_INSPECT = Symbol.for('nodejs.util.inspect.custom');
 /** These convert their argument, which for an object means calling its methods. */
 const CONVERTING = /%[sdifj]/;
 
+const FORMATTING = /^(?:error|warn|assert|log|info|debug|trace|dirxml|group|groupCollapsed)$/;
+
 const hasGetter = (value: object, key: PropertyKey): boolean => descriptorOf(value, key)?.get !== undefined;
 
 /** Whether formatting is sure to run none of the user's code. Where it cannot tell, it says no. */
@@ -35,10 +37,10 @@ export function isPlainData(args: unknown[]): boolean {
 
 /**
  * What to pass on to the real method, once `text` has been made of `args`. Only the runtime's own method is sure to do
- * nothing but format them. A browser's console formats nothing, and `dir` and `table` print something else.
+ * nothing but format them. A browser's console formats nothing, and methods such as `dir` and `count` print something else.
  */
 export function argumentsToPrint(method: ConsoleMethod, original: object, args: unknown[], text: string): unknown[] {
-  if (session.platform.isPage || method === 'dir' || method === 'table' || isPlainData(args)) return args;
+  if (session.platform.isPage || !FORMATTING.test(method) || isPlainData(args)) return args;
   if (!isNativeFunction(original)) return args;
   return method === 'assert' ? [args[0], text.replace(/^Assertion failed: /, '')] : [text];
 }

@@ -2,7 +2,7 @@ import type { Draft } from '../../core/findings/draft.ts';
 import { isSaturated, report } from '../../core/findings/ledger.ts';
 import type { Upgrade } from '../../core/findings/upgrades.ts';
 import { isNativeFunction } from '../../core/intercept/built-ins.ts';
-import { afterEachCall, type AnyFunction, isPatched, originalOf, patch } from '../../core/intercept/patch.ts';
+import { type AnyFunction, isPatched, originalOf, patch } from '../../core/intercept/patch.ts';
 import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { isEnvironmentFrame } from '../../core/libraries.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
@@ -43,6 +43,8 @@ export interface ConsolePolicy {
 const policyOf = perOwner<{ policy?: ConsolePolicy }>(() => ({}));
 const groupsOf = perOwner<string[]>(() => []);
 
+/** Always wrapped, since a finding names the groups that are open. */
+const GROUP_METHODS = ['group', 'groupCollapsed', 'groupEnd'] as const;
 const UNFORMATTED = '(arguments that cannot be formatted)';
 
 let depth = 0;
@@ -148,7 +150,7 @@ function isProjectsStub(stub: object, method: ConsoleMethod): boolean {
 }
 
 /** A stub that was left behind hides nothing. If it calls through, the real method has judged the call. */
-const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
+const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary, isNative }) => {
   const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
   // The stub still covers what its own test does late.
   if (!owner || owner.state === 'ended') return call();
@@ -160,7 +162,7 @@ const judgeHiddenCall: OnCall = (call, args, { method, stub, boundary }) => {
     guarded(() => {
       const upgrade = isLeftoverSpy(stub) ? 'console-behind-stub' : 'other-files-stub';
       if (origin && (upgrade === 'other-files-stub' || isProjectsStub(stub, method)))
-        judgeCall(owner, { method, args, message: textOf(method, args), origin }, upgrade);
+        judgeCall(owner, { method, args, message: textOf(method, args), origin }, isNative ? 'under-bun' : upgrade);
     });
   }
 };
@@ -195,6 +197,7 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
   if (isPatched(target, method) || isSpy(peek(target, method))) return;
   patch(target, method, (original) => {
     return function log(this: unknown, ...args: unknown[]): unknown {
+      let label: string | undefined;
       const owner = depth === 0 && !(method === 'assert' && args[0]) ? currentOwner() : undefined;
       depth++;
       arrivals++;
@@ -207,6 +210,7 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
           outer: callOfWrapper(target, method),
           message: textOf(method, args),
         };
+        if (method === 'group' || method === 'groupCollapsed') label = logged.message;
         const print = (): unknown => Reflect.apply(original, this, printed(original, logged));
         const stub = guarded(() => stubOfStream(owner, method, original));
         if (stub) {
@@ -218,34 +222,12 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
         if (guarded(() => judgeCall(owner, logged, upgradeFor(owner, method))) === false) return undefined;
         return print();
       } finally {
+        if (owner && label !== undefined) groupsOf(owner).push(label);
+        if (owner && method === 'groupEnd') groupsOf(owner).pop();
         depth--;
       }
     };
   });
-}
-
-function watchGroups(target: Console): void {
-  const groups = (): string[] => {
-    const owner = currentOwner();
-    return owner ? groupsOf(owner) : [];
-  };
-  for (const method of ['group', 'groupCollapsed'] as const) {
-    patch(target, method, (original) => {
-      return function (this: unknown, ...args: unknown[]): unknown {
-        // Node's groupCollapsed is its group, and both print the label through console.log.
-        const label = depth === 0 ? textOf('log', args) : undefined;
-        if (label !== undefined) groups().push(label);
-        depth++;
-        try {
-          const shown = label === undefined ? args : printed(original, { method: 'log', args, message: label });
-          return Reflect.apply(original, this, shown);
-        } finally {
-          depth--;
-        }
-      };
-    });
-  }
-  afterEachCall(target, 'groupEnd', () => groups().pop());
 }
 
 /** Methods are wrapped only once something asks for them, since a runner shows the wrapper as a message's origin. */
@@ -266,7 +248,7 @@ export const consoleCheck: Check = {
     const { levels, consoleMethods } = session.settings;
     // With the output check on, what any method prints must be known to come from the console.
     watchConsole(file, levels.output === 'off' ? consoleMethods : CONSOLE_METHODS);
-    watchGroups(file.realm.global.console);
+    for (const method of GROUP_METHODS) watchConsoleMethod(file.realm.global.console, method);
   },
   beforeCall(scope) {
     if (scope.phase === 'body') watchConsole(scope.owner.file, session.settings.consoleMethods);

@@ -6,6 +6,7 @@ import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import { traceOf } from '../../core/lifecycle/origin.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
+import { OUTPUT_STREAMS } from '../../core/settings.ts';
 import { describeThrown } from '../../core/text.ts';
 import { isSpy } from '../../probes/mocks/spies.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -46,13 +47,14 @@ function textOf(chunk: unknown): string {
 export const outputCheck: Check = {
   kinds: ['output'],
   openFile({ realm }) {
-    for (const name of ['stdout', 'stderr'] as const) {
+    const { outputStreams: streams = OUTPUT_STREAMS } = session.settings;
+    for (const name of streams) {
       watch(process[name], 'write', (chunk) => `Wrote to ${name}: ${textOf(chunk)}`);
     }
     const describe = (warning: unknown): string =>
       `Process warning: ${describeThrown(warning, session.platform.format)}`;
     // Jest gives each file a copy of the process, which from the second file on has the wrapper already.
-    if (isFirstTime(process, 'warnings'))
+    if (streams.includes('stderr') && isFirstTime(process, 'warnings'))
       for (const each of [process, realm.global.process]) watch(each, 'emitWarning', describe);
   },
 };

@@ -83,7 +83,9 @@ export const inTest = {
   expectUncaught(caller: AnyFunction, pattern?: TextPattern, options?: WaitOptions): Promise<unknown> {
     checkPattern(caller, pattern);
     const expected = { channel: 'uncaught', pattern, origin: originOfCall(caller) };
-    return declare(ownerOfCall(caller), expected, timeoutOf(caller, options)).promise;
+    const owner = ownerOfCall(caller);
+    owner.realm.beforeExpectingUncaught?.(owner);
+    return declare(owner, expected, timeoutOf(caller, options)).promise;
   },
 
   expectNoFloatingPromises<Result>(

@@ -1,5 +1,6 @@
 /** Judges an uncaught error, however the runtime let us get to it before the runner. */
 import { report } from '../../core/findings/ledger.ts';
+import type { Upgrade } from '../../core/findings/upgrades.ts';
 import { fieldOfError, peek } from '../../core/intercept/peek.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
 import { type Origin, withScheduling } from '../../core/lifecycle/origin.ts';
@@ -20,6 +21,7 @@ export interface Uncaught {
   /** The error's frames, if they cannot be mapped from here. */
   frames?: Frame[];
   isRejection?: boolean;
+  upgrade?: Upgrade;
   /** The test has a listener of its own for it. */
   isListenedFor?: boolean;
   onPassedOn?(entry: Entry | undefined): void;
@@ -57,6 +59,7 @@ export function takeError(uncaught: Uncaught): boolean {
     topic: text,
     frames: () => withScheduling(uncaught.frames ?? framesOf(error), from),
     isAct: true,
+    upgrade: uncaught.upgrade,
   });
   if (silence) return true;
   // Below error level, and once nothing can fail the file, the run goes as it would without us.

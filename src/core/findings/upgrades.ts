@@ -57,6 +57,8 @@ const UPGRADES = {
   'other-files-stub': { since: 3 },
   /** A class's method that a test assigned over, where no later test failed. */
   'replaced-method': { since: 3 },
+  /** Under Bun: a message that a leftover spy took, a listener's throw, or a module mock that reached another file. */
+  'under-bun': { since: 3 },
   'async-assertion': {
     formerly: () => ({
       kind: 'assertion',

@@ -67,6 +67,8 @@ export interface Realm {
   takesUncaught?(owner: Owner): boolean;
   /** Whether the test has its own way to catch an uncaught error just now. */
   expectsUncaught?(isRejection: boolean): boolean;
+  /** Readies a runtime that shows an uncaught error only to those who have asked beforehand. */
+  beforeExpectingUncaught?(owner: Owner): void;
   /** Ends a running test whose uncaught exception the runner was not given. */
   interrupt?(owner: Owner): void;
 }

@@ -22,10 +22,15 @@ let running: Origin | undefined;
 /** Returns true if the error is dealt with, and must not be thrown on. */
 type TakeError = (error: unknown, owner: Owner, from: Origin | undefined) => boolean;
 
-const thrown = perSession((): { take?: TakeError } => ({}));
+const thrown = perSession((): { take?: TakeError; follow?: (result: unknown) => void } => ({}));
 
 export function onCallbackError(take: TakeError): void {
   thrown().take = take;
+}
+
+/** For a runtime that does not tell when an async callback rejects. */
+export function onCallbackResult(follow: (result: unknown) => void): void {
+  thrown().follow = follow;
 }
 
 export function originOfWrappedCallback(): Origin | undefined {
@@ -39,7 +44,9 @@ export function runCallback(scope: Scope, origin: Origin | undefined, call: () =
   try {
     return runInScope(scope, () => {
       try {
-        return call();
+        const result = call();
+        thrown().follow?.(result);
+        return result;
       } catch (error) {
         if (guarded(() => thrown().take?.(error, scope.owner, origin))) return undefined;
         hideOwnFrames(error);

@@ -14,7 +14,7 @@ import { stderrStub } from './stream-stubs.ts';
 export type OnCall = (
   call: () => unknown,
   args: unknown[],
-  how: { method: ConsoleMethod; stub: object; boundary: AnyFunction },
+  how: { method: ConsoleMethod; stub: object; boundary: AnyFunction; isNative?: true },
 ) => unknown;
 
 /** An assignment is not seen, so it is put down to the hook or body that ran since the last look. */
@@ -45,8 +45,30 @@ export function isStray(stub: object, name: string, owner: Owner | undefined): b
   return isLeftoverSpy(stub) || (owner !== undefined && isOtherFilesStub(stub, name, owner));
 }
 
+interface NativeMock {
+  getMockImplementation?(): AnyFunction | undefined;
+  mockImplementation(implementation: AnyFunction): unknown;
+}
+
+const ownImplementations = new WeakSet<object>();
+
+/** A native mock cannot be put behind a proxy, so its implementation is wrapped. A later test that gives it an implementation of its own takes ours away. */
+function coverNative(method: ConsoleMethod, stub: NativeMock, onCall: OnCall): void {
+  const implementation = stub.getMockImplementation?.();
+  if (!stub.getMockImplementation || (implementation && ownImplementations.has(implementation))) return;
+  function boundary(this: unknown, ...args: unknown[]): unknown {
+    const call = (): unknown => implementation && Reflect.apply(implementation, this, args);
+    // Not a tail call: Bun would take this frame off the stack, and it marks where to start.
+    const result = isLeftoverSpy(stub) ? onCall(call, args, { method, stub, boundary, isNative: true }) : call();
+    return result;
+  }
+  ownImplementations.add(boundary);
+  stub.mockImplementation(boundary);
+}
+
 function cover(console: Console, method: ConsoleMethod, stub: AnyFunction, onCall: OnCall): void {
-  if (isNativeMock(stub) || !ownDescriptor(console, method)?.writable) return;
+  if (isNativeMock(stub)) return coverNative(method, stub as unknown as NativeMock, onCall);
+  if (!ownDescriptor(console, method)?.writable) return;
   const proxy = new Proxy(stub, {
     apply: function boundary(_, self: unknown, args: unknown[]): unknown {
       const call = (): unknown => Reflect.apply(stub, self, args);

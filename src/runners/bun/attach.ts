@@ -5,6 +5,7 @@ import { type AnyFunction, isFirstTime } from '../../core/intercept/patch.ts';
 import { attachTo, need, refuse } from '../shared/versions.ts';
 import { declareSuite, declareTest, wrapHook } from './callbacks.ts';
 import { wrapDeclarer } from './declarers.ts';
+import { watchBunMocks } from './mocks.ts';
 import { OWN_TIMEOUT_MS, Run } from './run.ts';
 import type { Api, Bun, Hook } from './types.ts';
 
@@ -54,7 +55,9 @@ function follow(bun: Bun, exports: Record<string, AnyFunction>): void {
   }
   // `require` gets the changed exports. `import` and the globals get the mocked module.
   Object.assign(exports, wrapped);
-  run.api.mock.module('bun:test', () => ({ ...exports }));
+  const { module: mockModule } = run.api.mock;
+  watchBunMocks(exports, () => run.file);
+  mockModule('bun:test', () => ({ ...exports }));
   bun.plugin({
     name: 'loose-ends',
     // The only sign that a file is about to load.

@@ -3,9 +3,11 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { outside, setAmbientScope } from '../../core/lifecycle/context.ts';
 import { closeFile, endFile, endSuite, openFile } from '../../core/lifecycle/lifecycle.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { Attempts } from './attempts.ts';
 import { raise } from './calls.ts';
+import { reportMocksReaching } from './mocks.ts';
 import type { Api, Bun } from './types.ts';
 
 /** Judging must not fail on the user's own time limit. */
@@ -55,6 +57,7 @@ export class Run {
       await this.attempts.dropAll();
       if (owner.kind === 'suite') return endSuite(owner);
       this.#unmarkChildren?.();
+      this.#judgeMocks();
       raise(await endFile(owner));
     };
     this.withoutContext(this.api.afterAll, () => outside(end), OWN_TIMEOUT_MS);
@@ -62,11 +65,18 @@ export class Run {
 
   /** For the afterAll hook of our preload. It throws for a file whose own hook did not run. */
   finish(): void {
+    this.#judgeMocks();
     this.#unmarkChildren?.();
     raise((this.file && closeFile(this.file)) ?? this.#lateFailures.pop());
   }
 
+  #judgeMocks(): void {
+    const { file } = this;
+    if (file?.state === 'open') guarded(() => reportMocksReaching(file));
+  }
+
   #open(): Owner {
+    this.#judgeMocks();
     const failure = this.file && closeFile(this.file);
     if (failure) this.#lateFailures.push(failure);
     this.attempts.reset();

@@ -11,6 +11,7 @@ export interface Api extends Record<'beforeAll' | 'afterAll' | 'beforeEach' | 'a
 export interface Bun {
   /** The test file that is running. */
   main: string;
+  resolveSync(specifier: string, folder: string): string;
   version: string;
   semver: { satisfies(version: string, range: string): boolean };
   plugin(plugin: { name: string; setup(build: { onResolve: AnyFunction }): void }): void;

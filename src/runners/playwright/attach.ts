@@ -53,6 +53,11 @@ export interface Context {
   addInitScript(script: string): Promise<unknown>;
 }
 
+const METHOD_OF_TYPE: Record<string, string | undefined> = {
+  warning: 'warn',
+  startGroup: 'group',
+  startGroupCollapsed: 'groupCollapsed',
+};
 const MAX_STACKS = 1000;
 const SETTLE_MS = 1000;
 const TELL = '__looseEndsRequest';
@@ -185,7 +190,7 @@ export async function watchContext(
     if (response.request().resourceType() === 'script') scripts.set(response.url(), response);
   });
   context.on('console', (message) => {
-    const method = CONSOLE_METHODS.find((each) => each === message.type().replace('warning', 'warn'));
+    const method = CONSOLE_METHODS.find((each) => each === (METHOD_OF_TYPE[message.type()] ?? message.type()));
     // With no arguments it is the browser's own note, such as that a resource failed to load.
     if (!method || (message.args().length === 0 && method !== 'assert')) return;
     const { url, lineNumber, columnNumber } = message.location();

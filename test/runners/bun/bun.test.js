@@ -48,7 +48,7 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
     expect(result.stderr).toContain('Under Bun the handle');
   });
 
-  it('lets expectUncaught take what a listener throws, and leaves any other throw to Bun', async () => {
+  it('lets expectUncaught take what a listener throws, and names the owner of any other', async () => {
     const result = await run(bun, {
       'a.test.js': `const { expectUncaught } = require('loose-ends');
         const crack = () => { throw new Error('cracked'); };
@@ -64,7 +64,78 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
         it('removes it', async () => { ring(crack).removeEventListener('ring', crack); await new Promise(setImmediate); });
         it('expects nothing', async () => { ring(crack); await new Promise(setImmediate); });`,
     });
-    expect([failed(result), result.findings], result.output).toEqual([['expects nothing'], []]);
+    expect([failed(result), gist(result.findings)], result.output).toEqual([
+      ['expects nothing'],
+      ['uncaught expects nothing a.test.js:2'],
+    ]);
+  });
+
+  it('lets expectUncaught take rejections, and throws from microtasks and I/O', async () => {
+    const causes = [
+      'setTimeout(async () => crack(), 1)',
+      'queueMicrotask(crack)',
+      'process.nextTick(crack)',
+      `stat('.', crack)`,
+      `createReadStream(import.meta.path).on('end', crack).resume()`,
+      `Promise.reject(new Error('cracked'))`,
+      'Bun.sleep(1).then(crack).finally(() => {})',
+      'void (async () => { await 0; crack(); })()',
+    ];
+    const result = await run(bun, {
+      'a.test.ts': `import { expect, it } from 'bun:test'; import { createReadStream, stat } from 'node:fs';
+        import { EventEmitter } from 'node:events'; import { expectUncaught } from 'loose-ends';
+        const crack = () => { throw new Error('cracked'); };
+        ${causes.map((cause, index) => `it('cause ${index}', async () => { const thrown = expectUncaught('cracked', { timeoutMs: 4000 }); ${cause}; await thrown; });`).join('\n')}
+        it('leaves alone what the test handles', async () => {
+          const thrown = expectUncaught();
+          try { await Promise.reject(new Error('awaited')); } catch {}
+          await expect(Promise.reject(new Error('asserted'))).rejects.toThrow('asserted');
+          await Promise.allSettled([Promise.reject(new Error('settled')), (async () => Promise.reject(new Error('returned')))()]);
+          expect(() => new EventEmitter().on('ring', crack).emit('ring')).toThrow();
+          await Bun.sleep(5);
+          queueMicrotask(() => { throw new Error('last'); });
+          expect((await thrown).message).toBe('last');
+        });
+        it('leaves another rejection to Bun', async () => {
+          const thrown = expectUncaught('cracked');
+          queueMicrotask(crack);
+          await thrown;
+          Promise.reject(new Error('other'));
+          await new Promise(() => {});
+        });`,
+    });
+    expect([failed(result), result.findings], result.output).toEqual([['leaves another rejection to Bun'], []]);
+  });
+
+  it('sees through a leftover spy on the console, unless a later test spies again', async () => {
+    const result = await run(bun, {
+      'a.test.ts': `import { expect, it, spyOn } from 'bun:test';
+        it('leaves a spy', () => { spyOn(console, 'error').mockImplementation(() => {}); console.error('own'); });
+        it('logs', () => { console.error('hidden'); expect(console.error).toHaveBeenCalledTimes(2); });
+        it('spies again', () => { spyOn(console, 'error'); console.error('own'); });`,
+    });
+    expect(gist(result.findings), result.output).toEqual(['console logs a.test.ts:3']);
+  });
+
+  it('names a module mock if, and only if, it reaches another file', async () => {
+    const files = {
+      'lib/log.ts': `export const level = 'real';`,
+      'lib/tax.ts': `export const rate = 'real';`,
+      'a.test.ts': `import { afterAll, expect, it, mock } from 'bun:test'; import * as tax from './lib/tax';
+        mock.module('./lib/log', () => ({ level: 'mocked' }));
+        const real = { ...tax };
+        mock.module('./lib/tax', () => ({ rate: 'mocked' }));
+        mock.module('./lib/none', () => ({ is: 'made up' }));
+        afterAll(() => mock.module('./lib/tax', () => real));
+        it('mocks', async () => expect([(await import('./lib/log')).level, tax.rate, (await import('./lib/none')).is]).toEqual(['mocked', 'mocked', 'made up']));`,
+      'b.test.ts': `import { expect, it } from 'bun:test'; import { level } from './lib/log'; import { rate } from './lib/tax';
+        it('gets the real one', () => expect([level, rate]).toEqual(['real', 'real']));`,
+    };
+    const result = await run(bun, files, { args: ['./a.test.ts', './b.test.ts'] });
+    const leaks = bun.packages !== 'newest';
+    expect([failed(result), gist(result.findings)], result.output).toEqual(
+      leaks ? [['gets the real one'], ['mock (file) a.test.ts:2']] : [[], []],
+    );
   });
 
   it('attaches through a script, follows the hooks of a preload, and goes on after a hook fails', async () => {
