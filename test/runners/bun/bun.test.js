@@ -79,13 +79,14 @@ describe.each(versionsOf('bun'))('$name', (bun) => {
       `createReadStream(import.meta.path).on('end', crack).resume()`,
       `Promise.reject(new Error('cracked'))`,
       'Bun.sleep(1).then(crack).finally(() => {})',
-      'void (async () => { await 0; crack(); })()',
+      'flush()',
     ];
     const result = await run(bun, {
       'a.test.ts': `import { expect, it } from 'bun:test'; import { createReadStream, stat } from 'node:fs';
         import { EventEmitter } from 'node:events'; import { expectUncaught } from 'loose-ends';
         const crack = () => { throw new Error('cracked'); };
-        ${causes.map((cause, index) => `it('cause ${index}', async () => { const thrown = expectUncaught('cracked', { timeoutMs: 4000 }); ${cause}; await thrown; });`).join('\n')}
+        const flush = async () => crack(await 0);
+        ${causes.map((cause, index) => `it('cause ${index}', async () => { const thrown = expectUncaught('cracked', { timeoutMs: 4000 });\n${cause};\nawait thrown; });`).join('\n')}
         it('leaves alone what the test handles', async () => {
           const thrown = expectUncaught();
           try { await Promise.reject(new Error('awaited')); } catch {}
