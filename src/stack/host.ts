@@ -3,6 +3,7 @@ import type * as Fs from 'node:fs';
 interface Builtins {
   'node:assert': typeof import('node:assert');
   'node:async_hooks': typeof import('node:async_hooks');
+  'node:console': typeof import('node:console');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:http': typeof import('node:http');
   'node:module': typeof import('node:module');

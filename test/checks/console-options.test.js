@@ -25,3 +25,11 @@ it.each([jest30, mocha12])('watches any console method, and one stream, under $n
   ]);
   expect(findings.map(({ groups }) => groups?.join())).toEqual([undefined, undefined, undefined, 'order', undefined]);
 });
+
+it("finds a console error while Jest's own reporter buffers the streams", async () => {
+  const { findings, output } = await runOnce(
+    { ...jest30, reporting: [] },
+    { 'a.test.js': `it('logs', () => { console.error('no'); });` },
+  );
+  expect(gist(findings), output).toContain('console logs a.test.js:1');
+});

@@ -20,6 +20,7 @@ import { reachesStream, streamStub } from '../../probes/mocks/stream-stubs.ts';
 import { writeReachedFrom } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
+import { builtin } from '../../stack/host.ts';
 import { offer } from '../expectation/index.ts';
 import { withConsoleAdvice } from './advice.ts';
 import { argumentsToPrint } from './arguments.ts';
@@ -45,6 +46,8 @@ const groupsOf = perOwner<string[]>(() => []);
 
 /** Always wrapped, since a finding names the groups that are open. */
 const GROUP_METHODS = ['group', 'groupCollapsed', 'groupEnd'] as const;
+/** Jest's console has bound methods too, and its reporter puts a buffer in place of the streams' `write`. */
+const NODES_CONSOLE = builtin('node:console');
 const UNFORMATTED = '(arguments that cannot be formatted)';
 
 let depth = 0;
@@ -212,7 +215,7 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
         };
         if (method === 'group' || method === 'groupCollapsed') label = logged.message;
         const print = (): unknown => Reflect.apply(original, this, printed(original, logged));
-        const stub = guarded(() => stubOfStream(owner, method, original));
+        const stub = target === NODES_CONSOLE ? guarded(() => stubOfStream(owner, method, original)) : undefined;
         if (stub) {
           const isTaken = !reachesStream(streamOf(method), print) || isSpy(stub);
           return void guarded(() =>
