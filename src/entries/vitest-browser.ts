@@ -25,13 +25,13 @@ interface ViteConfig {
 }
 
 interface Transforming {
-  environment?: { name: string; config: { dev?: { moduleRunnerTransform?: boolean } } };
+  environment?: { name: string; config: { plugins: { name: string }[] } };
   getCombinedSourcemap(): { mappings?: string };
 }
 
 /** Vitest also uses the client's environment for files that it runs in Node, under jsdom. */
 const isForPage = ({ environment }: Transforming): boolean =>
-  environment?.name === 'client' && !environment.config.dev?.moduleRunnerTransform;
+  environment?.name === 'client' && environment.config.plugins.some(({ name }) => name.startsWith('vitest:browser'));
 
 /** The marks move nothing, so the map of the earlier transforms still holds. */
 function markForPage(this: Transforming, code: string, id: string): { code: string; map: null } | undefined {

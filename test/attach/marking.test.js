@@ -60,7 +60,7 @@ it.each(
     [jest30, 'a.spec.cts', 'jest', babel],
     [vitest5, 'a.spec.mjs', 'vitest run'],
     [vitest5, 'a.spec.mts', 'vitest run --pool=vmThreads'],
-    [vitest3, 'a.spec.mts', 'vitest run'],
+    [vitest3, 'a.spec.mts', 'vitest run --environment=jsdom'],
     [mocha12, 'a.spec.cjs', 'mocha a.spec.cjs'],
     [mocha12, 'a.spec.mjs', 'mocha a.spec.mjs'],
     [mocha11, 'a.spec.mjs', 'mocha a.spec.mjs'],

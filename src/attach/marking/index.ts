@@ -9,13 +9,16 @@ import { unmocked } from '../engine/real-files.ts';
 import { markForBun } from './bun-loader.ts';
 import { needsMarks } from './choice.ts';
 import { correctCoverageFile } from './coverage.ts';
-import { markedFiles, tellUnmarked } from './files.ts';
+import { markedFiles } from './files.ts';
 import { editsOf, esmHook, markCommonJs, markEsModules } from './node-loader.ts';
 import { markVmScripts } from './vm.ts';
 
 const isBun = process.versions['bun'] !== undefined;
 /** These transform and run test files by themselves, through node:vm. */
 const USES_VM = /^(?:Jest|Vitest)$/;
+
+const UNREACHED =
+  'Some test files ran without marks, since they loaded before loose-ends or through a loader of their own. A missing await in them may go unseen.';
 
 function markNodesFiles(): void {
   if (!isFirstTime(session, 'marking')) return;
@@ -44,7 +47,7 @@ export const marking: Check = {
     else if (isFirstTime(session, 'marking scripts')) markVmScripts();
   },
   afterBody({ path }) {
-    if (markedFiles.size === 0 && esmHook().kind !== 'thread' && stampOf(path))
-      tellUnmarked(path, 'it was loaded before loose-ends, or by a loader of its own');
+    if (markedFiles.size === 0 && esmHook().kind !== 'thread' && isFirstTime(session, 'telling') && stampOf(path))
+      session.sink({ type: 'notice', text: UNREACHED });
   },
 };

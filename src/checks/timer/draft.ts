@@ -9,7 +9,7 @@ import { callerOf, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { packageOf } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { adviceOn, withAdvice } from '../shared/advice.ts';
-import { timerMessage } from '../shared/leftovers.ts';
+import { timerMessage, waitingFor } from '../shared/leftovers.ts';
 import { isDependencys, lostRace, projectsCall, sleepersOf, wasGivenProjectCode } from './traits.ts';
 
 function hintFor(work: Work): string {
@@ -61,6 +61,8 @@ export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evi
     hint: hintFor(work),
     frames: () => traceOf(work.origin),
     upgrade: work.upgrade,
+    // A sleep is some promise's, and may have been excused as that.
+    replaces: sleepersOf(work).length > 0 ? [{ kind: 'promise', message: waitingFor(work.describe()) }] : [],
     isMinor: isLibrarys && !isEndless && !evidence.hasRunProjectCode,
     isFixedAtCall:
       isCallers && (evidence.hasRunProjectCode || wasGivenProjectCode(work) || sleepersOf(work).length > 0),
