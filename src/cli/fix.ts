@@ -10,6 +10,7 @@ import { plural } from '../core/text.ts';
 import { suggestion, UserError } from '../core/user-error.ts';
 import { baselineText, entryCount, fixedEntries, sizeOf, without } from '../report/baseline.ts';
 import { reportOf } from '../report/json.ts';
+import { compareText } from '../report/run.ts';
 import { draftsOf } from '../rerun/fix/draft.ts';
 import { type Chore, choresOf } from '../rerun/fix/plan.ts';
 import { type Attempt, editsOf, Prover } from '../rerun/fix/prove.ts';
@@ -52,6 +53,9 @@ function chosenFindings({ full: { run } }: Survey, { kind, test }: Flags<typeof 
   );
 }
 
+const byPlace = ({ at: a }: Finding, { at: b }: Finding): number =>
+  compareText(a?.file ?? '', b?.file ?? '') || (a?.line ?? 0) - (b?.line ?? 0);
+
 /** Edits were proven together, so one whose file cannot be written takes those in its other files with it. */
 function obstaclesTo(proven: Attempt[], since: number): Map<Chore, Obstacle> {
   const files = new Set(editsOf(proven).map(({ file }) => file));
@@ -88,7 +92,7 @@ async function fix(survey: Survey, flags: Flags<typeof FLAGS>, since: number): P
   const { root } = survey.settings;
   const { runners, files: testFiles, tests } = survey.full.run;
   const isDryRun = flags['dry-run'] ?? false;
-  const chores = choresOf(chosenFindings(survey, flags), { root, runner: runners[0] ?? '', testFiles });
+  const chores = choresOf(chosenFindings(survey, flags).toSorted(byPlace), { root, runner: runners[0] ?? '', testFiles });
   const failed = tests.filter((test) => test.failed).length;
   survey.tell(`run 1: ${plural(tests.length, 'test')}${failed > 0 ? `, of which ${failed} failed` : ''}`);
   const prover = new Prover(survey);

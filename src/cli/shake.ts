@@ -3,6 +3,7 @@ import { resolveSettings } from '../config/resolve.ts';
 import { type Finding, KINDS, ownerKey, ownerLabel, type OwnerName } from '../core/findings/finding.ts';
 import { ruleMatches } from '../core/findings/rules.ts';
 import type { Settings } from '../core/settings.ts';
+import { plural } from '../core/text.ts';
 import { UserError } from '../core/user-error.ts';
 import { reportOf } from '../report/json.ts';
 import { runOf } from '../report/run.ts';
@@ -143,6 +144,8 @@ function findingsOf(flakes: Flake[], { settings: { root, ignore, levels }, flags
 /** The tests to shake, and a notice of those that were wanted and fail as they are. */
 function choose(survey: Survey, { flags, changes }: Job): { chosen: Known[]; notices: string[] } {
   const { tests, problems } = survey.full.run;
+  if (survey.full.run.notes.length === 0 && tests.some(({ skipped }) => !skipped))
+    throw new UserError('shake disturbs only tests that run in Node, and not in a browser.');
   const titled = flags.test === undefined ? undefined : testsTitled(flags.test, tests);
   const isWanted = (test: OwnerName): boolean =>
     (titled?.some((each) => isWithin(each, test)) ?? true) && (changes?.includes(test) ?? true);
@@ -177,6 +180,8 @@ async function shake(survey: Survey, job: Job): Promise<number> {
   const findings = findingsOf(flakes, job);
   const interrupted = interruption !== undefined;
   notices.push(...undoneNotices(scheduler.waiting, interrupted));
+  const { size } = scheduler.missing;
+  if (size > 0) notices.push(`${plural(size, 'test')} did not run when chosen. Do titles change from run to run?`);
   const seconds = Math.round((performance.now() - start) / 1000);
   const tally = { tests: chosen.length, runs: scheduler.runs, seconds, notices };
   const summary = resultText(findings, tally, layoutFor(process.stderr, settings.root));

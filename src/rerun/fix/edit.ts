@@ -11,6 +11,8 @@ export interface Edit {
   text: string;
   /** Of insertions at one offset, the lowest comes first. */
   rank?: number;
+  /** Insertions at one offset that have the same frame, such as that of a hook, share it. */
+  frame?: { head: string; gap: string; tail: string };
 }
 
 /** One way to remove a finding. */
@@ -44,12 +46,23 @@ export function applyEdits(text: string, edits: Edit[]): string {
     (a, b) => a.start - b.start || a.end - b.end || (a.rank ?? 0) - (b.rank ?? 0) || compareText(a.text, b.text),
   );
   let offset = 0;
-  const parts = sorted.map((edit) => {
+  const parts = sorted.map((edit, index) => {
     const kept = text.slice(offset, edit.start);
     offset = edit.end;
-    return kept + edit.text;
+    const { head = '', gap = '', tail = '' } = edit.frame ?? {};
+    const isJoined = (other?: Edit): boolean => other?.start === edit.start && edit.frame !== undefined && other.frame?.head === head;
+    const own = edit.text.slice(head.length, edit.text.length - tail.length);
+    return kept + (isJoined(sorted[index - 1]) ? gap : head) + own + (isJoined(sorted[index + 1]) ? '' : tail);
   });
   return parts.join('') + text.slice(offset);
+}
+
+/** `place` inserts lines. Those of `body` may be joined by others between the same first and last lines. */
+export function framed(place: (lines: string[]) => Edit, first: string[], body: string[], last: string[]): Edit {
+  const mark = `${/^\t*/.exec(body[0] ?? '')?.[0]}\0`;
+  const [head = '', gap = '', tail = ''] = place([...first, mark, mark, ...last]).text.split('\0');
+  const edit = place([...first, ...body, ...last]);
+  return { ...edit, frame: { head, gap, tail } };
 }
 
 /** New code in the file's style. `lines` have a tab for each level and end in semicolons. Each gets a line end in front. */

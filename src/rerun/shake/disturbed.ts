@@ -13,6 +13,9 @@ const SLOW_MS = 700;
 /** A test that keeps failing in ways that cannot be repeated would take the time of all others. */
 const MAX_FALSE_LEADS = 3;
 
+/** A test's part of a run grows from round to round, since each run has its processes to start. */
+const MAX_SHARES = 3;
+
 const late = (holds: Holds): Disturbance => ({ type: 'late', holds });
 const mapped = (holds: Holds, change: (ms: number) => number): Holds =>
   Object.fromEntries(Object.entries(holds).map(([key, ms]) => [key, Math.ceil(change(ms))]));
@@ -68,9 +71,9 @@ export async function disturb(subject: Subject, { shareMs, isThorough, random }:
   const plan = planFor(trace, random);
   const seedsLeft = (): number => plan.filter(({ type }) => type === 'seed').length;
   let purpose: Purpose = 'first';
-  for (let [seedsTried, falseLeads] = [0, 0]; plan.length > 0 && (isThorough || falseLeads < MAX_FALSE_LEADS);) {
+  for (let [rounds, seedsTried, falseLeads] = [0, 0, 0]; plan.length > 0 && (isThorough || falseLeads < MAX_FALSE_LEADS);) {
     const before = seedsLeft();
-    const lead = await subject.screen(plan, shareMs, purpose);
+    const lead = await subject.screen(plan, shareMs * Math.min(++rounds, MAX_SHARES), purpose);
     seedsTried += before - seedsLeft();
     if (lead && (await follow(subject, ...lead, seedsTried))) return;
     if (lead) falseLeads++;

@@ -3,6 +3,8 @@ import type { Disturbance, Operation, Trace } from './protocol.ts';
 
 /** Enough to turn round two operations that run side by side. */
 const NUDGE_MS = 30;
+/** For a socket whose peer is another process, with delays of its own. */
+const SHOVE_MS = 120;
 /** Added to a sleep's length, to outlast it. */
 const OVERSHOOT = { share: 0.1, ms: 20 };
 const MAX_HOLD_MS = 5000;
@@ -65,7 +67,7 @@ function lateWork(trace: Trace, random: () => number): Disturbance[] {
   const fired = operations.filter((each) => isTimer(each) && each.ends.length > 0);
   const racing = io.filter((each) => each.type !== 'file' || overlaps(each, [...io, ...fired]));
   const aimed = (some: Aim[]): Disturbance[] => late(some.map(({ operation, ms }) => [operation.key, ms]));
-  const nudged = (some: Operation[]): Disturbance[] => late(some.map(({ key }) => [key, NUDGE_MS]));
+  const nudged = (some: Operation[], ms = NUDGE_MS): Disturbance[] => late(some.map(({ key }) => [key, ms]));
   // A socket of the test's own names a line, and one that a server accepted does not.
   const byUse = racing.toSorted((a, b) => Number(a.type === 'accepted') - Number(b.type === 'accepted'));
   const singles = [
@@ -79,6 +81,7 @@ function lateWork(trace: Trace, random: () => number): Disturbance[] {
     ...scatters.slice(0, 1),
     ...nudged(io),
     ...Array.from({ length: MAX_SINGLES }, (_, index) => singles.flatMap((list) => list[index] ?? [])).flat(),
+    ...byUse.filter(({ type }) => type !== 'file').slice(0, MAX_SINGLES / 2).flatMap((each) => nudged([each], SHOVE_MS)),
     ...scatters.slice(1),
     ...fired.slice(0, MAX_SINGLES / 4).flatMap((each) => nudged([each])),
   ];

@@ -38,6 +38,7 @@ export interface Request extends Entry, Setting {
 
 interface Waiting extends Request {
   answer(notes: AttemptNote[]): void;
+  hasMissedRun?: boolean;
 }
 
 const settingOf = ({ startTime, zone, isReversed }: Setting): string => JSON.stringify([startTime, zone, isReversed]);
@@ -46,6 +47,8 @@ export class Scheduler {
   runs = 1;
   /** What has been asked for and not run. Whoever asked waits for ever once the scheduler has stopped. */
   waiting: Waiting[] = [];
+  /** The tests that did not run when they were chosen, by owner key. */
+  readonly missing = new Set<string>();
   readonly budgetMs: number;
   readonly #survey: Survey;
   readonly #deadline: number;
@@ -88,9 +91,18 @@ export class Scheduler {
       const limitMs = Math.min(leftMs, 30_000 + 3 * (costMs + this.#survey.full.ms));
       const answers = await runEntries(this.#survey, batch, first, { limitMs });
       const isOver = performance.now() >= this.#deadline;
-      const served = new Set(batch.filter((_, index) => !isOver || answers[index]?.length));
+      const served = new Set<Waiting>();
+      for (const [index, each] of batch.entries()) {
+        const notes = answers[index] ?? [];
+        // Another test's failure may have ended the run.
+        const isPutOff = notes.length === 0 && (isOver || (batch.length > 1 && !each.hasMissedRun));
+        each.hasMissedRun = true;
+        if (isPutOff) continue;
+        if (notes.length === 0 && each.purpose === 'first') this.missing.add(ownerKey(each.test));
+        served.add(each);
+        each.answer(notes);
+      }
       this.waiting = this.waiting.filter((each) => !served.has(each));
-      batch.forEach((each, index) => served.has(each) && each.answer(answers[index] ?? []));
     }
   }
 

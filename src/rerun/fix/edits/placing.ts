@@ -3,7 +3,7 @@ import type { Node, VariableDeclarator } from '@babel/types';
 import { bindingOf } from '../../../source/bindings.ts';
 import { contains, isFunction, namesOf } from '../../../source/tree.ts';
 import { callbackAround, endOf, roleOfCall, startOf } from '../../test-syntax.ts';
-import { type Edit, insert, lineEndAfter, linesAfter, linesBefore, replace, styled, visibleEndOf } from '../edit.ts';
+import { type Edit, framed, insert, lineEndAfter, linesAfter, linesBefore, replace, styled, visibleEndOf } from '../edit.ts';
 import { indentAt, type TestFile } from '../file.ts';
 import { RUNNER_MODULE, useImport } from './imports.ts';
 import { doneAround, type Site } from './site.ts';
@@ -143,11 +143,14 @@ const inSuiteHook: Placing = (site, cleanUp) => {
   const hook = useImport(file, RUNNER_MODULE, hookName(site, callback?.role !== 'beforeAll'));
   const lines = hookLines(hook.code, cleanUp, cleanUp.undo(subject && callback?.role === 'test' ? '?.' : '.'));
   const isHook = callback?.role.startsWith('before');
+  const declare = (some: string[]): Edit => paragraphBefore(file, block, isHook ? holder : firstTest, some, 1);
+  const place = (some: string[]): Edit =>
+    isHook ? linesAfter(file, holder, ['', ...some]) : paragraphBefore(file, block, firstTest, some, 2);
   return [
     ...hook.edits,
     ...moved.edits,
-    ...(moved.lines.length > 0 ? [paragraphBefore(file, block, isHook ? holder : firstTest, moved.lines, 1)] : []),
-    isHook ? linesAfter(file, holder, ['', ...lines]) : paragraphBefore(file, block, firstTest, lines, 2),
+    ...(moved.lines.length > 0 ? [framed(declare, [], moved.lines, [])] : []),
+    framed(place, lines.slice(0, 1), lines.slice(1, -1), lines.slice(-1)),
   ];
 };
 

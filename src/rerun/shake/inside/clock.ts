@@ -12,11 +12,11 @@ const STILL_MS = 3;
 const MAX_ERROR_MS = 20;
 
 /** By how much to set the clock on at a read, `gap` real milliseconds after the last. */
-function stepOf({ disturbance, clockError }: Take, gap: number): number {
+function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number): number {
   if (disturbance.type !== 'clock') return 0;
   if (disturbance.mode === 'slow') return -Math.max(gap * SLOW.share, gap >= SLOW.fromMs ? SLOW.leastMs : 0);
   if (clockError >= MAX_ERROR_MS) return 0;
-  if (disturbance.mode === 'still') return gap <= STILL_MS ? -gap : 0;
+  if (disturbance.mode === 'still') return gap <= STILL_MS && !hasSlept ? -gap : 0;
   return gap === 0 ? 1 : 0;
 }
 
@@ -49,8 +49,11 @@ export function disturbClock(stage: Stage, startTime: number | undefined): (glob
     const real = realNow();
     const last = take && lastReads.get(take);
     const step = take && last !== undefined ? stepOf(take, real - last) : 0;
-    if (take) lastReads.set(take, real);
-    if (take) take.clockError += Math.abs(step);
+    if (take) {
+      lastReads.set(take, real);
+      take.clockError += Math.abs(step);
+      take.hasSlept = false;
+    }
     return Math.floor(real + (offset += step));
   }
 

@@ -94,7 +94,7 @@ export function startShake(engine: Engine, rerun: Rerun): Rerun {
     beforeCall({ owner, phase }) {
       setClock(owner.realm.global);
       const take = takeOf(owner);
-      if (take && phase === 'body') take.body.start = take.now();
+      if (phase === 'body') take?.beginBody();
     },
     afterBody(test) {
       const take = stage.takes.get(test);

@@ -13,7 +13,7 @@ const MAX_OPERATIONS = 300;
 const MAX_ENDS = 12;
 const DEPTH = 40;
 /** However often a socket is held, a test gets only so much added, or it would meet deadlines that it keeps itself. */
-const MAX_HOLDS = 4;
+const MAX_HOLDS = 5;
 const MIN_ALLOWANCE_MS = 300;
 
 export interface Tracked extends Operation {
@@ -34,6 +34,8 @@ export class Take {
   draw?: Origin;
   clockReads = 0;
   clockError = 0;
+  /** A timer has run since the clock was last read. */
+  hasSlept = false;
   releasedAt = 0;
   body = { start: 0, end: 0 };
   readonly #engine: Engine;
@@ -72,6 +74,12 @@ export class Take {
 
   noteEnd(operation: Tracked | undefined): void {
     if (operation && operation.ends.length < MAX_ENDS) operation.ends.push(this.now());
+  }
+
+  /** What its hooks were held for does not count against the body. */
+  beginBody(): void {
+    this.body.start = this.now();
+    this.#added = 0;
   }
 
   /** For how long to hold an operation back, from now. */

@@ -39,6 +39,7 @@ export function disturbTimers(stage: Stage): void {
     if (!take || !operation) return;
     if (operation.heldAt === undefined) stall(take.hold(operation));
     take.noteEnd(operation);
+    take.hasSlept = true;
   }
 
   createHook({ init, before, trackPromises: false } as HookCallbacks).enable();
