@@ -92,7 +92,11 @@ async function fix(survey: Survey, flags: Flags<typeof FLAGS>, since: number): P
   const { root } = survey.settings;
   const { runners, files: testFiles, tests } = survey.full.run;
   const isDryRun = flags['dry-run'] ?? false;
-  const chores = choresOf(chosenFindings(survey, flags).toSorted(byPlace), { root, runner: runners[0] ?? '', testFiles });
+  const chores = choresOf(chosenFindings(survey, flags).toSorted(byPlace), {
+    root,
+    runner: runners[0] ?? '',
+    testFiles,
+  });
   const failed = tests.filter((test) => test.failed).length;
   survey.tell(`run 1: ${plural(tests.length, 'test')}${failed > 0 ? `, of which ${failed} failed` : ''}`);
   const prover = new Prover(survey);

@@ -154,7 +154,11 @@ it('names each of two timers', () => {
 
 it('puts the clean-ups of one suite in one hook', () => {
   const tests = ["it('a', () => {", '  §global.a = 1;', '  §global.b = 1;', '});'];
-  expect(best('global', lines('open();', '', ...tests)).split('\n').slice(0, 11)).toEqual([
+  expect(
+    best('global', lines('open();', '', ...tests))
+      .split('\n')
+      .slice(0, 11),
+  ).toEqual([
     ...['open();', '', 'const originalA = global.a;', 'const originalB = global.b;', ''],
     ...['afterEach(() => {', '  global.a = originalA;', '  global.b = originalB;', '});', '', tests[0]],
   ]);

@@ -57,6 +57,22 @@ it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
   });
 });
 
+it('has two writes arrive apart', () => {
+  const reader = (title, event) => `it('${title}', async () => {
+    const server = net.createServer((socket) => (socket.write('a'), socket.end('b')));
+    await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+    let text = '';
+    await once(net.connect(server.address().port, '127.0.0.1').on('data', (part) => (text += part)), '${event}');
+    assert.equal(text, 'ab');
+  });`;
+  const imports = `const net = require('node:net'), { once } = require('node:events');`;
+  return underMocha(suiteOf(imports, reader('reads once', 'data'), reader('reads all', 'end')), async (project) => {
+    expect((await shake(project)).said).toEqual({
+      'reads once': saying('two writes reach the socket opened at a.test.js:7'),
+    });
+  });
+});
+
 it('takes no limit for a finding that only the added time reached', () => {
   const guarded = `it('has a deadline', async () => {
     const { ended } = start('file');

@@ -50,7 +50,8 @@ export function applyEdits(text: string, edits: Edit[]): string {
     const kept = text.slice(offset, edit.start);
     offset = edit.end;
     const { head = '', gap = '', tail = '' } = edit.frame ?? {};
-    const isJoined = (other?: Edit): boolean => other?.start === edit.start && edit.frame !== undefined && other.frame?.head === head;
+    const isJoined = (other?: Edit): boolean =>
+      other?.start === edit.start && edit.frame !== undefined && other.frame?.head === head;
     const own = edit.text.slice(head.length, edit.text.length - tail.length);
     return kept + (isJoined(sorted[index - 1]) ? gap : head) + own + (isJoined(sorted[index + 1]) ? '' : tail);
   });

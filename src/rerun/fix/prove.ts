@@ -138,7 +138,8 @@ export class Prover {
   async prove(chores: Chore[]): Promise<Attempt[]> {
     const attempts = chores.map((chore): Attempt => ({ chore, objections: [], failures: 0, isProven: false }));
     // Tests that are compiled before they run need the step of the command that does that.
-    const isCompiled = ({ at, owner }: Finding): boolean => /\.[cm]?tsx?$/.test(at?.file ?? '') && /\.[cm]?js$/.test(owner.file);
+    const isCompiled = ({ at, owner }: Finding): boolean =>
+      /\.[cm]?tsx?$/.test(at?.file ?? '') && /\.[cm]?js$/.test(owner.file);
     if (chores.some(({ findings }) => findings.some(isCompiled))) this.#survey.direct = undefined;
     const groups = groupsOf(attempts);
     await this.#settle(groups);

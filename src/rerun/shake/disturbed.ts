@@ -71,7 +71,10 @@ export async function disturb(subject: Subject, { shareMs, isThorough, random }:
   const plan = planFor(trace, random);
   const seedsLeft = (): number => plan.filter(({ type }) => type === 'seed').length;
   let purpose: Purpose = 'first';
-  for (let [rounds, seedsTried, falseLeads] = [0, 0, 0]; plan.length > 0 && (isThorough || falseLeads < MAX_FALSE_LEADS);) {
+  for (
+    let [rounds, seedsTried, falseLeads] = [0, 0, 0];
+    plan.length > 0 && (isThorough || falseLeads < MAX_FALSE_LEADS);
+  ) {
     const before = seedsLeft();
     const lead = await subject.screen(plan, shareMs * Math.min(++rounds, MAX_SHARES), purpose);
     seedsTried += before - seedsLeft();

@@ -38,6 +38,7 @@ const LATE: Record<OperationType, (operation: Operation, ms: string) => string> 
   tls: socket,
   shared: socket,
   accepted: (_, ms) => `what a client sends reaches the server ${ms} later`,
+  split: ({ stack }, ms) => `two writes reach the socket${where('opened', stack)} ${ms} apart, and not together`,
   pipe: ({ stack }, ms) => `the output of the child process${where('started', stack)} arrives ${ms} later`,
   http2: ({ stack }, ms) => `HTTP/2 data arrives ${ms} later${where('after the call', stack)}`,
   worker: ({ stack }, ms) => `each file operation of the worker thread${where('started', stack)} takes ${ms} longer`,

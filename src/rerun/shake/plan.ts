@@ -12,6 +12,8 @@ const MAX_SINGLES = 16;
 const SCATTERS = 4;
 /** With these, what fails once in 300 runs is missed once in 800 searches. */
 const SEEDS = 2000;
+/** A slow test gets fewer. Its first run is much slower than its repeats. */
+const SEEDS_MS = 40_000;
 
 interface Aim {
   operation: Operation;
@@ -79,16 +81,21 @@ function lateWork(trace: Trace, random: () => number): Disturbance[] {
     ...aimed(aims.filter(({ operation }) => !isTimer(operation))),
     ...aimed(aims.filter(({ operation }) => isTimer(operation)).slice(-MAX_SINGLES)),
     ...scatters.slice(0, 1),
+    ...nudged(io.filter(({ type }) => type === 'split')),
     ...nudged(io),
     ...Array.from({ length: MAX_SINGLES }, (_, index) => singles.flatMap((list) => list[index] ?? [])).flat(),
-    ...byUse.filter(({ type }) => type !== 'file').slice(0, MAX_SINGLES / 2).flatMap((each) => nudged([each], SHOVE_MS)),
+    ...byUse
+      .filter(({ type }) => type !== 'file')
+      .slice(0, MAX_SINGLES / 2)
+      .flatMap((each) => nudged([each], SHOVE_MS)),
     ...scatters.slice(1),
     ...fired.slice(0, MAX_SINGLES / 4).flatMap((each) => nudged([each])),
   ];
 }
 
 export function seeds(trace: Trace, random: () => number): Disturbance[] {
-  return Array.from({ length: trace.draw ? SEEDS : 0 }, () => ({ type: 'seed', seed: Math.floor(random() * 2 ** 32) }));
+  const count = Math.min(SEEDS, Math.ceil(SEEDS_MS / (trace.duration + 1)));
+  return Array.from({ length: trace.draw ? count : 0 }, () => ({ type: 'seed', seed: Math.floor(random() * 2 ** 32) }));
 }
 
 /** Likeliest first. */

@@ -26,7 +26,7 @@ export interface ShakeOrders extends Orders {
 }
 
 export type OperationType =
-  'timer' | 'file' | 'lookup' | 'socket' | 'accepted' | 'tls' | 'shared' | 'pipe' | 'http2' | 'worker';
+  'timer' | 'file' | 'lookup' | 'socket' | 'accepted' | 'tls' | 'shared' | 'split' | 'pipe' | 'http2' | 'worker';
 
 /** Something whose end can come late. Times are in milliseconds from the start of the attempt. */
 export interface Operation {

@@ -3,7 +3,17 @@ import type { Node, VariableDeclarator } from '@babel/types';
 import { bindingOf } from '../../../source/bindings.ts';
 import { contains, isFunction, namesOf } from '../../../source/tree.ts';
 import { callbackAround, endOf, roleOfCall, startOf } from '../../test-syntax.ts';
-import { type Edit, framed, insert, lineEndAfter, linesAfter, linesBefore, replace, styled, visibleEndOf } from '../edit.ts';
+import {
+  type Edit,
+  framed,
+  insert,
+  lineEndAfter,
+  linesAfter,
+  linesBefore,
+  replace,
+  styled,
+  visibleEndOf,
+} from '../edit.ts';
 import { indentAt, type TestFile } from '../file.ts';
 import { RUNNER_MODULE, useImport } from './imports.ts';
 import { doneAround, type Site } from './site.ts';

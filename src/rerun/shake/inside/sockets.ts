@@ -2,32 +2,46 @@
  * Holds back what arrives on a socket or a child's pipe. Data, its end and errors all come through the handle's `onread`,
  * so one queue there keeps their order.
  */
-import { AsyncResource, createHook, executionAsyncId, type HookCallbacks } from 'node:async_hooks';
+import { AsyncResource, createHook, type HookCallbacks } from 'node:async_hooks';
 import { Socket } from 'node:net';
-import { setImmediate } from 'node:timers';
 import { replaceMethod } from '../../../core/intercept/patch.ts';
 import type { Origin } from '../../../core/lifecycle/origin.ts';
 import { nativeBinding, type Native } from '../../inside/natives.ts';
 import type { OperationType } from '../protocol.ts';
+import { bySymbol, type Handle, portsOf } from './handles.ts';
+import { followHttp2 } from './http2.ts';
 import type { Stage, Take, Tracked } from './stage.ts';
 
-interface Handle {
-  onread: Native;
-  readStart: Native;
-  readStop: Native;
-}
+const TYPES: Record<string, OperationType | undefined> = { TCPWRAP: 'socket', TLSWRAP: 'tls', PIPEWRAP: 'pipe' };
+const DEPTH = 40;
+const MAX_WRITES = 200;
+const MAX_WRITERS = 500;
 
 interface Channel {
   origin: Origin | undefined;
+  isTcp: boolean;
   /** A socket may serve several tests, and is an operation of each. */
   take?: Take;
   operation?: Tracked;
+  /** The operation for a read that held several writes. */
+  split?: Tracked;
   lastWrite?: Origin;
+  bytesRead: number;
+  /** How many bytes it had written after each write. */
+  writeEnds: number[];
 }
 
-const TYPES: Record<string, OperationType | undefined> = { TCPWRAP: 'socket', TLSWRAP: 'tls', PIPEWRAP: 'pipe' };
+/** A read that waits. With no `bytes` it is the end, or an error. */
+interface Read {
+  due: number;
+  state: Int32Array;
+  bytes: Uint8Array | undefined;
+  /** It must not be joined to the read before. */
+  isApart: boolean;
+  context: AsyncResource;
+}
 
-/** Node passes a read's size and offset in this array, and not as arguments. */
+/** Node passes a read's size and offset in an array, and not as arguments. */
 const {
   streamBaseState,
   kReadBytesOrError: SIZE = 0,
@@ -36,20 +50,28 @@ const {
   'stream_wrap',
 ) ?? {};
 
+/** The sockets that have written, by their ports. */
+const writers = new Map<string, Channel>();
+
 const hide = (target: object, key: string, value: unknown): boolean =>
   Reflect.defineProperty(target, key, { value, writable: true, configurable: true });
 
-function bySymbol<Value>(holder: object | undefined, name: string): Value | undefined {
-  const key = Object.getOwnPropertySymbols(holder ?? {}).find(({ description }) => description === name);
-  return key && (holder as Record<symbol, Value>)[key];
+/** Where the writes of a peer in this process begin within a read. On another system each may come in a packet of its own. */
+function cutsIn(handle: Handle, channel: Channel, size: number): number[] {
+  const start = channel.bytesRead;
+  channel.bytesRead += Math.max(size, 0);
+  const peer = channel.isTcp && size > 0 ? writers.get(portsOf(handle).reverse().join()) : undefined;
+  return (peer?.writeEnds ?? []).map((end) => end - start).filter((cut) => cut > 0 && cut < size);
 }
 
-/** A read that waits. With no `bytes` it is the end, or an error. */
-interface Read {
-  due: number;
-  state: Int32Array;
-  bytes: Uint8Array | undefined;
-  context: AsyncResource;
+/** The attempt that a read is for. */
+function takeOf(stage: Stage, channel: Channel): Take | undefined {
+  const take = stage.running() ?? (channel.take && stage.takes.get(channel.take.test));
+  if (take && take !== channel.take) {
+    Object.assign(channel, { take, operation: take.begin('shared', ''), split: undefined });
+    if (channel.operation) channel.operation.origin = channel.origin;
+  }
+  return take;
 }
 
 function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32Array): void {
@@ -59,7 +81,7 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
 
   /** What has come meanwhile is read in one piece, as it would be from the kernel. */
   function deliver(): void {
-    const end = queue.findIndex(({ bytes }) => !bytes);
+    const end = queue.findIndex((read, index) => !read.bytes || (index > 0 && read.isApart));
     const reads = queue.splice(0, end === -1 ? queue.length : Math.max(end, 1));
     const [{ bytes, context, state: saved }] = reads as [Read];
     const joined = bytes && Buffer.concat(reads.flatMap((read) => read.bytes ?? []));
@@ -70,75 +92,68 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
   }
 
   handle.onread = function (this: unknown, ...args: unknown[]): unknown {
-    const take = stage.running() ?? (channel.take && stage.takes.get(channel.take.test));
-    if (take && take !== channel.take) {
-      Object.assign(channel, { take, operation: take.begin('shared', '') });
-      if (channel.operation) channel.operation.origin = channel.origin;
-    }
-    const { operation } = channel;
-    const ms = take?.hold(operation) ?? 0;
-    take?.noteEnd(operation);
-    if (operation && ms > 0) operation.requestOrigin = channel.lastWrite;
-    if (ms === 0 && queue.length === 0) return Reflect.apply(onread, this, args);
-    const [size = 0, offset] = [state[SIZE], state[OFFSET]];
-    const bytes = size > 0 ? new Uint8Array(args[0] as ArrayBuffer, offset, size) : undefined;
+    const [size = 0, offset = 0] = [state[SIZE], state[OFFSET]];
+    const take = takeOf(stage, channel);
+    const cuts = cutsIn(handle, channel, size);
+    if (cuts.length > 0) channel.split ??= take?.begin('split', '');
+    const { operation, split } = channel;
+    const [ms = 0, gap = 0] = [operation, cuts.length > 0 ? split : undefined].map((each) => {
+      take?.noteEnd(each);
+      const held = take?.hold(each) ?? 0;
+      if (each && held > 0) Object.assign(each, { origin: channel.origin, requestOrigin: channel.lastWrite });
+      return held;
+    });
+    if (ms + gap === 0 && queue.length === 0) return Reflect.apply(onread, this, args);
+
+    if (queue.length === 0) stage.later(ms, deliver);
     const context = new AsyncResource('loose-ends', { requireManualDestroy: true });
-    if (queue.push({ due: now() + ms, state: state.slice(), bytes, context }) === 1) stage.later(ms, deliver);
+    const starts = gap > 0 ? [0, cuts[0] as number] : [0];
+    for (const [index, start] of starts.entries()) {
+      const length = (starts[index + 1] ?? size) - start;
+      const bytes = size > 0 ? new Uint8Array(args[0] as ArrayBuffer, offset + start, length) : undefined;
+      queue.push({ due: now() + ms + index * gap, state: state.slice(), bytes, isApart: index > 0, context });
+    }
     return undefined;
   };
 }
 
-/** HTTP/2 takes its bytes in native code, so they are left with the kernel for a while. */
-function pauseSession(stage: Stage, session: object | undefined, ms: number, paused: WeakSet<object>): void {
-  const socket = bySymbol<{ _handle?: Handle | null }>(session, 'socket');
-  if (!socket?._handle || paused.has(socket)) return;
-  paused.add(socket);
-  const end = stage.engine.session.platform.now() + ms;
-  // The session starts to read again after each of its writes.
-  const keepPaused = (): void => {
-    const isOver = stage.engine.session.platform.now() >= end;
-    socket._handle?.[isOver ? 'readStart' : 'readStop']();
-    if (isOver || !socket._handle) paused.delete(socket);
-    else stage.engine.outside(() => setImmediate(keepPaused));
-  };
-  keepPaused();
-}
-
-/** From the start of a session or of one of its streams. */
-function followHttp2(stage: Stage, take: Take, handle: object, boundary: Native, paused: WeakSet<object>): void {
-  const operation = take.begin('http2', '', boundary);
-  take.noteEnd(operation);
-  const ms = take.hold(operation);
-  if (ms === 0) return;
-  // The handle is given its owner only after this hook.
-  const pause = (): void => {
-    const owner = bySymbol<object>(handle, 'owner_symbol');
-    pauseSession(stage, bySymbol(owner, 'kSession') ?? owner, ms, paused);
-  };
-  stage.engine.outside(() => setImmediate(pause));
+function followWrites(stage: Stage, channels: WeakMap<object, Channel>): void {
+  replaceMethod(Socket.prototype, '_writeGeneric', (original) => {
+    return function write(this: { _handle?: Handle | null }, ...args: unknown[]): unknown {
+      const handle = this._handle;
+      const channel = handle ? channels.get(handle) : undefined;
+      const take = channel && stage.current();
+      if (channel && take?.disturbance.type === 'late') channel.lastWrite = take.originOf(write);
+      const result: unknown = Reflect.apply(original, this, args);
+      if (!handle?.bytesWritten || !channel?.isTcp || channel.writeEnds.length >= MAX_WRITES) return result;
+      if (writers.size >= MAX_WRITERS) writers.clear();
+      if (channel.writeEnds.push(handle.bytesWritten) === 1) writers.set(portsOf(handle).join(), channel);
+      return result;
+    };
+  });
 }
 
 export function disturbSockets(stage: Stage): void {
   const channels = new WeakMap<object, Channel>();
-  const paused = new WeakSet<object>();
 
   function init(_id: number, type: string, _trigger: number, resource: object): void {
     const kind = TYPES[type];
     if (!streamBaseState || (!kind && type !== 'HTTP2STREAM' && type !== 'HTTP2SESSION')) return;
     const take = stage.current() ?? (kind === 'pipe' ? undefined : stage.running());
-    if (!kind) return take && followHttp2(stage, take, resource, init as Native, paused);
+    if (!kind) return take && followHttp2(stage, take, resource, init as Native);
     // The runner's own pipes belong to nobody.
     if (kind === 'pipe' && !stage.engine.currentScope()) return;
-    const isAccepted = kind === 'socket' && executionAsyncId() === 0 && !stage.engine.currentScope();
-    const origin = stage.engine.originOfCall(init, 40);
+    const origin = stage.engine.originOfCall(init, DEPTH);
+    // Native code makes the handle for a connection that a server accepts.
+    const isAccepted = kind === 'socket' && stage.aside(() => origin.files.length === 0);
     const operation = take?.begin(isAccepted ? 'accepted' : kind, '');
     if (operation) operation.origin = origin;
-    const channel: Channel = { origin, take, operation };
+    const channel: Channel = { origin, isTcp: kind === 'socket', take, operation, bytesRead: 0, writeEnds: [] };
     channels.set(resource, channel);
     // An HTTP server would otherwise have its parser read the socket in native code.
     hide(resource, '_consumed', true);
     const handle = resource as Handle;
-    hide(handle, 'readStart', function (this: Handle, ...args: unknown[]): unknown {
+    hide(handle, 'readStart', (...args: unknown[]): unknown => {
       Reflect.deleteProperty(handle, 'readStart');
       // A channel for messages, and a socket that reads into the user's buffer, keep more state than a read's.
       const isPlain = !('pendingHandle' in handle) && !bySymbol(bySymbol(handle, 'owner_symbol'), 'kBuffer');
@@ -148,12 +163,5 @@ export function disturbSockets(stage: Stage): void {
   }
 
   createHook({ init, trackPromises: false } as HookCallbacks).enable();
-  replaceMethod(Socket.prototype, '_writeGeneric', (original) => {
-    return function write(this: { _handle?: object }, ...args: unknown[]): unknown {
-      const channel = this._handle && channels.get(this._handle);
-      const take = channel && stage.current();
-      if (channel && take?.disturbance.type === 'late') channel.lastWrite = take.originOf(write);
-      return Reflect.apply(original, this, args);
-    };
-  });
+  followWrites(stage, channels);
 }
