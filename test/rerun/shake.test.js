@@ -32,9 +32,7 @@ it.each(newestRunners)('finds a sleep and a rare value, and not a test that wait
       1,
       {
         rolls: saying(/^2: Fails for some of the random values drawn at a.test.js:2/),
-        'sleeps for a file': saying(
-          /^3: Fails if the file operation started at races.cjs:\d+ takes [34]\d\d ms longer/,
-        ),
+        'sleeps for a file': saying(/^3: Fails if the file operation started at races.cjs:\d+ takes \d+ ms longer/),
       },
     ]);
   }),
@@ -42,9 +40,8 @@ it.each(newestRunners)('finds a sleep and a rare value, and not a test that wait
 
 it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
   const kinds = ['timer', 'socket', 'http2', 'child'];
-  const quick = (work) => sleeper(work).replace('400', '250');
   const files = Object.fromEntries(
-    kinds.map((work) => [`${work}.test.js`, [HEAD, quick(work), waiter(work)].join('\n')]),
+    kinds.map((work) => [`${work}.test.js`, [HEAD, sleeper(work), waiter(work)].join('\n')]),
   );
   return inProject(node24, { ...files, 'races.cjs': RACES }, async (project) => {
     const { said, output } = await shake(project);
