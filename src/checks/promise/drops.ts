@@ -61,13 +61,16 @@ export function watchDrop({ site, scope, statement }: Step, value?: object): voi
   watch.drops.push({ site, scope, statement, thenable, stage: 'running', isInCall, works: new Set() });
 }
 
+const WORKER_LOOP = /^(?:process|run|consume|work|poll|serve|watch)$/;
+
 /**
- * Whether it is a loop that runs until it is stopped, as a queue's worker does: it had been calling the test back with no
- * timer to end it, or its child process has been ended. To await one would hang the test.
+ * Whether it is a loop that ran until its connection or child process was ended, as a queue's worker does. To await one
+ * would hang the test. It shows by having called the test back already, or by its name.
  */
-function runsUntilStopped({ hasCalledBack, works }: Drop): boolean {
+function ranUntilStopped({ site, hasCalledBack, works }: Drop): boolean {
   const all = [...works];
-  return (hasCalledBack === true && !all.some(isTimer)) || all.some((work) => work.wasStopped?.());
+  if (site.role !== 'call' || !(hasCalledBack || WORKER_LOOP.test(site.name)) || all.some(isTimer)) return false;
+  return all.length === 0 || all.some((work) => work.wasStopped?.());
 }
 
 /** Forgets what has settled, unless that was late and no hook's doing. */
@@ -77,7 +80,7 @@ function sweep(watch: Watch, isHooksDoing = watch.isHookWaiting): void {
     const isOutlived = drop.stage === 'outlived';
     // With no state to read, its work stands for it.
     if (isPending(drop) ?? (!isOutlived || workOf(drop).length > 0)) return true;
-    if (isOutlived && !isHooksDoing && !(watch.hook && runsUntilStopped(drop))) drop.stage = 'ended';
+    if (isOutlived && !isHooksDoing && !(watch.hook && ranUntilStopped(drop))) drop.stage = 'ended';
     return drop.stage === 'ended';
   });
 }

@@ -86,7 +86,10 @@ export function reportDrops(owner: Owner): Claim | undefined {
   });
   // A job in a queue starts nothing until the one ahead of it is done.
   const isQueued = (drop: Drop): boolean =>
-    !found.includes(drop) && isPending(drop) === true && found.some(({ site }) => site.name === drop.site.name);
+    !/^(?:then|catch|finally)$/.test(drop.site.name) &&
+    !found.includes(drop) &&
+    isPending(drop) === true &&
+    found.some(({ site }) => site.name === drop.site.name);
   const queued = drops.filter(isQueued);
   const claims = found.map((drop) => reportDrop(drop));
   for (const drop of queued) reportDrop(drop);

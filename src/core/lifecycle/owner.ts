@@ -106,7 +106,7 @@ export interface Work {
   holds?(): boolean;
   /** It has been told to end, and may need a moment. */
   isClosing?: () => boolean;
-  /** For the I/O of a child process: it was sent a signal. */
+  /** For I/O: its socket has been ended, or its child process sent a signal. */
   wasStopped?: () => boolean;
   /** Its callback is a built-in, such as a promise's `resolve`. */
   hasBuiltInCallback?(): boolean;

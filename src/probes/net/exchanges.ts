@@ -26,6 +26,7 @@ export function watchExchanges(socket: Socket, target: string, from: Origin): vo
     trackIo(scope.owner, last ? scheduledFrom() : from, `a reply from ${target}`, isOpen, {
       mayNeverEnd: true,
       resource: socket,
+      wasStopped: () => socket.destroyed || socket.writableEnded,
     });
     last = { owner: scope.owner, isOpen };
   }
