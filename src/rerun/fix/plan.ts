@@ -57,14 +57,15 @@ export function choresOf(findings: Finding[], project: Project): Chore[] {
   const isRender = ({ path }: Spot): boolean =>
     path.some((node) => isCall(node) && /^render/.test(namesOf(node).at(-1) ?? ''));
 
-  function remediesFor(finding: Finding): Remedy[] {
+  function remediesFor(finding: Finding, group: Finding[]): Remedy[] {
     const { at, stack, kind, owner } = finding;
     const names = [...new Set([...project.testFiles, ...stack.map(({ file }) => file)])];
     const others = (): TestFile[] => names.flatMap((name) => fileNamed(name) ?? []);
+    const owners = [...new Set(group.flatMap((each) => fileNamed(each.owner.file) ?? []))];
     const inTest = stack.filter(({ file }) => file === owner.file).flatMap((frame) => spotAt(frame) ?? []);
     // An update is awaited in the test, whichever component made it.
     const spot = (at && spotAt(at)) ?? (kind === 'console' ? inTest[0] : undefined);
-    const remedies = spot ? remediesAt({ ...spot, finding, runner: project.runner, others }) : [];
+    const remedies = spot ? remediesAt({ ...spot, finding, runner: project.runner, others, owners }) : [];
     const isOfComponent =
       inTest.some(isRender) ||
       stack.some(({ file }) => /^(?:@testing-library\/|react-dom$)/.test(packageOf(file) ?? ''));
@@ -78,6 +79,6 @@ export function choresOf(findings: Finding[], project: Project): Chore[] {
   };
   return [...groupBy(findings, placeOf).values()].map((group) => {
     const [first] = group;
-    return { findings: group, remedies: remediesFor(first), isInTests: Boolean(first.at && fileNamed(first.at.file)) };
+    return { findings: group, remedies: remediesFor(first, group), isInTests: Boolean(first.at && fileNamed(first.at.file)) };
   });
 }

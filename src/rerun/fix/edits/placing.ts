@@ -188,6 +188,17 @@ const inFinally: Placing = ({ file, runner }, cleanUp) => {
   return [...declaredInPlace(file, cleanUp), replace(file, start, end, text)];
 };
 
+/** Jest lets no helper add a hook while a test runs, so each file that uses the helper gets one. */
+const inUsersHooks: Placing = ({ file, runner, owners }, cleanUp) => {
+  if (runner !== 'Jest' || cleanUp.uses?.join() !== 'jest' || owners.length === 0 || owners.includes(file)) return undefined;
+  const edits = owners.map((owner) => {
+    const [hook, jest] = ['afterEach', 'jest'].map((name) => useImport(owner, RUNNER_MODULE, name));
+    const edit = paragraphBeforeTests(owner, hookLines(hook?.code ?? '', cleanUp, cleanUp.undo('.')));
+    return edit && [edit, ...(hook?.edits ?? []), ...(jest?.edits ?? [])];
+  });
+  return edits.includes(undefined) ? undefined : edits.flatMap((some) => some ?? []);
+};
+
 /** The ways to place a clean-up, best first. */
 export function placings(site: Site, cleanUp: CleanUp): Edit[][] {
   const { path, subject, saved, localEdits } = cleanUp;
@@ -197,7 +208,7 @@ export function placings(site: Site, cleanUp: CleanUp): Edit[][] {
   const isRoot = site.runner === 'Mocha' && !path.some((node) => roleOfCall(node) === 'suite');
   const order = isRoot
     ? [inFinally, inSuiteHook]
-    : [...(isLocal ? [inTestHook, inSuiteHook] : [inSuiteHook, inTestHook]), inFinally];
+    : [...(isLocal ? [inTestHook, inSuiteHook] : [inSuiteHook, inTestHook]), inFinally, inUsersHooks];
   return order.map((placing) => placing(site, cleanUp)).filter((edits) => edits !== undefined);
 }
 

@@ -49,6 +49,9 @@ export function clearTimer({ file, path, runner }: Site): CleanUp[] {
   const [given] = found.call.arguments;
   const callback = given?.type === 'Identifier' ? (initialValueOf(given.name, path)?.at(-1) ?? given) : given;
   const isInPromise = found.path.some((node) => node.type === 'NewExpression' && rootOf(node) === 'Promise');
+  // A timeout in a callback is a part of some work, which the test should wait for.
+  const isInCallback = (callbackAround(path)?.depth ?? Infinity) < path.findLastIndex(isFunction);
+  if (name === 'timer' && isInCallback) return [];
   if (isInPromise || (name === 'timer' && isAwaitedOrAsserts(callback, doneAround(path, runner)))) return [];
   const callee = codeOf(file, found.call.callee);
   const made = madeBy(

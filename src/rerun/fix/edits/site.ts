@@ -16,6 +16,8 @@ export interface Site extends Spot {
   runner: string;
   /** The other files that may call a helper of this one. */
   others(): TestFile[];
+  /** The test files that have this finding. */
+  owners: TestFile[];
 }
 
 /** The path to the innermost node of a kind, within the innermost function. */
