@@ -165,8 +165,13 @@ it('puts the clean-ups of one suite in one hook', () => {
 });
 
 it('restores a helper’s spy in the Jest file that uses it', () => {
-  const files = { 'test/kit.js': `export function quiet() { jest.§spyOn(console, 'error'); }`, 'a.test.js': `it('a', () => quiet());` };
-  expect(best('mock', files)).toBe(lines('afterEach(() => {', '  jest.restoreAllMocks();', '});', '', files['a.test.js']));
+  const files = {
+    'test/kit.js': `export function quiet() { jest.§spyOn(console, 'error'); }`,
+    'a.test.js': `it('a', () => quiet());`,
+  };
+  expect(best('mock', files)).toBe(
+    lines('afterEach(() => {', '  jest.restoreAllMocks();', '});', '', files['a.test.js']),
+  );
 });
 
 it('uses finally for what a hook cannot reach', () => {

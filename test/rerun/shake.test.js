@@ -62,12 +62,23 @@ it('has two writes arrive apart', () => {
     await once(net.connect(server.address().port, '127.0.0.1').on('data', (part) => (text += part)), '${event}');
     assert.equal(text, 'ab');
   });`;
+  const leaver = `it('hangs up', async () => {
+    const server = net.createServer((socket) => (socket.on('error', () => {}).write('a'), socket.end('b')));
+    await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+    const socket = net.connect(server.address().port, '127.0.0.1');
+    await once(socket, 'data');
+    socket.destroy();
+    await sleep(80);
+  });`;
   const imports = `const net = require('node:net'), { once } = require('node:events');`;
-  return underMocha(suiteOf(imports, reader('reads once', 'data'), reader('reads all', 'end')), async (project) => {
-    expect((await shake(project)).said).toEqual({
-      'reads once': saying('two writes reach the socket opened at a.test.js:7'),
-    });
-  });
+  return underMocha(
+    suiteOf(imports, reader('reads once', 'data'), reader('reads all', 'end'), leaver),
+    async (project) => {
+      expect((await shake(project)).said).toEqual({
+        'reads once': saying('two writes reach the socket opened at a.test.js:7'),
+      });
+    },
+  );
 });
 
 it('takes no limit for a finding that only the added time reached', () => {

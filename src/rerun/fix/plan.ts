@@ -79,6 +79,10 @@ export function choresOf(findings: Finding[], project: Project): Chore[] {
   };
   return [...groupBy(findings, placeOf).values()].map((group) => {
     const [first] = group;
-    return { findings: group, remedies: remediesFor(first, group), isInTests: Boolean(first.at && fileNamed(first.at.file)) };
+    return {
+      findings: group,
+      remedies: remediesFor(first, group),
+      isInTests: Boolean(first.at && fileNamed(first.at.file)),
+    };
   });
 }

@@ -190,7 +190,8 @@ const inFinally: Placing = ({ file, runner }, cleanUp) => {
 
 /** Jest lets no helper add a hook while a test runs, so each file that uses the helper gets one. */
 const inUsersHooks: Placing = ({ file, runner, owners }, cleanUp) => {
-  if (runner !== 'Jest' || cleanUp.uses?.join() !== 'jest' || owners.length === 0 || owners.includes(file)) return undefined;
+  if (runner !== 'Jest' || cleanUp.uses?.join() !== 'jest' || owners.length === 0 || owners.includes(file))
+    return undefined;
   const edits = owners.map((owner) => {
     const [hook, jest] = ['afterEach', 'jest'].map((name) => useImport(owner, RUNNER_MODULE, name));
     const edit = paragraphBeforeTests(owner, hookLines(hook?.code ?? '', cleanUp, cleanUp.undo('.')));

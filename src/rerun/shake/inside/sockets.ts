@@ -81,6 +81,8 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
 
   /** What has come meanwhile is read in one piece, as it would be from the kernel. */
   function deliver(): void {
+    // A handle that has been closed reads nothing more.
+    if (bySymbol<Socket>(handle, 'owner_symbol')?.destroyed) return void queue.splice(0);
     const end = queue.findIndex((read, index) => !read.bytes || (index > 0 && read.isApart));
     const reads = queue.splice(0, end === -1 ? queue.length : Math.max(end, 1));
     const [{ bytes, context, state: saved }] = reads as [Read];
