@@ -8,7 +8,8 @@ function restore(pairs: string[], flag: string, shim: string): string[] {
   if (!valueOf(new RegExp(`^${RUN_VARIABLE}=`)) || valueOf(new RegExp(`^${INSIDE_VARIABLE}=`))) return pairs;
   const options = withPreload(valueOf(/^NODE_OPTIONS=/i), flag);
   // A package manager puts node_modules/.bin first, and that may have a `node` of its own.
-  const withShim = (pair: string): string => pair.replace(/^PATH=/, () => `PATH=${shim}${delimiter}`);
+  const withShim = (pair: string): string =>
+    pair.replace(process.platform === 'win32' ? /^PATH=/i : /^PATH=/, () => `PATH=${shim}${delimiter}`);
   return [...pairs.filter((pair) => !/^NODE_OPTIONS=/i.test(pair)).map(withShim), `NODE_OPTIONS=${options}`];
 }
 

@@ -21,6 +21,18 @@ const TASK_RUNNERS: Record<string, NodeJS.ProcessEnv> = {
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
+/** Holds our flag for the batch file, whose own text would be read in the console's code page. */
+const FLAG_VARIABLE = 'LOOSE_ENDS_FLAG';
+/** npm's shims start `node`, and so find this. With its ending, the name finds the real one. */
+const WINDOWS_SHIM = `@echo off
+setlocal
+if defined ${INSIDE_VARIABLE} goto run
+set NODE_OPTIONS=%NODE_OPTIONS% %${FLAG_VARIABLE}%
+:run
+node.exe %*
+exit /b %errorlevel%
+`.replaceAll('\n', '\r\n');
+
 /**
  * A `node` that puts our variables back, and then runs the next `node` on the PATH. That may be a version manager's shim,
  * which searches the PATH too, so ours takes itself off the PATH. The preload puts it back.
@@ -46,7 +58,8 @@ PATH="\${rest#:}"
 if [ -n "$next" ]; then exec "$next" "$@"; fi
 exec ${quoted(process.execPath)} "$@"
 `;
-  if (process.platform !== 'win32') writeFileSync(join(bin, 'node'), script, { mode: 0o755 });
+  if (process.platform === 'win32') writeFileSync(join(bin, 'node.cmd'), WINDOWS_SHIM);
+  else writeFileSync(join(bin, 'node'), script, { mode: 0o755 });
   return bin;
 }
 
@@ -76,6 +89,7 @@ export function environmentFor(folder: string, root: string, command: string[]):
   const forBun = `--preload=${PRELOAD.replaceAll(sep, '/')}`;
   env['BUN_OPTIONS'] = `${/\s/.test(forBun) ? `"${forBun}"` : forBun} ${env['BUN_OPTIONS'] ?? ''}`.trimEnd();
   const shim = mayDropOptions(command, root) ? [(env[SHIM_VARIABLE] = writeShim(folder))] : [];
+  if (shim.length > 0 && process.platform === 'win32') env[FLAG_VARIABLE] = preloadFlag(PRELOAD);
   const pathKey = Object.keys(env).find((key) => key.toUpperCase() === 'PATH') ?? 'PATH';
   // As under npx, the project's own runner comes before a global one.
   const bins = folders.map((each) => join(each, 'node_modules', '.bin')).filter((bin) => existsSync(bin));

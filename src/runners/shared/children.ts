@@ -1,4 +1,5 @@
 /** The environment that a test's child processes inherit. */
+import { delimiter } from 'node:path';
 import { INSIDE_VARIABLE, SHIM_VARIABLE } from '../../core/handover.ts';
 import { isObject, peek } from '../../core/intercept/peek.ts';
 import { session } from '../../core/lifecycle/session.ts';
@@ -43,7 +44,7 @@ export function markChildrenAsInside(env = peek<NodeJS.ProcessEnv>(process, 'env
   const before = Object.fromEntries(Object.entries(own).filter(([name]) => name in changes));
   const { PATH, [SHIM_VARIABLE]: shim } = env;
   // A test may give a child nothing but the PATH, and our `node` would then take it for a runner.
-  if (shim && PATH) changes['PATH'] = PATH.replaceAll(`${shim}:`, '');
+  if (shim && PATH) changes['PATH'] = PATH.replaceAll(`${shim}${delimiter}`, '');
   assign(env, { ...changes, [INSIDE_VARIABLE]: '1' });
   return () => assign(env, { ...before, [INSIDE_VARIABLE]: undefined });
 }
