@@ -1,11 +1,11 @@
 import { join, normalize } from 'node:path';
 import { type Middleware, pageHost } from '../attach/browser/host.ts';
-import { ERROR_RELAY } from '../attach/browser/protocol.ts';
+import { ERROR_RELAY, OLD_BROWSER_MODE } from '../attach/browser/protocol.ts';
 import { type ViteServer, viteSourceOf } from '../attach/browser/vite-frames.ts';
 import { isProjectScript } from '../attach/marking/choice.ts';
 import { MARKER_FALLBACK, markServed } from '../attach/marking/served.ts';
 import { runtimeProblem } from '../attach/preload/unsupported.ts';
-import { canWatch, connectEngine } from '../attach/reach.ts';
+import { canWatch, connectEngine, refuseHere } from '../attach/reach.ts';
 import { BY_COMMAND } from '../core/handover.ts';
 import { forwardSlashes } from '../stack/paths.ts';
 
@@ -42,6 +42,9 @@ function markForPage(this: Transforming, code: string, id: string): { code: stri
   return marked === undefined ? undefined : { code: marked + MARKER_FALLBACK, map: null };
 }
 
+/** Vitest before 3.1 does not call `configureVitest`. A page's server may have another copy of the plugin than its project. */
+let isConfigured = false;
+
 /** A Vite plugin that attaches loose-ends to Vitest's browser mode: `plugins: [looseEnds()]`. */
 export function looseEnds(): { name: string };
 export function looseEnds(addedBy?: symbol): { name: string } {
@@ -58,13 +61,18 @@ export function looseEnds(addedBy?: symbol): { name: string } {
     // We may be installed outside the folders that Vite serves.
     configResolved: ({ server }: ViteConfig) => void server?.fs?.allow?.push(forwardSlashes(import.meta.dirname)),
     configureVitest({ project: { config } }: { project: { config: TestConfig } }): void {
+      isConfigured = true;
       if (!config.browser?.enabled) return;
       config.setupFiles = [...new Set([setupFile, ...config.setupFiles])];
       // Ours must be through before the user's begin to replace things.
       config.sequence = { ...config.sequence, setupFiles: 'list' };
     },
     transform: { order: 'post', handler: markForPage },
-    transformIndexHtml: () => [{ tag: 'script', children: RELAY_ERRORS, injectTo: 'head-prepend' }],
+    transformIndexHtml(): object[] {
+      if (!isConfigured && process.env['VITEST']) refuseHere(OLD_BROWSER_MODE);
+      isConfigured = true;
+      return [{ tag: 'script', children: RELAY_ERRORS, injectTo: 'head-prepend' }];
+    },
     configureServer(server: ViteServer & { middlewares: { use(middleware: Middleware): void } }): void {
       server.middlewares.use(pageHost((frame, url) => viteSourceOf(frame, url, server), isByCommand));
     },

@@ -56,7 +56,12 @@ export const Await = {
 export const Interval = { play: () => void setInterval(() => {}, 60000) }; // finds: timer
 export const Log = { play: () => console.error('The form has no address') }; // finds: console
 export const Listener = { play: () => window.addEventListener('scroll', () => {}) }; // finds: listener
-export const Tidy = {};
+export const Tidy = {
+  play: async ({ canvas, userEvent }) => {
+    await userEvent.click(canvas.getByText('Noon'));
+  },
+};
+export const TidyAgain = Tidy;
 `;
 
 const angular = (runner, ...flags) => ({

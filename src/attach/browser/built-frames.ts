@@ -16,6 +16,11 @@ function isDisplaced(loaded: LoadedMap): boolean {
   return verdicts.get(loaded) ?? false;
 }
 
+export function hasDisplacedMap(script: string): boolean {
+  const loaded = mapNamedBy(script);
+  return loaded !== undefined && isDisplaced(loaded);
+}
+
 /** ember-cli names a source by its module: the application's name stands for `app`, or for the root before `tests`. */
 function spellingsOf(source: string): string[] {
   const rest = source.replace(/^[^\\/]*[\\/]/, '');

@@ -8,7 +8,8 @@ import { decodePath, forwardSlashes } from '../../stack/paths.ts';
 import { mapFrameWith } from '../../stack/source-map.ts';
 import { markServed } from '../marking/served.ts';
 import { connectEngine } from '../reach.ts';
-import { builtSourceOf } from './built-frames.ts';
+import { builtSourceOf, hasDisplacedMap } from './built-frames.ts';
+import { markBuilt } from './built-marks.ts';
 import { type Middleware, pageHost } from './host.ts';
 import { servedMap } from './served-map.ts';
 
@@ -48,8 +49,12 @@ function middleware(emitter: Emitter, basePath: string, urlRoot: string): Middle
   emitter.on('file_list_modified', (files) => {
     served = new Map(files.served.map((file) => [file.path, file]));
     for (const file of files.served) {
-      const marked =
-        file.content && markServed(connectEngine().session, file.content, file.originalPath, () => file.sourceMap);
+      const { session } = connectEngine();
+      const { content, originalPath, sourceMap } = file;
+      if (!content) continue;
+      const marked = hasDisplacedMap(originalPath)
+        ? markBuilt(session, content, originalPath)
+        : markServed(session, content, originalPath, () => sourceMap);
       if (marked) file.content = marked;
     }
     maps.clear();

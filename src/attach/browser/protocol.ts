@@ -16,3 +16,5 @@ export interface Exchanges {
 
 /** The name of the global symbol under which a page takes the window's error events. */
 export const ERROR_RELAY = 'loose-ends.errors';
+
+export const OLD_BROWSER_MODE = "Vitest's browser mode is not supported before Vitest 4.1.";

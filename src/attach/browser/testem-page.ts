@@ -10,7 +10,7 @@ import { startPage } from './page.ts';
 const adapter: { loadingScope?: LoadingScope } = {};
 const natives = timersNow();
 
-startPage('promise, handle, global, output, assertion, mock, fake-timer and unchecked', () => adapter.loadingScope?.());
+startPage('handle, global, output, assertion, mock and fake-timer', () => adapter.loadingScope?.());
 // Tests that no bundler touches cannot import it.
 Object.defineProperty(globalThis, 'looseEnds', { value: api, configurable: true, writable: true });
 findRunLoops(globalThis, tasks);

@@ -10,7 +10,7 @@ import { wrapTimers } from '../../probes/async/wrapped-timers.ts';
 import { followVitest } from '../../runners/vitest/tasks.ts';
 import type { VitestApi, WorkerState } from '../../runners/vitest/types.ts';
 import { refusePage, startPage } from './page.ts';
-import { ERROR_RELAY } from './protocol.ts';
+import { ERROR_RELAY, OLD_BROWSER_MODE } from './protocol.ts';
 
 const ATTACHED = Symbol.for('loose-ends.page');
 
@@ -24,7 +24,7 @@ function watchSafeTimers(): void {
 function attach(): void {
   const api = vitest as unknown as VitestApi;
   const { TestRunner } = api;
-  if (!TestRunner) return refusePage("Vitest's browser mode is not supported before Vitest 4.1.");
+  if (!TestRunner) return refusePage(OLD_BROWSER_MODE);
   startPage('handle, global and output');
   watchSafeTimers();
   Object.defineProperty(globalThis, Symbol.for(ERROR_RELAY), { value: takeErrorEvent });

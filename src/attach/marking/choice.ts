@@ -11,10 +11,10 @@ export const needsMarks = ({ levels }: Pick<Settings, 'levels'>): boolean =>
   levels.promise !== 'off' || levels.unchecked !== 'off';
 
 export const isProjectScript = (path: string): boolean =>
-  isAbsolute(path) && classifyFile(path) === 'user' && /\.[cm]?[jt]sx?$|\.coffee$/.test(path);
+  isAbsolute(path) && classifyFile(path) === 'user' && /\.[cmg]?[jt]sx?$|\.coffee$/.test(path);
 
 export function isTestFile(path: string, code: string, root: string): boolean {
-  return isProjectScript(path) && (isTestPath(path, root) || DECLARES_TESTS.test(code));
+  return isProjectScript(path) && (isTestPath(path, root) || /\.stories\.\w+$/.test(path) || DECLARES_TESTS.test(code));
 }
 
 export function unmarkedNotice(path: string, root: string, problem: string): string {

@@ -99,8 +99,13 @@ function runPlugin(links: Links): object {
 /** Ember's `test` script builds the tests with Vite, minified and with no map, and Testem then serves that build. */
 const EMBER_PLUGIN = {
   name: 'loose-ends:ember',
-  config({ build }: { build?: { sourcemap?: unknown } }, { mode }: { mode: string }): object | undefined {
-    return mode === 'production' || build?.sourcemap ? undefined : { build: { sourcemap: true } };
+  config(
+    { build }: { build?: { sourcemap?: unknown; minify?: unknown } },
+    { mode }: { mode: string },
+  ): object | undefined {
+    if (mode === 'production') return undefined;
+    // A minified statement cannot be marked.
+    return { build: { sourcemap: build?.sourcemap || true, minify: build?.minify ?? false } };
   },
 };
 

@@ -36,8 +36,8 @@ describe.skipIf(!chromium)('Testem', () => {
       QUnit.test('cancels it', async (assert) => { assert.ok(loop.cancel(loop.schedule('actions', () => {}))); });
       QUnit.test('logs', (assert) => { console.error('allowed'); assert.false('_boundAutorunEnd' in {}); });`,
   };
-  const runBundle = (sourcemap) =>
-    inProject(testem, files, (project) => {
+  const runBundle = (sourcemap, changes) =>
+    inProject(testem, { ...files, ...changes }, (project) => {
       const options = { entryPoints: ['main.js'], bundle: true, format: 'esm', outdir: 'dist' };
       esbuild.buildSync({ ...options, sourcemap, absWorkingDir: project.root });
       return project.run();
@@ -52,6 +52,19 @@ describe.skipIf(!chromium)('Testem', () => {
       'timer leaves one late shop.js:7',
     ]);
     expect([status, output]).toEqual([1, expect.stringMatching(/not ok .* what the files left[^]*# fail {2}4/)]);
+  });
+
+  it('marks the tests in a bundle, so that a missing await is named', async () => {
+    const source = `const save = () => new Promise((resolve) => setTimeout(resolve, 5000));
+      QUnit.test('saves', (assert) => {
+        save();
+        assert.ok(true);
+      });`;
+    const { findings, output } = await runBundle(true, {
+      'main.js': `import './set-up.js'; import './a.test.ts';`,
+      'a.test.ts': source,
+    });
+    expect(gist(findings), output).toEqual(['promise saves a.test.ts:3']);
   });
 
   it('refuses a bundle with no map, and leaves its tests alone', async () => {
