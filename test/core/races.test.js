@@ -6,6 +6,7 @@ import { BASELINE, failedTitles } from '../support/reports.js';
 
 const APP = `let timer;
 exports.track = () => void (timer ??= setTimeout(() => ((timer = undefined), exports.onIdle?.()), 30));
+exports.save = () => { new Promise((resolve) => (timer = setTimeout(resolve, 30))).then(() => ((timer = undefined), exports.onIdle?.())); };
 exports.idle = () => new Promise((resolve) => (timer ? (exports.onIdle = resolve) : resolve()));`;
 const POLL = `exports.poll = () => { const timer = setTimeout(() => {}, 60_000); return () => clearTimeout(timer); };`;
 const SUITE = `const { track, idle } = require('./app.js');
@@ -14,6 +15,7 @@ const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const { SLOW, LEAK } = process.env;
 it('tracks', async () => { track(); if (SLOW) await idle(); });
 it('tracks again', async () => { await idle(); track(); if (SLOW) await idle(); });
+it('saves', async () => { await idle(); require('./app.js').save(); if (SLOW) await idle(); });
 it('races', async () => { setTimeout(() => {}, 50); if (SLOW) await sleep(55); });
 it('stops', () => { const stop = poll(); if (!LEAK) stop(); });
 it('sleeps', async () => { if (LEAK) sleep(20); else await sleep(20); });

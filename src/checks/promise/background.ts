@@ -37,6 +37,7 @@ function reportCall(work: Work, call: Call, name: string, isDeliberate: boolean)
     owner,
     call,
     works: [work],
+    racesAsTimer: true,
     isMinor: !isTests && (!isTimer(work) || isDependencys(work)),
     ...(!isTests && { hint: APPLICATION_HINT }),
     ...(isDeliberate && {

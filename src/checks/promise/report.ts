@@ -18,7 +18,7 @@ import { leadsThrough, type Span } from './waiting.ts';
 export type Call = Span & { column?: number };
 
 export interface Dropped extends Partial<
-  Pick<Draft, 'message' | 'hint' | 'upgrade' | 'replaces' | 'isAct' | 'isMinor'>
+  Pick<Draft, 'message' | 'hint' | 'upgrade' | 'replaces' | 'isAct' | 'isMinor' | 'racesAsTimer'>
 > {
   owner: Owner;
   call: Call;

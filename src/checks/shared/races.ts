@@ -76,9 +76,11 @@ export const raceCheck: Check = {
   },
   closeFile(file) {
     lookAtHandles(file, false);
-    // One that is a part of another finding may be a finding of its own at another speed.
+    // One that is a part of another finding, or that began too late to be judged, may be a finding at another speed.
     for (const work of timersIn(file)) {
-      if (work.type !== 'interval' && work.claimed?.entry?.finding.kind !== 'timer') noteTimer(work);
+      const finding = work.claimed?.entry?.finding;
+      const isTiedToTest = finding?.kind === 'timer' && !finding.race && finding.message.startsWith(work.describe());
+      if (work.type !== 'interval' && !isTiedToTest) noteTimer(work);
     }
   },
 };

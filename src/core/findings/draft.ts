@@ -25,6 +25,8 @@ export interface Draft {
   isMinor?: boolean;
   /** Names the one edit that removes it, where that is not at a line of its own. */
   cause?: string;
+  /** Had it ended in time, only its timer would have been noted, so that timer's site in the baseline covers it. */
+  racesAsTimer?: boolean;
   /** A finding that this one comes of, and is listed in. */
   partOf?: Entry;
   /** The fix is at the project's own line, also where a library made the finding. */

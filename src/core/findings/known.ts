@@ -84,6 +84,12 @@ function sitesOver(finding: Finding, root: string): Signature[] {
   return finding.race ? [entryFor(finding, root), ...sites] : sites;
 }
 
+/** The keys of the sites of the timers that a finding stands for. */
+export function keysOfTimers(finding: Finding, root: string): string[] {
+  const timers = formsOf(finding).filter(({ kind }) => kind === 'timer');
+  return timers.flatMap((timer) => sitesOver({ ...timer, race: undefined }, root)).map(identityOf);
+}
+
 /** Generations 1 and 2 wrote an entry of this kind for one timer that nearly outlived one test. */
 export const RACE = 'race';
 

@@ -1,4 +1,4 @@
-import { classifyFile } from '../../stack/classify.ts';
+import { classifyFile, packageOf } from '../../stack/classify.ts';
 import type { Frame, TracedFrame } from '../../stack/frame.ts';
 import { hostProcess } from '../../stack/host.ts';
 import { ownNames, peek } from '../intercept/peek.ts';
@@ -10,7 +10,7 @@ import { matches } from '../pattern.ts';
 import { clip, headlineOf, steadyText } from '../text.ts';
 import type { Draft, Part } from './draft.ts';
 import { type Finding, type FindingFrame, isState, type Kind, ownerLabel } from './finding.ts';
-import { entryFor, keysBeforeMasking, keysMaskedOtherwise, keysSought, signatureOf } from './known.ts';
+import { entryFor, keysBeforeMasking, keysMaskedOtherwise, keysOfTimers, keysSought, signatureOf } from './known.ts';
 import { isAfterFailure, settleLevel } from './levels.ts';
 import { locate, type Location } from './locate.ts';
 import { packagesBehind, ruleMatches, type Subject } from './rules.ts';
@@ -171,7 +171,9 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   if (finding.afterFailure && draft.kind !== 'promise' && !isState(finding)) finding.hint = FAILED_HINT;
   if (draft.isAct ? currentScope()?.isGuess : draft.isGuess) finding.ownerGuessed = true;
   if (groups?.length) finding.groups = groups;
-  const isToolsWord = packagesBehind(finding).some((name) => libraryNamed(name)?.actsForProject);
+  // A framework is behind most timers that a component's libraries set, and can do nothing about them.
+  const behind = finding.kind === 'timer' ? [packageOf(finding.site?.file ?? '')] : packagesBehind(finding);
+  const isToolsWord = behind.some((name) => libraryNamed(name)?.actsForProject);
   if (draft.isFixable || draft.isFixedAtCall || isToolsWord) finding.fixable = true;
   const { message: text } = finding;
   const { settings } = session;
@@ -180,9 +182,11 @@ function record(draft: Draft, finding: Finding, before?: Location): Entry {
   const race = racingSiteOf(finding, owner);
   if (race) finding.race = race;
   const keys = [signatureOf(finding, settings.root), entryFor(finding, settings.root)].flatMap(keysSought);
-  const formerKeys = [...unmaskedKeys, ...keysMaskedOtherwise(finding, text, settings)].filter(
-    (key) => !keys.includes(key),
-  );
+  const formerKeys = [
+    ...unmaskedKeys,
+    ...(draft.racesAsTimer ? keysOfTimers(finding, settings.root) : []),
+    ...keysMaskedOtherwise(finding, text, settings),
+  ].filter((key) => !keys.includes(key));
   if (formerKeys.length > 0) finding.formerKeys = [...new Set(formerKeys)];
   settleLevel(finding, draft, before);
   const entry = { id: ledger().nextId++, finding, owner, text };
