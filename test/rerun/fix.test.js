@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it, vi } from 'vitest';
-import { command as cli } from '../support/paths.js';
+import { checkout, command as cli } from '../support/paths.js';
 import { inProject } from '../support/project.js';
 import { jest30, mocha12, newestRunners, vitest5 } from '../support/runners.js';
 
@@ -77,6 +77,17 @@ it('keeps no edit that breaks a test of another file in the same process', () =>
     const before = project.read('a.test.js');
     expect((await fix(project)).stdout).toContain('it broke "reads"');
     expect(project.read('a.test.js')).toBe(before);
+  });
+});
+
+it("has the project's Prettier wrap a line that an edit made too long", () => {
+  const line = `  save("${'x'.repeat(68)}");`;
+  const source = `const save = () => new Promise((resolve) => setTimeout(resolve, 300));\n\nit("saves", () => {\n${line}\n});\n`;
+  return underMocha({ 'a.test.cjs': source }, async (project) => {
+    fs.mkdirSync(path.join(project.root, 'node_modules'));
+    fs.symlinkSync(path.join(checkout, 'node_modules/prettier'), path.join(project.root, 'node_modules/prettier'));
+    await fix(project);
+    expect(project.read('a.test.cjs')).toContain(`async () => {\n  await save(\n    "xx`);
   });
 });
 

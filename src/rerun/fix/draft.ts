@@ -1,9 +1,9 @@
 /** Files with edits made, in memory. */
-import { createRequire } from 'node:module';
 import { diffLines } from 'diff';
 import { groupBy } from '../../report/group-by.ts';
 import { applyEdits, type Edit } from './edit.ts';
 import type { TestFile } from './file.ts';
+import { formatterOf } from './format.ts';
 
 export interface Draft {
   file: TestFile;
@@ -12,26 +12,7 @@ export interface Draft {
   origins: number[][];
 }
 
-interface Prettier {
-  resolveConfig(path: string, options: object): Promise<object | null>;
-  format(text: string, options: object): Promise<string> | string;
-}
-
-type Format = (text: string) => Promise<string>;
-
-const formats = new WeakMap<TestFile, Promise<Format | undefined>>();
-
-/** The project's own Prettier, if the file is as that would write it. It then changes only what we did. */
-async function formatOf({ path, text }: TestFile): Promise<Format | undefined> {
-  try {
-    const prettier = createRequire(path)('prettier') as Prettier;
-    const options = { ...(await prettier.resolveConfig(path, { editorconfig: true })), filepath: path };
-    const format: Format = async (code) => prettier.format(code, options);
-    return (await format(text)) === text ? format : undefined;
-  } catch {
-    return undefined;
-  }
-}
+const formats = new WeakMap<TestFile, ReturnType<typeof formatterOf>>();
 
 export function lineOrigins(before: string, after: string): number[][] {
   const origins: number[][] = [];
@@ -54,7 +35,7 @@ export async function draftsOf(edits: Edit[]): Promise<Draft[]> {
   const drafts: Draft[] = [];
   for (const own of groupBy(edits, ({ file }) => file.path).values()) {
     const [{ file }] = own;
-    if (!formats.has(file)) formats.set(file, formatOf(file));
+    if (!formats.has(file)) formats.set(file, formatterOf(file));
     const edited = applyEdits(file.text, own);
     const text = (await (await formats.get(file))?.(edited).catch(() => undefined)) ?? edited;
     drafts.push({ file, bytes: file.encode(text), origins: lineOrigins(file.text, text) });

@@ -118,12 +118,12 @@ function listLines(heading: string, outcomes: Outcome[], { width, color }: Layou
   return lines.length > 0 ? [bold(heading), ...lines, ''] : [];
 }
 
-/** A line that no edit was tried for is listed once for its cause. */
+/** A line that no edit was tried for is listed once. */
 function leftOf(outcomes: Outcome[]): Outcome[] {
   const left = outcomes.filter((outcome) => outcome.type === 'left');
   const untried = groupBy(
     left.filter(({ wasTried }) => !wasTried),
-    ({ findings }) => findings[0]?.cause ?? '',
+    ({ findings }) => JSON.stringify([findings[0]?.kind, findings[0]?.at ?? findings[0]?.cause]),
   );
   const isError = ({ findings }: Outcome): number => Number(findings.some(({ level }) => level === 'error'));
   return [...left.filter(({ wasTried }) => wasTried), ...[...untried.values()].map(([first]) => first)].sort(

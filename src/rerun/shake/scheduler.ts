@@ -115,15 +115,18 @@ export class Scheduler {
       .sort((a, b) => RANKS.indexOf(a.purpose) - RANKS.indexOf(b.purpose));
     const [first] = queue;
     if (!first) return [];
-    const isShared = this.#survey.full.run.runners[0] === 'Mocha';
+    // Under Mocha all files share a process, so a question about a test's company needs a run of its own.
+    const needsOwnRun = ({ isSolo, disturbances }: Request): boolean | undefined =>
+      this.#survey.full.run.runners[0] === 'Mocha' && isSolo && disturbances[0]?.type === 'none';
+    if (needsOwnRun(first)) return [first];
     const [tests, files, soloFiles] = [new Set<string>(), new Set<string>(), new Set<string>()];
     let roomMs = Math.max(leftMs * RUN_SHARE, first.costMs);
     return queue.filter((each) => {
-      // Under Mocha all files share a process.
-      const own = [each.test, ...(each.company ?? [])].map(({ file }) => (isShared ? '' : file));
+      const own = [each.test, ...(each.company ?? [])].map(({ file }) => file);
       const isFree = own.every((file) => !soloFiles.has(file) && !(each.isSolo && files.has(file)));
       const isAlike = PURPOSES[each.purpose] === PURPOSES[first.purpose] && settingOf(each) === settingOf(first);
-      if (!isAlike || !isFree || tests.has(ownerKey(each.test)) || each.costMs > roomMs) return false;
+      if (!isAlike || !isFree || needsOwnRun(each) || tests.has(ownerKey(each.test)) || each.costMs > roomMs)
+        return false;
       roomMs -= each.costMs;
       tests.add(ownerKey(each.test));
       for (const file of own) files.add(file);
