@@ -10,12 +10,12 @@ import { runOf } from '../report/run.ts';
 import { typed } from '../rerun/command-line.ts';
 import { type Changes, changesSince } from '../rerun/shake/changed.ts';
 import { findingOf } from '../rerun/shake/finding.ts';
-import type { ShakeOrders } from '../rerun/shake/protocol.ts';
+import { type Known, knownTests, LEARN } from '../rerun/shake/known.ts';
 import { checkId, idOf, recipeOf } from '../rerun/shake/recipe.ts';
 import { resultText, undoneNotices } from '../rerun/shake/result.ts';
 import { runEntries } from '../rerun/shake/runs.ts';
 import { Scheduler } from '../rerun/shake/scheduler.ts';
-import { type Known, knownTests, search } from '../rerun/shake/search.ts';
+import { search } from '../rerun/shake/search.ts';
 import type { Flake } from '../rerun/shake/subject.ts';
 import { type Survey, surveyOf } from '../rerun/survey.ts';
 import { testsTitled } from '../rerun/target.ts';
@@ -106,7 +106,7 @@ function forShaking(settings: Settings): Settings {
 }
 
 async function replay(survey: Survey, id: string): Promise<number> {
-  const known = knownTests(survey);
+  const known = await knownTests(survey, () => true);
   const pathsOf = (name: OwnerName): string[] =>
     Object.keys(known.find(({ test }) => test === name)?.trace.writes ?? {});
   const [test, recipe] = recipeOf(
@@ -142,27 +142,40 @@ function findingsOf(flakes: Flake[], { settings: { root, ignore, levels }, flags
 }
 
 /** The tests to shake, and a notice of those that were wanted and fail as they are. */
-function choose(survey: Survey, { flags, changes }: Job): { chosen: Known[]; notices: string[] } {
+async function choose(
+  survey: Survey,
+  { flags, changes }: Job,
+): Promise<{ known: Known[]; chosen: Known[]; notices: string[] }> {
   const { tests, problems } = survey.full.run;
   if (survey.full.run.notes.length === 0 && tests.some(({ skipped }) => !skipped))
     throw new UserError('shake disturbs only tests that run in Node, and not in a browser.');
   const titled = flags.test === undefined ? undefined : testsTitled(flags.test, tests);
   const isWanted = (test: OwnerName): boolean =>
     (titled?.some((each) => isWithin(each, test)) ?? true) && (changes?.includes(test) ?? true);
-  const chosen = knownTests(survey).filter(({ test }) => isWanted(test));
-  const failing = [...tests.filter(({ failed }) => failed), ...problems].filter(isWanted).map(ownerLabel);
-  if (failing.length === 0) return { chosen, notices: [] };
+  const known = await knownTests(survey, isWanted);
+  const chosen = known.filter(({ test }) => isWanted(test));
+  const failing = [
+    ...tests.filter((test) => test.failed && !chosen.some((each) => isWithin(test, each.test))),
+    ...problems,
+  ]
+    .filter(isWanted)
+    .map(ownerLabel);
+  if (failing.length === 0) return { known, chosen, notices: [] };
   const notice = `${failing[0]}${failing.length > 1 ? ` and ${failing.length - 1} more` : ''} failed undisturbed`;
   if (chosen.length === 0) throw new UserError(`${notice}, and there is no other test to shake.`);
-  return { chosen, notices: [`${notice}, and so could not be shaken.`] };
+  return { known, chosen, notices: [`${notice}, and so could not be shaken.`] };
 }
 
 async function shake(survey: Survey, job: Job): Promise<number> {
   const { flags, settings } = job;
   const { run, ms } = survey.full;
   const start = performance.now() - ms;
-  const { chosen, notices } = choose(survey, job);
-  const scheduler = new Scheduler(survey, job.budgetMs ?? Math.max(DEFAULT_BUDGET.ms, ms * DEFAULT_BUDGET.runs));
+  const { known, chosen, notices } = await choose(survey, job);
+  const scheduler = new Scheduler(
+    survey,
+    job.budgetMs ?? Math.max(DEFAULT_BUDGET.ms, ms * DEFAULT_BUDGET.runs),
+    performance.now() - start,
+  );
   const flakes: Flake[] = [];
   const found = (flake: Flake): void => {
     flakes.push(flake);
@@ -171,7 +184,7 @@ async function shake(survey: Survey, job: Job): Promise<number> {
   let interruption: Interrupted | undefined;
   try {
     const [seed, isThorough] = [Number(flags.seed ?? 1), flags.test !== undefined];
-    await search({ survey, scheduler, chosen, seed, isThorough, found });
+    await search({ survey, scheduler, known, chosen, seed, isThorough, found });
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     interruption = error;
@@ -214,8 +227,7 @@ export async function runShake(args: string[]): Promise<number> {
 
   suite.tell('loose-ends shake: running the tests undisturbed, with their output hidden');
   try {
-    const orders: ShakeOrders = { shake: {} };
-    const full = await runTrial(suite, { orders, files: changes?.files });
+    const full = await runTrial(suite, { orders: LEARN, files: changes?.files });
     const isUnchanged = changes && full.run.files.length > 0 && full.run.problems.length === 0;
     const survey = surveyOf('shake', suite, full, { mayBeEmpty: isUnchanged });
     return await (flags.replay

@@ -55,10 +55,10 @@ export class Scheduler {
   readonly #closed = new Set<string>();
   readonly #needy = new Set<string>();
 
-  constructor(survey: Survey, budgetMs: number) {
+  constructor(survey: Survey, budgetMs: number, spentMs: number) {
     this.#survey = survey;
     this.budgetMs = budgetMs;
-    this.#deadline = performance.now() + budgetMs - survey.full.ms;
+    this.#deadline = performance.now() + budgetMs - spentMs;
   }
 
   ask(request: Request): Promise<AttemptNote[]> {

@@ -3,11 +3,10 @@ import { ownerKey, type OwnerName } from '../../core/findings/finding.ts';
 import { groupBy } from '../../report/group-by.ts';
 import { resolvePath } from '../../stack/paths.ts';
 import type { Survey } from '../survey.ts';
-import { notesOf } from '../trials.ts';
 import { tryCalendar } from './calendar.ts';
 import { tryOrders, tryRival } from './company.ts';
 import { disturb } from './disturbed.ts';
-import type { AttemptNote, Trace } from './protocol.ts';
+import type { Known } from './known.ts';
 import { hashOf, randomFrom } from './random.ts';
 import type { Scheduler } from './scheduler.ts';
 import { type Flake, Subject } from './subject.ts';
@@ -16,23 +15,10 @@ import { type Flake, Subject } from './subject.ts';
 const ROUND_SHARE = 0.12;
 const MAX_RIVALS = 2;
 
-export interface Known {
-  test: OwnerName;
-  trace: Trace;
-}
-
-/** The tests that passed undisturbed. Namesakes in one file cannot be told apart, so the first stands for them. */
-export function knownTests({ full }: Survey): Known[] {
-  const notes = groupBy(notesOf<AttemptNote>(full, 'attempt'), ({ test }) => ownerKey(test));
-  return [...notes.values()].flatMap((own) => {
-    const [{ test, trace }] = own;
-    return trace && own.every(({ failure }) => !failure) ? { test, trace } : [];
-  });
-}
-
 export interface Search {
   survey: Survey;
   scheduler: Scheduler;
+  known: Known[];
   chosen: Known[];
   seed: number;
   isThorough: boolean;
@@ -50,8 +36,7 @@ function ordersOf(survey: Survey, known: Known[]): Map<string, OwnerName[]> {
   return new Map(orders.flatMap((order) => order.map((test) => [ownerKey(test), order] as const)));
 }
 
-export async function search({ survey, scheduler, chosen, seed, isThorough, found }: Search): Promise<void> {
-  const known = knownTests(survey);
+export async function search({ survey, scheduler, known, chosen, seed, isThorough, found }: Search): Promise<void> {
   const orders = ordersOf(survey, known);
   const writers = groupBy(
     known.flatMap(({ test, trace }) => Object.keys(trace.writes).map((path) => ({ test, path }))),
