@@ -117,11 +117,24 @@ function followCalls(info: TestInfo, owner: Owner): void {
   });
 }
 
+/** A worker replaces its streams' `write` to relay output. Under a look-alike of ours, that is not taken for a test's stub. */
+function adoptStreams(): void {
+  for (const stream of [process.stdout, process.stderr])
+    replaceMethod(
+      stream,
+      'write',
+      (write) =>
+        (...args: unknown[]): unknown =>
+          Reflect.apply(write, stream, args),
+    );
+}
+
 /** Begins a test. Call the result when it has ended: it rejects if the test must fail. */
 export function beginPlaywrightTest(info: TestInfo): { owner: Owner; end(): Promise<void> } {
   if (session.checks.length === 0) {
     installChecks(playwrightChecks);
     markChildrenAsInside();
+    adoptStreams();
     session.sink({
       type: 'notice',
       text: 'Under Playwright the handle, assertion, mock, fake-timer, global and output checks are off.',
