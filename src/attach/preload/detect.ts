@@ -15,6 +15,7 @@ export const JASMINE = /[\\/]jasmine[\\/]lib[\\/]loader\.js$/;
 export const JASMINE_WORKER = /[\\/]jasmine[\\/]lib[\\/]parallel_worker\.js$/;
 export const KARMA_CONFIG = /[\\/]karma[\\/]lib[\\/]config\.js$/;
 export const TESTEM_SERVER = /[\\/]testem[\\/]lib[\\/]server[\\/]index\.js$/;
+export const EMBER_BABEL = /[\\/]ember-cli-babel[\\/]index\.js$/;
 export const QUNIT = /[\\/]qunit[\\/]qunit[\\/]qunit\.js$/;
 
 const NO_ISOLATION = /test-isolation["\s=:]+none/;

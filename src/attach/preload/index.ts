@@ -12,6 +12,7 @@ import type { Engine } from '../engine/index.ts';
 import { compiledCode } from './compiled-code.ts';
 import {
   avaWorkerPath,
+  EMBER_BABEL,
   isBunTest,
   isMainThread,
   isNodeTestProcess,
@@ -31,6 +32,7 @@ import {
   TESTEM_SERVER,
   tapeFiles,
 } from './detect.ts';
+import { mapEmberSources } from './ember-cli.ts';
 import { harmlessly } from './harmlessly.ts';
 import { followJestHooks, followJestRuns } from './jest-main.ts';
 import { injectIntoKarma } from './karma-injection.ts';
@@ -91,6 +93,7 @@ function watchNode(folder: string): void {
     else if (QUNIT.test(module.filename)) engine('qunit')?.attachQUnit(module.exports);
     else if (KARMA_CONFIG.test(module.filename)) injectIntoKarma(module, () => load('./karma.cjs'));
     else if (TESTEM_SERVER.test(module.filename)) injectIntoTestem(module.exports, refuse);
+    else if (EMBER_BABEL.test(module.filename)) mapEmberSources(module);
     else if (JEST_CORE.test(module.filename)) followJestRuns(module, folder, () => engine('jest'));
     else if (JEST_TRANSFORM.test(module.filename)) followJestHooks(module);
     else if (PLAYWRIGHT.test(module.filename)) injectIntoPlaywright(module, fixtures);
