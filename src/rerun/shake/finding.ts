@@ -10,6 +10,8 @@ import { failureLines } from '../trials.ts';
 import type { Operation, OperationType } from './protocol.ts';
 import type { Flake } from './subject.ts';
 
+/** A sleep that fell due while the thread stood still ends about this soon after. */
+const WAKING_MS = 100;
 const YEAR_MS = 365 * 24 * 3600 * 1000;
 
 interface Account {
@@ -64,11 +66,14 @@ function readerFor({ test, failed }: Flake, root: string): Reader {
   return { inTest, isTestsOwn: (stack = []) => stack.some((frame) => inTest([frame]) && isOwn(pathOf(frame))) };
 }
 
-/** The last sleep of the test's that ended after a time. */
-function sleepAfter({ failed: { trace } }: Flake, time: number, reader: Reader): Operation | undefined {
-  return trace.operations.findLast(
+/** The first sleep of the test's that ended between two times. */
+function sleepWithin({ failed: { trace } }: Flake, reader: Reader, from = 0, to = Infinity): Operation | undefined {
+  return trace.operations.find(
     ({ type, heldAt, ends, stack }) =>
-      type === 'timer' && heldAt === undefined && ends.some((end) => end >= time) && reader.isTestsOwn(stack),
+      type === 'timer' &&
+      heldAt === undefined &&
+      ends.some((end) => end >= from && end <= to) &&
+      reader.isTestsOwn(stack),
   );
 }
 
@@ -88,8 +93,10 @@ function lateAccount(flake: Flake, reader: Reader): Account {
     held.length > 1
       ? `, and so ${held.length > 2 ? `do ${held.length - 1} other operations` : 'does one other operation'}`
       : '';
+  // A worker thread is slow for as long as it lives.
+  const until = first.type === 'worker' ? Infinity : trace.releasedAt + WAKING_MS;
   const isHang = failure.cause === 'timeout';
-  const sleep = isHang ? undefined : sleepAfter(flake, first.heldAt ?? 0, reader);
+  const sleep = isHang ? undefined : sleepWithin(flake, reader, first.heldAt, until);
   const advice = sleep
     ? `This waits ${Math.round(sleep.delay ?? 0)} ms, and not for the work to end. Await the work itself or its event, poll for the final result, or use fake timers.`
     : isHang
@@ -143,7 +150,7 @@ function companyAccount(flake: Flake, reader: Reader): Account {
     const advice = 'Have that test put back what it changes, or reset it in beforeEach.';
     return { sentence: `Fails if it runs after ${titled(recipe.company)}`, advice, leads, margin: 0 };
   }
-  const sleep = sleepAfter(flake, 0, reader);
+  const sleep = sleepWithin(flake, reader);
   const warmth =
     sleep &&
     ` If it needs only that the code is loaded and warm, the sleep${where('set', [reader.inTest(sleep.stack) as FindingFrame])} is too short: wait for the work itself.`;

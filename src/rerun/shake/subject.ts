@@ -100,7 +100,8 @@ export class Subject {
 
   /** Whether it passes undisturbed. If not, it may need the tests that this run left out. */
   async isSound(): Promise<boolean> {
-    const passes = await this.passes({ disturbance: NONE });
+    // On a busy machine a flaky test also fails by itself now and then.
+    const passes = (await this.passes({ disturbance: NONE })) || (await this.passes({ disturbance: NONE }));
     if (!passes) this.#scheduler.suspectCompany(this.test);
     return passes;
   }
