@@ -27,7 +27,8 @@ function hintFor(work: Work): string {
   if (work.origin?.frames.some(({ file }) => file === 'node:timers/promises'))
     return 'Await it, or give it a signal and abort that.';
   // What waits for a sleep is lost with it, so to unreference one would only hide that.
-  if (sleepersOf(work).length > 0) return 'Make the test wait for what this delays, or stop that before the test ends.';
+  if (work.type !== 'interval' && sleepersOf(work).length > 0)
+    return 'Make the test wait for what this delays, or stop that before the test ends.';
   return canUnref && !isZeroDelay(work) ? `${clear} If nothing need wait for it, unref() it.` : clear;
 }
 
