@@ -9,6 +9,7 @@ import { type Finding, isState, kindLabel, ownerLabel } from './finding.ts';
 import { HINTS } from './hints.ts';
 
 const MAX_LISTED = 10;
+const MAX_BRIEF = 2;
 const MAX_MESSAGE_LINES = 12;
 
 /** Causes that this process has already explained in the runner's output. */
@@ -57,8 +58,19 @@ export function isLooseEnd(error: unknown): boolean {
   return peek(error, 'name') === 'LooseEnd';
 }
 
-/** The error that a runner shows for these findings. Its stack is a finding's, so the runner's code frame is too. */
+/** The command's summary has the code and the advice, so the runner gets a line for each finding and no stack. */
+function briefFailure(findings: Finding[], namesOwners: boolean): Error {
+  const lines = findings.slice(0, MAX_BRIEF).map((finding) => printable(headline(finding, namesOwners)));
+  const more = findings.length - lines.length;
+  return looseEnd(
+    more > 0 ? [...lines.slice(0, -1), `${lines.at(-1)}, and ${plural(more, 'more finding')}`] : lines,
+    [],
+  );
+}
+
+/** The error that a runner shows for these findings. With no command, its stack is a finding's, and so is the code frame. */
 export function failureFor(findings: Finding[], namesOwners: boolean): Error {
+  if (!session.isStandalone) return briefFailure(findings, namesOwners);
   const { lines, firstNew } = listFindings(findings, namesOwners);
   const stack = firstNew?.stack.filter((frame) => frame.line !== undefined) ?? [];
   const blamed = stack.findIndex(({ file, line }) => file === firstNew?.at?.file && line === firstNew.at.line);
