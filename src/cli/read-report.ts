@@ -62,6 +62,7 @@ const wrongInFinding = fieldCheck({
   race: optional(shaped({ from: optional(text), message: text })),
   formerKeys: optional(isTextList),
   includes: optional(isTextList),
+  spans: optional(listOf(shaped({ label: text, start: time, end: time, late: optional(time) }))),
   hint: optional(text),
   method: optional(text),
   groups: optional(isTextList),
@@ -89,6 +90,7 @@ const wrongInReport = fieldCheck({
   races: optional(listOf(shaped({ ...OWNER, from: text, delay: count }))),
   problems: optional(listOf(shaped({ ...OWNER, what: text }))),
   unfinished: optional(listOf(shaped({ ...OWNER, waiting: isTextList }))),
+  command: optional(text),
   packages: optional(isTextList),
   testRuns: optional(listOf(shaped({ ...OWNER, start: time, duration: time, failed: flag }))),
 });

@@ -37,6 +37,8 @@ export interface Report extends Ending {
   tests: number;
   /** The folder that paths are relative to. */
   root: string;
+  /** The test command, with its secrets masked. Absent in reports of generations 1 and 2, and where shards differ. */
+  command?: string;
   runners: string[];
   checksOff: Kind[];
   ignoreRules: { rule: string; used: boolean }[];
@@ -60,6 +62,8 @@ export interface Report extends Ending {
   /** In a monorepo, the packages whose tests were watched. */
   packages?: string[];
 }
+
+export const shownCommand = (words: string[]): string => maskSecrets(words.join(' '), secretsIn(process.env));
 
 export function reportOf(run: Run, { root, levels, ignore, notesSites }: Settings, ending: Ending): Report {
   return {

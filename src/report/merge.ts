@@ -48,6 +48,7 @@ export function mergeReports(given: Report[], root: string): Report {
     generation: Math.min(...reports.map(({ generation = 1 }) => generation)),
     tests: sum(({ tests }) => tests),
     root,
+    command: reports.every(({ command }) => command === reports[0]?.command) ? reports[0]?.command : undefined,
     runners: union(({ runners }) => runners).sort(),
     exitCode: reports.reduce((worst, { exitCode }) => Math.max(worst, exitCode), 0),
     interrupted: reports.some(({ interrupted }) => interrupted),

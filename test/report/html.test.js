@@ -39,6 +39,21 @@ describe.skipIf(!chromium)('the HTML report in Chromium', () => {
     return { page, problems, status: () => page.textContent('#status') };
   }
 
+  it('names the project, the command and the test, opens a path in an editor, and tells failed tests apart', async () => {
+    const { page } = await open();
+    expect(await page.textContent('header')).toMatch(/my app \(v2\)[^]*mocha \*\.test\.\*[^]*\d{4}/);
+    expect(await page.textContent('#causes .body > :first-child')).toBe('Test a.test.js › polls');
+    expect(await page.getAttribute('.place a', 'href')).toMatch(
+      /^vscode:\/\/file\/.*my%20app%20\(v2\)\/a\.test\.js:3:\d+$/,
+    );
+    await page.selectOption('#editor', 'webstorm');
+    expect(await page.getAttribute('.place a', 'href')).toMatch(/^webstorm:.*a\.test\.js&line=3$/);
+    const states = await page
+      .locator('#timeline .axis .test')
+      .evaluateAll((tests) => tests.map(({ className }) => className));
+    expect(states).toEqual(['test passed', 'test found', 'test passed', 'test failed']);
+  });
+
   it('ranks causes, shows their code, keeps text as text and loads nothing', async () => {
     const { page, problems } = await open();
     expect(await page.locator('#causes .tag').allTextContents()).toEqual(['error · timer', 'error · console.error']);

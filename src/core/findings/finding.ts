@@ -78,6 +78,8 @@ export interface Finding {
   /** For `flaky`: how many milliseconds the test has to spare, and the command that makes it fail. */
   margin?: number;
   replay?: string;
+  /** For `flaky`: what raced, in milliseconds from the first start. `late` is the time that was added. */
+  spans?: { label: string; start: number; end: number; late?: number }[];
   /** The console method that was called. */
   method?: string;
   /** The console groups that were open. */

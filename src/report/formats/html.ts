@@ -33,9 +33,10 @@ export function* pageOf(report: Report, { script, style }: PageAssets): Generato
 </head>
 <body>
 <header>
-<h1>loose-ends</h1>
-<p id="verdict"></p>
+<h1><span id="project"></span> <small>loose-ends</small></h1>
 <nav aria-label="Sections"><a href="#causes-heading">Causes</a><a href="#timeline-heading">Timeline</a></nav>
+<p id="run"></p>
+<p id="verdict"></p>
 </header>
 <main>
 <noscript><p>This report needs JavaScript. If your CI's viewer blocks it, download the file and open that.</p></noscript>
@@ -45,6 +46,7 @@ export function* pageOf(report: Report, { script, style }: PageAssets): Generato
 <label>Kind<select id="kind"><option value="">All kinds</option></select></label>
 <label>File<select id="file"><option value="">All files</option></select></label>
 <label>Level<select id="level"><option value="">All levels</option><option value="error">Errors</option><option value="warn">Warnings</option><option value="known">Known</option></select></label>
+<label>Open paths in<select id="editor"><option value="vscode">VS Code</option><option value="cursor">Cursor</option><option value="webstorm">WebStorm</option><option value="zed">Zed</option></select></label>
 </div>
 <h2 id="causes-heading">Causes, worst first <span id="status" role="status"></span></h2>
 <div id="causes"></div>

@@ -1,6 +1,7 @@
 /** The causes, worst first, each with its evidence and its findings. */
 import type { PageFinding } from './data.ts';
 import { type Child, count, fold, make, paged } from './dom.ts';
+import { placeLink, stackWithLinks } from './editor-links.ts';
 import { data, ownerLabel, text } from './embedded.ts';
 import type { Match } from './filters.ts';
 
@@ -17,9 +18,9 @@ function evidence(finding: PageFinding, showsMessage: boolean): Child[] {
   return [
     showsMessage && make('pre.message', text(finding.message).replace(/^\s*\n|\s+$/g, '')),
     finding.groups !== undefined && make('p', text(finding.groups)),
-    rows && make('p.place', make('code', text(finding.place))),
+    rows && make('p.place', placeLink(text(finding.place))),
     rows && make('pre.code', ...rows),
-    stack !== '' && make('pre.stack', stack),
+    stack !== '' && make('pre.stack', ...stackWithLinks(stack)),
   ];
 }
 
@@ -49,12 +50,14 @@ function causeRow([cause, findings]: Match, index: number): HTMLElement {
     make('span.tally', tally),
   ];
   const body = (): Child[] => [
-    !shared && findings.length > MAX_UNFOLDED && make('p.owner', `In ${ownerLabel(example.owner)}`),
+    !shared &&
+      make('p.owner', make('b', data.owners[example.owner]?.title ? 'Test' : 'File'), ` ${ownerLabel(example.owner)}`),
     ...(shared ? [] : evidence(example, message.includes('\n') || message.length > 80)),
     ...(cause.headline && !shared ? [] : cause.facts).map((fact) => make('p', fact)),
     make('p.hint', text(cause.hint)),
     cause.rule && make('p', 'If it is not yours to fix, add to “ignore” in the config: ', make('code', cause.rule)),
-    ...(findings.length > MAX_UNFOLDED ? [fold([`${count(findings.length, 'finding')} in ${tally}`], list)] : list()),
+    (findings.length > 1 || example.ranInside !== undefined) &&
+      fold([`${count(findings.length, 'finding')} in ${tally}`], list, findings.length <= MAX_UNFOLDED),
   ];
   return make('li.card', fold(summary, body, index === 0));
 }

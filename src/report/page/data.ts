@@ -12,7 +12,7 @@ import { clip, headlineOf, printable } from '../../core/text.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { linesBetween } from '../../stack/code-frame.ts';
 import { formatLocation } from '../../stack/frame.ts';
-import { resolvePath } from '../../stack/paths.ts';
+import { forwardSlashes, resolvePath } from '../../stack/paths.ts';
 import { readSource } from '../../stack/sources.ts';
 import { describeEntry } from '../baseline.ts';
 import { facts, groupsFact } from '../cause-text.ts';
@@ -41,6 +41,7 @@ export interface PageFinding {
   ranInsideCount?: number;
   late?: true;
   held?: true;
+  spans?: Finding['spans'];
 }
 
 export interface PageCause {
@@ -56,12 +57,18 @@ export interface PageCause {
 }
 
 export interface PageData {
+  project: string;
+  command?: string;
+  /** When the first test began. */
+  time?: number;
+  /** With forward slashes, for links to an editor. */
+  root: string;
   verdict: string;
   notes: string[];
   fixed: string[];
   texts: string[];
   owners: { file: number; title: string }[];
-  tests: { owner: number; duration: number; failed?: true }[];
+  tests: { owner: number; duration: number; state: 'passed' | 'failed' | 'found' | 'skipped' }[];
   /** By the position of a place in `texts`. */
   code: Record<number, { first: number; marked: number; lines: string[] } | undefined>;
   causes: PageCause[];
@@ -84,10 +91,20 @@ function codeAt({ file, line }: Place, root: string): PageData['code'][number] {
   return lines.length > line - first ? { first, marked: line, lines } : undefined;
 }
 
+function projectName(root: string): string {
+  const [, name] = /"name"\s*:\s*"([^"]+)"/.exec(readSource(resolvePath(root, 'package.json')) ?? '') ?? [];
+  return name ?? forwardSlashes(root).split('/').at(-1) ?? '';
+}
+
 export function pageDataOf(report: Report): PageData {
   const causes = causesOf(report.findings);
   const omitted = report.omitted > 0 ? [`${report.omitted} more findings past the limits: counted, not stored.`] : [];
+  const testRuns = report.testRuns.toSorted((a, b) => a.start - b.start);
   const data: PageData = {
+    project: printable(projectName(report.root)),
+    command: report.command && printable(clip(report.command, 500)),
+    time: testRuns[0]?.start,
+    root: forwardSlashes(report.root),
     verdict: verdict(
       report,
       causes.filter(({ example }) => example.level !== 'known'),
@@ -123,6 +140,7 @@ export function pageDataOf(report: Report): PageData {
       ranInsideCount: finding.ranInsideCount,
       late: finding.late || undefined,
       held: finding.heldProcess,
+      spans: finding.spans?.map((span) => ({ ...span, label: printable(span.label) })),
     };
   };
   const pageCause = (cause: Cause): PageCause => {
@@ -139,8 +157,13 @@ export function pageDataOf(report: Report): PageData {
     };
   };
   data.causes = causes.map(pageCause);
-  data.tests = report.testRuns
-    .toSorted((a, b) => a.start - b.start)
-    .map((test) => ({ owner: owner(test), duration: test.duration, failed: test.failed || undefined }));
+  const failing = new Set(
+    report.findings.filter(({ level, late }) => level === 'error' && !late).map((each) => ownerKey(each.owner)),
+  );
+  data.tests = testRuns.map((test) => ({
+    owner: owner(test),
+    duration: test.duration,
+    state: test.failed ? 'failed' : failing.has(ownerKey(test)) ? 'found' : test.skipped ? 'skipped' : 'passed',
+  }));
   return data;
 }

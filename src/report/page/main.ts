@@ -1,6 +1,7 @@
 /** The HTML report's script. It is bundled into one file, which formats/html.ts writes into the page. */
 import { causesView } from './causes-view.ts';
 import { byId, type Child, count, fold, make, paged } from './dom.ts';
+import { startEditorMenu } from './editor-links.ts';
 import { data } from './embedded.ts';
 import { currentMatches, startFilters } from './filters.ts';
 import { timelineView } from './timeline-view.ts';
@@ -8,6 +9,12 @@ import { timelineView } from './timeline-view.ts';
 const VIEWS = { causes: causesView, timeline: timelineView };
 
 function drawHeader(): void {
+  const { project, command, time } = data;
+  const date =
+    time !== undefined && new Date(time).toLocaleString(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+  document.title = `${project}: loose-ends report`;
+  byId('project').append(project);
+  byId('run').append(command ? make('code', command) : '', date ? make('time', date) : '');
   byId('verdict').append(data.verdict.replace(/^./, (letter) => letter.toUpperCase()));
   const fixed = (): Child[] => [paged('ul', data.fixed, 100, (entry) => make('li', entry))];
   byId('notes').append(
@@ -27,5 +34,6 @@ function drawFindings(): void {
 }
 
 drawHeader();
+startEditorMenu(drawFindings);
 startFilters(drawFindings);
 drawFindings();

@@ -6,9 +6,34 @@ import type { Match } from './filters.ts';
 
 const MAX_COLUMNS = 400;
 
+const STATES = { passed: 'passed', found: 'failed by loose-ends', failed: 'failed by itself', skipped: 'skipped' };
+const LEVELS = { error: 'an error', warn: 'a warning', known: 'known' };
+
 type Row = [PageCause, PageFinding];
 
 const ownTitle = (owner: number): string => titleOf(owner).split(' › ').at(-1) ?? '';
+
+/** What raced in a flaky test, on a scale of milliseconds, with the delay that makes it fail. */
+function raceChart(spans: NonNullable<PageFinding['spans']>): HTMLElement {
+  const total = Math.max(...spans.map(({ end, late = 0 }) => end + late), 1);
+  const bar = (name: string, start: number, length: number): HTMLElement => {
+    const element = make(`span.${name}`);
+    element.style.left = `${(start / total) * 100}%`;
+    element.style.width = `${(length / total) * 100}%`;
+    return element;
+  };
+  const rows = spans.map(({ label, start, end, late }) => {
+    const words = `${label}: ${end - start} ms${late ? `, and ${late} ms more make it fail` : ''}`;
+    return make(
+      'div',
+      make('p', words),
+      make('div.track.error', bar('took', start, end - start), !!late && bar('added', end, late)),
+    );
+  });
+  return make('div.race', ...rows, make('p.legend', key('took', 'as it ran'), key('added.error', 'the delay')));
+}
+
+const key = (name: string, words: string): Child => make('span', make(`i.${name}`), words);
 
 function chart(rows: Row[], tests: PageData['tests']): Child[] {
   const columns = new Map(tests.map(({ owner }, index) => [owner, index]));
@@ -20,9 +45,9 @@ function chart(rows: Row[], tests: PageData['tests']): Child[] {
     element.title = title;
     return element;
   };
-  const heads = tests.flatMap(({ owner, duration, failed }, index) => {
-    if (tests.length > MAX_COLUMNS && !failed) return [];
-    const head = piece(failed ? 'test.failed' : 'test', index, index, `${titleOf(owner)} (${duration} ms)`);
+  const heads = tests.flatMap(({ owner, duration, state }, index) => {
+    if (tests.length > MAX_COLUMNS && (state === 'passed' || state === 'skipped')) return [];
+    const head = piece(`test.${state}`, index, index, `${titleOf(owner)} (${duration} ms): ${STATES[state]}`);
     if (tests.length <= 12) head.append(ownTitle(owner));
     return head;
   });
@@ -55,10 +80,13 @@ function chart(rows: Row[], tests: PageData['tests']): Child[] {
       make('p', `Made by “${titleOf(owner)}” at ${text(finding.place)}. ${track.ariaLabel}.`),
       make('ul', ...inside),
     ];
-    return make('li.lane', fold([make('span.name', make('b', cause.label), ` ${ownTitle(owner)}`), track], body));
+    return make(
+      'li.lane',
+      fold([make('span.name', make('b', cause.label), ` ${ownTitle(owner)}`), track], body),
+      finding.spans && raceChart(finding.spans),
+    );
   }
 
-  const key = (name: string, words: string): Child => make('span', make(`i.${name}`), words);
   const order = ([, finding]: Row): number => (finding.ranInside ? 0 : total + 1) + (columns.get(finding.owner) ?? -1);
   return [
     make('div.axis', make('span.name', `${count(tests.length, 'test')}, in order`), make('span.track', ...heads)),
@@ -68,7 +96,20 @@ function chart(rows: Row[], tests: PageData['tests']): Child[] {
       50,
       lane,
     ),
-    make('p.legend', key('made', 'made it'), key('hit', 'it ran inside'), key('hit.failed', 'and that test failed')),
+    make(
+      'p.legend',
+      make('b', 'Tests'),
+      ...[...new Set(tests.map(({ state }) => state))].map((state) => key(`test.${state}`, STATES[state])),
+    ),
+    make(
+      'p.legend',
+      make('b', 'Findings'),
+      ...[...new Set(rows.map(([, { level }]) => level))].map((level) =>
+        key(`made.${level}`, `made here, ${LEVELS[level]}`),
+      ),
+      key('hit', 'ran inside'),
+      key('hit.failed', 'and that test failed'),
+    ),
   ];
 }
 

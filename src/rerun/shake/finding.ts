@@ -21,6 +21,7 @@ interface Account {
   leads: (FindingFrame[] | undefined)[];
   /** In milliseconds. What needs no slow machine has none. */
   margin: number;
+  spans?: Finding['spans'];
 }
 
 const titled = (tests: OwnerName[] = []): string =>
@@ -77,6 +78,22 @@ function sleepWithin({ failed: { trace } }: Flake, reader: Reader, from = 0, to 
   );
 }
 
+function spansOf(held: Operation, sleep: Operation | undefined, late: number): Finding['spans'] {
+  const from = Math.min(held.start, sleep?.start ?? Infinity);
+  const span = ({ start }: Operation, end: number): { start: number; end: number } => ({
+    start: Math.round(start - from),
+    end: Math.round(end - from),
+  });
+  const work = {
+    label: `${held.type === 'file' ? 'file operation' : held.type}${where('started', held.stack)}`,
+    ...span(held, held.heldAt ?? held.start),
+    late,
+  };
+  return sleep
+    ? [work, { label: `the test’s wait${where('set', sleep.stack)}`, ...span(sleep, sleep.start + (sleep.delay ?? 0)) }]
+    : [work];
+}
+
 function lateAccount(flake: Flake, reader: Reader): Account {
   const {
     failed: { trace, failure },
@@ -107,6 +124,7 @@ function lateAccount(flake: Flake, reader: Reader): Account {
     advice,
     leads: [sleep?.stack, failure.stack, operation.request, operation.stack],
     margin,
+    spans: spansOf(operation, sleep, margin),
   };
 }
 
@@ -219,7 +237,7 @@ export function findingOf(flake: Flake, root: string, replay: string): Finding {
   const { test, failed } = flake;
   const reader = readerFor(flake, root);
   const { inTest } = reader;
-  const { sentence, advice, leads, margin } = accountOf(flake, root, reader);
+  const { sentence, advice, leads, margin, spans } = accountOf(flake, root, reader);
   const owner = failed.subtest ?? test;
   const stack = leads.find(inTest) ?? [];
   const { file, line, column } = inTest(stack) ?? declarationOf(owner, root);
@@ -239,5 +257,6 @@ export function findingOf(flake: Flake, root: string, replay: string): Finding {
     hint: advice,
     margin,
     replay,
+    spans,
   };
 }
