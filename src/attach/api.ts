@@ -4,7 +4,7 @@ import type { Kind } from '../core/findings/finding.ts';
 import { ENGINE_KEY } from '../core/handover.ts';
 import type { ConsoleMethod } from '../core/settings.ts';
 
-const HOW_TO_ATTACH = `loose-ends is not attached to this test run. Start the tests with \`npx loose-ends\`, or add one line:
+const HOW_TO_ATTACH = `loose-ends is not attached to this test run. Start the tests with \`npx --no loose-ends\`, or add one line:
   Jest       setupFilesAfterEnv: ['loose-ends/jest']
   Vitest     setupFiles: ['loose-ends/vitest']
   Mocha      --require loose-ends/mocha

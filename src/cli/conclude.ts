@@ -76,19 +76,28 @@ async function tellGitHub(report: Report, summary: string): Promise<void> {
   }
 }
 
-/** `ownSummary` is for a command that has its own words for the outcome. */
+interface Telling {
+  /** For a command that has its own words for the outcome. */
+  ownSummary?: string;
+  /** In watch mode, the findings of the round before. */
+  earlier?: Report['findings'];
+}
+
 export async function conclude(
   report: Report,
   baseline: Baseline | undefined,
   flags: OutputFlags,
-  ownSummary?: string,
+  { ownSummary, earlier }: Telling = {},
 ): Promise<void> {
   const change = keepBaseline(report, baseline, flags);
   if (report.tests > 0 || report.findings.length > 0 || report.faults.length === 0) {
     const terminal = terminalOf(process.stderr, process.env);
     const layout = { ...terminal, root: report.root, fullStack: flags['full-stack'] ?? false };
-    const offer = report.findings.length > 0 ? (await import('../rerun/fix/offer.ts')).offerToFix(report) : undefined;
-    const summary = ownSummary ?? summaryOf(report, { ...layout, hasBaseline: baseline !== undefined, offer });
+    const pages = join(import.meta.dirname, '../docs/checks');
+    const offer =
+      report.findings.length > 0 && !earlier ? (await import('../rerun/fix/offer.ts')).offerToFix(report) : undefined;
+    const summary =
+      ownSummary ?? summaryOf(report, { ...layout, hasBaseline: baseline !== undefined, offer, pages, earlier });
     if (process.env['GITHUB_ACTIONS'] === 'true') await tellGitHub(report, summary);
     else process.stderr.write(summary);
   }

@@ -20,10 +20,10 @@ ${OUTPUT_HELP}
   -v, --version       show the version
 
 Examples:
-  npx loose-ends --warn                 a first look, which fails nothing
-  npx loose-ends init                   accept what is there, and fail on new ones
-  npx loose-ends -- jest src/cart       any command of your own
-  npx loose-ends --html report.html     every cause, on one page
+  loose-ends --warn                 a first look, which fails nothing
+  loose-ends init                   accept what is there, and fail on new ones
+  loose-ends -- jest src/cart       any command of your own
+  loose-ends --html report.html     every cause, on one page
 
 Other commands, each with its own --help:
   loose-ends init                 record a baseline, and print the line for CI

@@ -1,5 +1,6 @@
 /** `loose-ends init`: the first step on an existing suite. */
 import { BASELINE_FILE } from '../core/findings/baseline.ts';
+import { viaNpx } from '../report/next-step.ts';
 import { parseArguments } from './arguments.ts';
 import { shellWord } from '../rerun/command-line.ts';
 import { RUN_FLAGS, runTests } from './run.ts';
@@ -25,14 +26,9 @@ export async function runInit(args: string[]): Promise<number> {
   if (code > 1) return code;
   const [manager = ''] = await defaultCommand();
   const options = [...(flags.strict ? ['--strict'] : []), ...(flags.config ? ['--config', flags.config] : [])];
-  const line = [
-    ...(LAUNCHERS[manager] ?? ['npx']),
-    'loose-ends',
-    ...options,
-    ...(words.length > 0 ? ['--', ...words] : []),
-  ]
-    .map(shellWord)
-    .join(' ');
+  const given = [...options, ...(words.length > 0 ? ['--', ...words] : [])];
+  const launcher = LAUNCHERS[manager];
+  const line = (launcher ? [...launcher, 'loose-ends', ...given] : viaNpx(...given)).map(shellWord).join(' ');
   const caveat = code === 0 ? '' : '\nSome tests failed by themselves, so run this again once they pass.\n';
   process.stdout.write(`\nCommit ${BASELINE_FILE}. In CI, in place of your test command:\n\n  ${line}\n${caveat}`);
   return code;

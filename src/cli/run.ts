@@ -6,7 +6,7 @@ import { findConfig, resolveSettings } from '../config/resolve.ts';
 import { configuredFolder, packageFolderOf } from '../config/root.ts';
 import type { Settings } from '../core/settings.ts';
 import { UserError } from '../core/user-error.ts';
-import { type Report, reportOf } from '../report/json.ts';
+import { type Report, reportOf, shownCommand } from '../report/json.ts';
 import type { Run } from '../report/run.ts';
 import { parseArguments } from './arguments.ts';
 import { extentOf } from './extent.ts';
@@ -46,6 +46,7 @@ function reportOn(run: Run, settings: Settings, command: string[], { code, signa
   // From a folder of its own, a runner may find only that folder's tests.
   if (process.cwd() !== settings.root && packageFolderOf(process.cwd()) !== settings.root) extent.partial = true;
   const report = reportOf(run, settings, { exitCode, interrupted: signal !== undefined, ...extent });
+  report.command = shownCommand(command);
   notePackages(report, run.files, !extent.partial && !signal && !command.some((word) => PICKS_PACKAGES.test(word)));
   const nearMiss = hasConfig ? undefined : nearMissIn(settings.root);
   if (nearMiss) report.notices.push(nearMiss);
@@ -76,11 +77,14 @@ export async function runTests(args: string[]): Promise<number> {
   // What writes the report loads while the tests run.
   const concluding = import('./conclude.ts');
   let rounds = Promise.resolve();
+  let earlier: Report['findings'] | undefined;
   const onRound = (run: Run): void => {
     const code = Number(run.tests.some(({ failed }) => failed));
     // A round may run any part of the suite.
     const report = { ...reportOn(run, settings, command, { code }, hasConfig), partial: true, filtered: true };
-    rounds = rounds.then(async () => (await concluding).conclude(report, baseline, flags));
+    const telling = { earlier };
+    earlier = report.findings;
+    rounds = rounds.then(async () => (await concluding).conclude(report, baseline, flags, telling));
   };
   const { run, failures, isReported, ...exit } = await observe(command, settings, { onRound });
   const { code, signal } = exit;

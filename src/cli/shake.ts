@@ -5,7 +5,8 @@ import { ruleMatches } from '../core/findings/rules.ts';
 import type { Settings } from '../core/settings.ts';
 import { plural } from '../core/text.ts';
 import { UserError } from '../core/user-error.ts';
-import { reportOf } from '../report/json.ts';
+import { reportOf, shownCommand } from '../report/json.ts';
+import { viaNpx } from '../report/next-step.ts';
 import { runOf } from '../report/run.ts';
 import { typed } from '../rerun/command-line.ts';
 import { type Changes, changesSince } from '../rerun/shake/changed.ts';
@@ -129,7 +130,7 @@ async function replay(survey: Survey, id: string): Promise<number> {
 function findingsOf(flakes: Flake[], { settings: { root, ignore, levels }, flags, words }: Job): Finding[] {
   const rest = [...(flags.config ? ['--config', flags.config] : []), ...(words.length > 0 ? ['--', ...words] : [])];
   const commandFor = ({ test, recipe }: Flake): string =>
-    typed(['npx', 'loose-ends', 'shake', '--replay', idOf(test, recipe), ...rest]);
+    typed(viaNpx('shake', '--replay', idOf(test, recipe), ...rest));
   return flakes
     .map((flake): Finding => ({
       ...findingOf(flake, root, commandFor(flake)),
@@ -204,7 +205,18 @@ async function shake(survey: Survey, job: Job): Promise<number> {
   const tests = run.tests.filter((test) => keys.has(ownerKey(test)));
   const ending = { exitCode: 0, interrupted, partial: true, filtered: true };
   const report = reportOf({ ...runOf([]), runners: run.runners, tests, findings, notices }, settings, ending);
-  await conclude({ ...report, checksOff: KINDS.filter((kind) => kind !== 'flaky') }, undefined, flags, summary);
+  await conclude(
+    {
+      ...report,
+      command: shownCommand(['loose-ends', 'shake', ...job.words]),
+      checksOff: KINDS.filter((kind) => kind !== 'flaky'),
+    },
+    undefined,
+    flags,
+    {
+      ownSummary: summary,
+    },
+  );
   return interruption ? exitCodeOf(interruption) : Number(findings.some(({ level }) => level === 'error'));
 }
 

@@ -12,7 +12,7 @@ import type { Cause } from './causes.ts';
 import { groupBy } from './group-by.ts';
 import { ignoreRuleFor } from './ignore-rule.ts';
 import { type StackRow, stackRows, withinPackage } from './stack-rows.ts';
-import { clipStart, oneLine, type Terminal, wrap } from './terminal.ts';
+import { clipStart, linked, oneLine, type Terminal, wrap } from './terminal.ts';
 import { duration, totalWait, waitOf } from './waiting.ts';
 
 const INDENT = '   ';
@@ -26,8 +26,12 @@ export interface Layout extends Terminal {
   root: string;
   fullStack: boolean;
   hasBaseline?: boolean;
-  /** What `fix` can do for this run. */
+  /** How many causes `fix` can try, in words. */
   offer?: string;
+  /** The folder with a page for each kind. */
+  pages?: string;
+  /** In watch mode, the findings of the round before. */
+  earlier?: Finding[];
 }
 
 function tag({ example }: Cause, { color }: Layout): { plain: string; styled: string } {
@@ -72,7 +76,10 @@ function excerptLines({ at }: Finding, layout: Layout, width: number): string[] 
   const source = at.line ? readSource(resolvePath(layout.root, at.file)) : undefined;
   const options = { color: layout.color, width, context: 1 };
   const code = source && at.line ? codeFrame(source, { line: at.line, column: at.column }, options) : '';
-  return [fitted(`at ${formatLocation(at)}`, width), ...(code ? code.split('\n') : [])];
+  return [
+    linked(fitted(`at ${formatLocation(at)}`, width), resolvePath(layout.root, at.file), layout),
+    ...(code ? code.split('\n') : []),
+  ];
 }
 
 /** The first few tests by their own titles, with the file where it is not the one that the reader has just seen. */
@@ -145,7 +152,7 @@ function tally(cause: Cause): string {
 
 export function causeInFull(cause: Cause, layout: Layout): string[] {
   const { example } = cause;
-  const { bold, dim, cyan } = picocolors.createColors(layout.color);
+  const { bold, dim, cyan, green } = picocolors.createColors(layout.color);
   const width = layout.width - INDENT.length;
   const { plain, styled } = tag(cause, layout);
   const count = tally(cause);
@@ -167,7 +174,7 @@ export function causeInFull(cause: Cause, layout: Layout): string[] {
     ...overflow.map((line) => bold(line)),
     ...(cause.slowest ? [] : evidence()),
     ...facts(cause).flatMap((fact) => wrap(oneLine(fact), width, 4)),
-    ...wrap(`→ ${oneLine(example.hint ?? HINTS[example.kind])}`, width, 6),
+    ...wrap(`→ ${oneLine(example.hint ?? HINTS[example.kind])}`, width, 6).map((line) => green(line)),
     // It is for pasting, so it is neither wrapped nor clipped.
     ...(rule ? [...wrap('If it is not yours to fix, add to `ignore` in the config:', width), `  ${rule},`] : []),
   ];
@@ -183,5 +190,5 @@ export function causeInBrief(cause: Cause, layout: Layout): string {
     .filter(Boolean)
     .join(', ');
   const place = clipStart(oneLine(where), Math.floor(room * 0.55));
-  return `${styled}  ${clip(oneLine(cause.headline), Math.max(room - place.length, 2))}  ${dim(place)}`;
+  return `${styled}  ${clip(oneLine(cause.headline), Math.max(room - place.length, 2))}  ${linked(dim(place), resolvePath(layout.root, at?.file ?? owner.file), layout)}`;
 }

@@ -1,13 +1,15 @@
 /** The summary that the command prints. However much was found, its length is bounded. */
 import picocolors from 'picocolors';
-import { ownerKey, ownerLabel } from '../core/findings/finding.ts';
+import { kindLabel, ownerLabel } from '../core/findings/finding.ts';
 import { UPGRADE_NOTE } from '../core/findings/upgrades.ts';
 import { clip, numeral, plural } from '../core/text.ts';
 import { describeEntry, entryCount } from './baseline.ts';
 import { causeInBrief, causeInFull, type Layout } from './cause-text.ts';
 import { type Cause, hasDoneHarm, isSerious, newCausesOf } from './causes.ts';
+import { changesOf } from './changes.ts';
 import { groupBy } from './group-by.ts';
 import type { Report } from './json.ts';
+import { nextStep, pageLines } from './next-step.ts';
 import { oneLine, wrap } from './terminal.ts';
 import { doubtAbout, verdict } from './verdict.ts';
 
@@ -17,8 +19,6 @@ const CAUSES_IN_BRIEF = 24;
 const HARMFUL_IN_FULL = 20;
 const WARNINGS_IN_BRIEF = 6;
 const MAX_LISTED = 10;
-/** With fewer failing tests than this, fixing them is the better advice. */
-const MANY_TESTS = 5;
 
 const isError = ({ example }: Cause): boolean => isSerious(example);
 
@@ -63,15 +63,15 @@ function causeLines(causes: Cause[], layout: Layout): string[] {
   const ofLevel = (some: Cause[]): string[] => {
     const lines = some.filter((cause) => brief.has(cause)).map((cause) => causeInBrief(cause, layout));
     const hidden = some.filter((cause) => !full.has(cause) && !brief.has(cause));
-    return [
-      ...some.flatMap((cause) => full.get(cause)?.concat('') ?? []),
-      ...lines,
-      ...hiddenLines(hidden, layout),
-      ...(lines.length > 0 ? [''] : []),
-    ];
+    const blocks = some.flatMap((cause) => (full.has(cause) ? [[...(full.get(cause) ?? []), '']] : []));
+    const list = [...lines, ...hiddenLines(hidden, layout), ...(lines.length > 0 ? [''] : [])];
+    // The worst stands where the reader begins.
+    return (layout.hasPrompt ? [list, ...blocks.toReversed()] : [...blocks, list]).flat();
   };
   const groupOf = (cause: Cause): number => (isError(cause) ? 0 : cause.example.afterFailure ? 2 : 1);
-  return [0, 1, 2].flatMap((group) => ofLevel(causes.filter((cause) => groupOf(cause) === group)));
+  return (layout.hasPrompt ? [2, 1, 0] : [0, 1, 2]).flatMap((group) =>
+    ofLevel(causes.filter((cause) => groupOf(cause) === group)),
+  );
 }
 
 function listed(heading: string, items: string[], { width }: Layout): string[] {
@@ -105,14 +105,19 @@ function unfinishedLines({ unfinished = [] }: Report, { width }: Layout): string
   return lines.length > 0 ? ['Still running when the run ended:', ...lines.map((line) => `   ${line}`), ''] : [];
 }
 
-function baselineAdvice({ findings }: Report, { hasBaseline, width }: Layout): string[] {
-  const failing = new Set(findings.filter(({ level }) => level === 'error').map(({ owner }) => ownerKey(owner)));
-  if (hasBaseline || failing.size < MANY_TESTS) return [];
-  return wrap('To accept these for now and fail only on new ones, run this once more with --update-baseline.', width);
+/** In watch mode: what has gone, and how much stands as it did. */
+function roundLines(fixed: Cause[], unchanged: number, layout: Layout): string[] {
+  const labels = fixed.map(
+    ({ example, headline }) => `${kindLabel(example)}  ${headline}, in ${ownerLabel(example.owner)}`,
+  );
+  return [
+    ...listed(`Fixed since the last round: ${plural(fixed.length, 'cause')}.`, labels, layout),
+    ...(unchanged > 0 ? wrap(`As before, and not shown again: ${plural(unchanged, 'cause')}.`, layout.width) : []),
+  ];
 }
 
 export function summaryOf(report: Report, layout: Layout): string {
-  const { bold, red, yellow, green } = picocolors.createColors(layout.color);
+  const { bold, dim, red, yellow, green } = picocolors.createColors(layout.color);
   const causes = newCausesOf(report.findings);
   const worst = causes[0]?.example.level;
   const paint = worst === 'error' ? red : worst === undefined && !doubtAbout(report) ? green : yellow;
@@ -121,21 +126,24 @@ export function summaryOf(report: Report, layout: Layout): string {
     ...(report.findings.some(({ sinceUpgrade, level }) => sinceUpgrade && level === 'warn') ? [UPGRADE_NOTE] : []),
     ...(report.omitted > 0 ? [`${plural(report.omitted, 'more finding')} past the limits: counted, not stored.`] : []),
   ];
+  const { width, earlier } = layout;
+  const { added, fixed } = earlier ? changesOf(earlier, report.findings) : { added: causes, fixed: [] };
+  const heading =
+    earlier && added.length > 0 ? [bold(`New since the last round: ${plural(added.length, 'cause')}.`), ''] : [];
+  const packages =
+    report.packages && `Watched ${plural(report.packages.length, 'package')}: ${report.packages.join(', ')}.`;
+  const upkeep = [...upkeepLines(report, layout), ...unfinishedLines(report, layout)];
+  const found = [...heading, ...causeLines(added, layout)];
+  const next = earlier ? undefined : nextStep(causes, layout);
   const lines = [
     '',
-    ...causeLines(causes, layout),
-    ...upkeepLines(report, layout),
-    ...unfinishedLines(report, layout),
-    ...(report.packages
-      ? wrap(
-          oneLine(`Watched ${plural(report.packages.length, 'package')}: ${report.packages.join(', ')}.`),
-          layout.width,
-        )
-      : []),
-    ...(layout.offer ? wrap(layout.offer, layout.width) : []),
-    ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, layout.width)),
-    ...wrap(`loose-ends: ${verdict(report, causes)}`, layout.width).map((line) => bold(paint(line))),
-    ...baselineAdvice(report, layout),
+    ...(layout.hasPrompt ? [...upkeep, ...found] : [...found, ...upkeep]),
+    ...roundLines(fixed, causes.length - added.length, layout),
+    ...(packages ? wrap(oneLine(packages), width) : []),
+    ...notes.flatMap((note) => wrap(`note: ${oneLine(note)}`, width)),
+    ...pageLines(added, layout).map((line) => dim(line)),
+    ...wrap(`loose-ends: ${verdict(report, causes)}`, width).map((line) => bold(paint(line))),
+    ...(next ? wrap(`Next: ${next}`, width) : []),
   ];
   return `${lines.join('\n')}\n`;
 }

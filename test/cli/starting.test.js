@@ -163,7 +163,7 @@ it('records a baseline with init, and finds it and the config from a sub-folder'
   return inProject(node24, files, async (project) => {
     expect(await project.cli(['init'])).toMatchObject({
       status: 0,
-      stdout: expect.stringContaining('\n  npx loose-ends\n'),
+      stdout: expect.stringContaining('\n  npx --no loose-ends\n'),
     });
     for (const line of [`node ${JSON.stringify(command)}`, `node ${JSON.stringify(command)} node --test`]) {
       const { status, stderr } = await project.exec(['sh', '-c', `cd src/cart && ${line}`]);

@@ -21,19 +21,19 @@ it('finds the leaks of the example once it is packed and installed elsewhere', (
   for (const name of manifest.files) fs.cpSync(path.join(checkout, name), path.join(copy, name), { recursive: true });
   fs.writeFileSync(
     path.join(copy, 'package.json'),
-    JSON.stringify({ ...manifest, scripts: { ...scripts, prepare: undefined } }),
+    JSON.stringify({ ...manifest, scripts: { ...scripts, prepack: undefined } }),
   );
   const tarball = path.join(copy, npm(copy, 'pack').trim());
 
   const shop = path.join(folder, 'shop');
   fs.cpSync(path.join(checkout, 'examples/shop'), shop, { recursive: true });
   npm(shop, 'install', '--save-dev', '--prefer-offline', tarball);
-  const { status, stderr } = spawnSync('npx', ['loose-ends'], {
+  const { status, stderr } = spawnSync('npx', ['--no', 'loose-ends'], {
     cwd: shop,
     env: { ...env, NO_COLOR: '1' },
     encoding: 'utf8',
   });
-  expect([status, stderr.trim().split('\n').at(-1)]).toEqual([
+  expect([status, stderr.trim().split('\n').at(-2)]).toEqual([
     1,
     'loose-ends: 4 errors from 4 causes, in a run of 5 tests.',
   ]);

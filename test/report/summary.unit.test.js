@@ -23,8 +23,53 @@ it.each([
   expect(
     summary(levels.map((level) => finding({ level })))
       .split('\n')
-      .at(-2),
+      .findLast((line) => !line.startsWith('Next: ') && line),
   ).toBe(`loose-ends: ${verdict}`);
+});
+
+describe('the end of a summary', () => {
+  const lastLine = (level, layout) =>
+    summary([finding({ level })], {}, layout)
+      .split('\n')
+      .at(-2);
+
+  it.each([
+    ['error', { offer: '1 cause' }, '`npx --no loose-ends fix` can try 1 cause'],
+    ['error', {}, '`npx --no loose-ends init`'],
+    // Without the dashes, npx would take the option for its own.
+    ['error', { hasBaseline: true }, '`npx --no -- loose-ends --update-baseline`'],
+    ['warn', {}, '--html report.html'],
+  ])('names the next command after an %s, with %j', (level, layout, command) => {
+    expect(lastLine(level, layout)).toContain(command);
+  });
+
+  it('has the errors, at a prompt, while a log begins with them', () => {
+    const found = [finding({ level: 'error' }), finding({ level: 'warn', cause: 'other' })];
+    const marks = (hasPrompt) => summary(found, {}, { hasPrompt }).match(/^[✖▲]/gm).join('');
+    expect([marks(true), marks(false)]).toEqual(['▲✖', '✖▲']);
+  });
+
+  it('points to the page of each kind, and links paths only where that shows', () => {
+    const pages = `${root}/node_modules/loose-ends/docs/checks`;
+    expect(summary([finding()], {}, { pages })).toContain('timer.md in node_modules/loose-ends/docs/checks');
+    expect(summary([finding()], {}, { pages })).not.toContain('\x1b');
+    expect(summary([finding()], {}, { links: true })).toContain('/poll.js\x1b\\at poll.js:1:1\x1b]8;;');
+    const linksIn = (env) => terminalOf({ isTTY: true }, env).links;
+    expect([{ TERM_PROGRAM: 'vscode' }, { TERM_PROGRAM: 'vscode', TERM: 'tmux' }, {}].map(linksIn)).toEqual([
+      true,
+      false,
+      false,
+    ]);
+  });
+});
+
+it('says in watch mode what is new and what is fixed, also when lines have moved', () => {
+  const leak = (title, line) => finding({ owner: named(title), cause: `timer ${line}`, at: { file: 'poll.js', line } });
+  const text = summary([leak('stays', 8), leak('comes', 9)], {}, { earlier: [leak('stays', 1), leak('goes', 2)] });
+  expect(text).toMatch(/New since the last round: 1 cause\.\n\n✖.*\n {3}in a\.test\.js › comes/);
+  expect(text).toMatch(/Fixed since the last round: 1 cause\.\n.*› goes/);
+  expect(text).toContain('As before, and not shown again: 1 cause.');
+  expect(text).not.toContain('stays');
 });
 
 describe('a cause', () => {

@@ -16,5 +16,5 @@ export function offerToFix({ findings, runners, root, testRuns }: Report): strin
   const chores = choresOf(shown.slice(0, MAX_FINDINGS), { root, runner, testFiles });
   const { length } = newCausesOf(chores.flatMap((chore) => (chore.remedies.length > 0 ? chore.findings : [])));
   const count = `${shown.length > MAX_FINDINGS ? 'at least ' : ''}${plural(length, 'cause')}`;
-  return length > 0 ? `\`loose-ends fix\` can try ${count}.` : undefined;
+  return length > 0 ? count : undefined;
 }
