@@ -84,7 +84,7 @@ describe.skipIf(!chromium)('the HTML report in Chromium', () => {
     expect(await page.locator('#causes .tag').allTextContents()).toEqual(['error · console.error']);
     await press('ArrowUp', 'Tab', 'ArrowDown');
     expect(await page.locator('#causes .tag').allTextContents()).toEqual(['error · timer']);
-    await press('Tab', 'Tab', 'Enter');
+    await press('Tab', 'Tab', 'Tab', 'Enter');
     expect(await page.locator('#causes details[open]').count()).toBe(0);
   });
 

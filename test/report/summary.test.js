@@ -32,7 +32,7 @@ it('gives each cause one entry, worst first, with its code, stack, tests and adv
    Also from "closes".
    Ran inside "sells"`);
   expect(summary).toMatch(/setInterval of 10 ms[^]*→ Clear it[^]*setTimeout of 1000000 ms/);
-  expect(summary).toMatch(/loose-ends: 3 errors from 2 causes, in a run of 4 tests\.\n$/);
+  expect(summary).toMatch(/loose-ends: 3 errors from 2 causes, in a run of 4 tests\.\nNext: .*\n$/);
 });
 
 it('fits a narrow terminal, and has colour only when asked', async () => {

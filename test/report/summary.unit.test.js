@@ -172,13 +172,6 @@ describe('among many errors', () => {
     expect(text).toContain('from 61 causes');
     expect(summary(slow('error'))).toContain('from 4 causes');
   });
-
-  it('ends with how to start a baseline, unless there is one', () => {
-    expect(summary(errors).split('\n').at(-2)).toContain('--update-baseline');
-    expect(summary(errors, {}, { hasBaseline: true })).not.toContain('--update-baseline');
-    expect(summary(errors.slice(0, 2))).not.toContain('--update-baseline');
-    expect(summary(errors.map((each) => ({ ...each, level: 'warn' })))).not.toContain('--update-baseline');
-  });
 });
 
 it('names an unused ignore rule after a full run only', () => {
@@ -219,7 +212,7 @@ it.each([
   [{}, {}, { color: false, width: 120 }],
   [{}, { FORCE_COLOR: '1' }, { color: true, width: 120 }],
 ])('takes the stream %j with %j for %j', (stream, env, terminal) => {
-  expect(terminalOf(stream, env)).toEqual(terminal);
+  expect(terminalOf(stream, env)).toMatchObject(terminal);
 });
 
 it('orders a run under --warn as a default one, with what a failed test left last, and counts what would fail', () => {

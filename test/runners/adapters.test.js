@@ -74,8 +74,10 @@ describe.each([jest29, jest30, vitest3, vitest5, mocha11, mocha12, nodeHere, nod
     expect(failure).toMatch(/so did work that an earlier one left behind:\n.*setInterval.*starts a counter/);
     expect(failure).not.toContain('dist/engine');
     expect(stderr).toContain('It may be why "fails" failed.');
-    expect(verdict('is the first with a cause').failure).toContain('Clear it');
-    expect(verdict('repeats it').failure.trim().split('\n')).toHaveLength(1);
+    // The advice is the summary's, and the runner's copy is one line.
+    expect(stderr).toContain('Clear it');
+    for (const title of ['is the first with a cause', 'repeats it'])
+      expect(verdict(title).failure.trim().split('\n')).toHaveLength(1);
   });
 
   it("keeps our frames out of the stack of a test's own failure", async () => {

@@ -3,7 +3,7 @@ import type { Draft, Part } from '../../core/findings/draft.ts';
 import type { Finding, FindingFrame } from '../../core/findings/finding.ts';
 import { withdraw } from '../../core/findings/ledger.ts';
 import { predates } from '../../core/findings/upgrades.ts';
-import { lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
+import { isUserFrame, lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
 import { type Claim, type Owner, perOwner, type Work } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
@@ -60,6 +60,21 @@ export function partsOf(works: Work[]): Part[] {
   });
 }
 
+/** Earlier releases could blame a call further in, such as a queue's own, and a rule may name that call's file. */
+function innerCallsOf(call: Call, [work]: Work[]): Part[] {
+  if (!work || !session.settings.ignore.some(({ file }) => file)) return [];
+  const stack = traceOf(work.origin);
+  const inner = new Map(
+    stack.filter((frame) => isUserFrame(frame) && frame.file !== call.file).map((frame) => [frame.file, frame]),
+  );
+  return [...inner.values()].map((at) => ({
+    kind: 'promise',
+    message: waitingFor(work.describe()),
+    frames: () => stack,
+    at,
+  }));
+}
+
 /** Timers with a delay first: they say most, and are what a baseline knows. */
 function mostTelling(works: Work[]): Work[] {
   const rank = (work: Work): number => Number(isPlainLeftover(work)) * 2 + Number(!isZeroDelay(work));
@@ -103,7 +118,7 @@ export function reportDropped({ call, origin, works: given = [], replaces = [], 
     at: { file, line, column },
     upgrade:
       unclaimed.some(isPlainLeftover) && session.settings.levels.timer === 'error' ? undefined : 'marked-statement',
-    replaces: [...replaces, ...partsOf(unclaimed)],
+    replaces: [...replaces, ...innerCallsOf(call, unclaimed), ...partsOf(unclaimed)],
     ...rest,
     ...(callsDoneEarlyAt(call) && { hint: DONE_HINT }),
   });

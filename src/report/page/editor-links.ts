@@ -26,9 +26,9 @@ export function placeLink(place: string): HTMLElement {
 
 /** The rows of a stack, with the project's own as links. */
 export function stackWithLinks(stack: string): Child[] {
-  return stack.split('\n').flatMap((row) => {
+  return stack.split('\n').flatMap((row, index) => {
     const [, word, place] = /^(at |scheduled from )((?!\S+(?: \(\d+ frames\))?: ).+:\d+)$/.exec(row) ?? [];
-    return place ? [word, placeLink(place), '\n'] : `${row}\n`;
+    return [index > 0 && '\n', ...(place ? [word, placeLink(place)] : [row])];
   });
 }
 
