@@ -1,9 +1,11 @@
 import { noteActivity, report } from '../../core/findings/ledger.ts';
+import { isNotingSites, noteSite } from '../../core/findings/sites.ts';
 import { isEnvironmentFrame, isWrapperFrame, libraryOf } from '../../core/libraries.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { isUserFrame, traceOf } from '../../core/lifecycle/origin.ts';
 import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
+import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import {
   adoptClockIn,
   fakeClocks,
@@ -28,9 +30,15 @@ function isUsersDoing({ origin, delay }: FakeTimer): boolean {
   return delay > 1 && classifyFile(caller.file) === 'library' && !isEnvironmentFrame(caller);
 }
 
+/** What the application sets in its own time may, at another speed, come after the clock is restored, and be a real timer. */
+function noteIfInBackground({ owner, origin, label }: FakeTimer): void {
+  if (!origin.frames.some((frame) => isTestCode(frame, owner))) noteSite(owner, 'timer', traceOf(origin), label);
+}
+
 function reportWaiting(timers: FakeTimer[]): void {
   for (const timer of timers) {
     if (!timer.isWaiting() || !isUsersDoing(timer)) continue;
+    if (isNotingSites()) noteIfInBackground(timer);
     const message = `A fake ${timer.label} never ran`;
     const { entry } = report(
       throughWrappers({
