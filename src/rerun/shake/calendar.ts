@@ -34,7 +34,8 @@ async function tryDates(subject: Subject, today: Date): Promise<void> {
     }
     if (await subject.confirm(at(yearsOn(today, bad)), { margin: bad })) return;
   }
-  for (const time of boundariesAfter(today))
+  // A bare number knows no days or months.
+  for (const time of subject.trace.dateUse === 'makes' ? boundariesAfter(today) : [])
     if ((await failsBy(subject, at(time))) && (await subject.confirm(at(time)))) return;
 }
 

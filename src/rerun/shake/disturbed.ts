@@ -69,6 +69,9 @@ async function follow(subject: Subject, disturbance: Disturbance, first: Failed,
 export async function disturb(subject: Subject, { shareMs, isThorough, random }: Effort): Promise<void> {
   const { trace } = subject;
   const plan = planFor(trace, random);
+  // It also names a test that allows a little slack, so it is only for one that is under suspicion.
+  const slow = plan.findIndex((each) => each.type === 'clock' && each.mode === 'slow');
+  if (isThorough && slow !== -1) plan.splice(slow + 1, 0, { type: 'clock', mode: 'slowest' });
   const seedsLeft = (): number => plan.filter(({ type }) => type === 'seed').length;
   let purpose: Purpose = 'first';
   for (

@@ -185,7 +185,7 @@ function accountOf(flake: Flake, root: string, reader: Reader): Account {
     case 'late':
       return lateAccount(flake, reader);
     case 'clock': {
-      const [sentenceFor, advice] = CLOCKS[disturbance.mode];
+      const [sentenceFor, advice] = CLOCKS[disturbance.mode === 'slowest' ? 'slow' : disturbance.mode];
       return {
         sentence: sentenceFor(trace.clockError),
         advice,

@@ -9,7 +9,7 @@ export type Holds = Record<string, number>;
 export type Disturbance =
   | { type: 'none' }
   | { type: 'late'; holds: Holds }
-  | { type: 'clock'; mode: 'slow' | 'still' | 'ticking' }
+  | { type: 'clock'; mode: 'slow' | 'slowest' | 'still' | 'ticking' }
   | { type: 'seed'; seed: number }
   /** The test gets half of its time limit, which is `ms`. */
   | { type: 'limit'; ms: number }

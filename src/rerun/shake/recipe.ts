@@ -46,7 +46,7 @@ function wordsOf({ disturbance, startTime, zone, isReversed, company = [] }: Rec
 export const idOf = (test: OwnerName, recipe: Recipe): string => [tagOfTest(test), ...wordsOf(recipe)].join('.');
 
 const ID =
-  /^\w+\.(?:(?:date|seed|limit)\.\d{1,13}|zone\.[01]|alone|after(?:\.\w+)+|late(?:\.[\w-]+\.\d{1,5})+|clock\.(?:slow|still|ticking)|beside\.\w+\.\w+)$/;
+  /^\w+\.(?:(?:date|seed|limit)\.\d{1,13}|zone\.[01]|alone|after(?:\.\w+)+|late(?:\.[\w-]+\.\d{1,5})+|clock\.(?:slow|slowest|still|ticking)|beside\.\w+\.\w+)$/;
 
 export function checkId(id: string): void {
   if (!ID.test(id)) throw new UserError(`"${id}" is not an id that shake printed.`);

@@ -5,8 +5,8 @@ import type { Stage, Take } from './stage.ts';
 
 /** Past this many calls of the runner's in one attempt or file, no more are looked into. */
 const MAX_LOOKS = 30;
-/** Node's timers may fire a millisecond early by the wall clock, and that may be being slewed. */
-const SLOW = { share: 0.04, leastMs: 2, fromMs: 5 };
+/** Node's timers may fire a millisecond early by the wall clock, and that may be being slewed: by chrony, at up to 8%. */
+const SLOW = { slow: 0.04, slowest: 0.08, leastMs: 2, fromMs: 5 };
 /** A faster machine does in one millisecond what took this long here. */
 const STILL_MS = 3;
 const MAX_ERROR_MS = 20;
@@ -14,7 +14,7 @@ const MAX_ERROR_MS = 20;
 /** By how much to set the clock on at a read, `gap` real milliseconds after the last. */
 function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number): number {
   if (disturbance.type !== 'clock') return 0;
-  if (disturbance.mode === 'slow') return -Math.max(gap * SLOW.share, gap >= SLOW.fromMs ? SLOW.leastMs : 0);
+  if (disturbance.mode === 'slow' || disturbance.mode === 'slowest') return -Math.max(gap * SLOW[disturbance.mode], gap >= SLOW.fromMs ? SLOW.leastMs : 0);
   if (clockError >= MAX_ERROR_MS) return 0;
   if (disturbance.mode === 'still') return gap <= STILL_MS && !hasSlept ? -gap : 0;
   return gap === 0 ? 1 : 0;
