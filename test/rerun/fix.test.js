@@ -110,7 +110,7 @@ it('is held', function () {
 });
 after(async function () {
   this.timeout(0);
-  if (!/awai[t] hold/.test(fs.readFileSync(__filename, 'utf8'))) return;
+  if (!/^  await hold/m.test(fs.readFileSync(__filename, 'utf8'))) return;
   fs.writeFileSync('reached', 'x');
   while (fs.existsSync('reached')) await hold();
 });

@@ -8,7 +8,7 @@ import type { Draft } from './draft.ts';
 /** What is worse with the edits. */
 export type Trouble = { owner: OwnerName } & (
   | { type: 'failed'; failure?: Failure }
-  | { type: 'hung' | 'did not run' | 'load' | 'hook' }
+  | { type: 'hung' | 'did not run' | 'did not end' | 'load' | 'hook' }
   | { type: 'finding'; finding: Finding }
 );
 
@@ -66,6 +66,8 @@ export class Reference {
     return [
       ...problems.map((problem): Trouble => ({ type: problem.what, owner: problem })),
       ...failures,
+      // A hook may hang after every test has passed, and what is left at the end of a file has then not been judged.
+      ...(trial.isCutOff ? files : []).map((file): Trouble => ({ type: 'did not end', owner: { file, titles: [] } })),
       ...run.findings.filter(isNew).map((finding): Trouble => ({ type: 'finding', owner: finding.owner, finding })),
     ].filter(({ owner }) => files.includes(owner.file));
   }

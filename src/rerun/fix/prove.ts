@@ -41,6 +41,9 @@ export const editsOf = (attempts: Attempt[]): Edit[] => attempts.flatMap((attemp
 const owns = ({ chore }: Attempt, { owner }: Trouble): boolean =>
   chore.findings.some((finding) => finding.owner.titles.length > 0 && isWithin(owner, finding.owner));
 
+/** It follows from some other trouble, perhaps in another file. */
+const isEffect = ({ type }: Trouble): boolean => type === 'did not run' || type === 'did not end';
+
 /** Once it waits, the finding's own test fails on an assertion. */
 export function isFalsePass(attempt: Attempt, objection: Objection, remedy: Remedy | undefined): boolean {
   const isAssertion = objection.type === 'failed' && objection.failure?.cause === 'assertion';
@@ -94,7 +97,7 @@ function nextBatch(group: Group): Attempt[] {
 function split(batch: Attempt[], troubles: Trouble[]): Attempt[][] {
   const units = [...groupBy(batch, (attempt) => remedyKey(remedyOf(attempt))).values()];
   const leadOf = (unit: Attempt[]): string => {
-    const trouble = troubles.find((each) => each.type !== 'did not run' && unit.some((attempt) => owns(attempt, each)));
+    const trouble = troubles.find((each) => !isEffect(each) && unit.some((attempt) => owns(attempt, each)));
     return trouble ? ownerKey(trouble.owner) : '';
   };
   const byTest = [...groupBy(units, leadOf)].sort(([a], [b]) => Number(b === '') - Number(a === ''));
@@ -111,7 +114,7 @@ function settleTroubled(group: Group, batch: Attempt[], troubles: Trouble[]): vo
   const suspect = batch.find(ownTrouble) ?? batch[0];
   if (parts.length > 1 || !suspect) return void group.batches.unshift(...parts);
   const objection: Objection = ownTrouble(suspect) ??
-    troubles.find(({ type }) => type !== 'did not run') ??
+    troubles.find((each) => !isEffect(each)) ??
     troubles[0] ?? { type: 'no effect' };
   // So grave a claim must not rest on one run.
   if (isFalsePass(suspect, objection, remedyOf(suspect)) && suspect.failures < 2) group.batches.unshift(batch);
@@ -192,8 +195,7 @@ export class Prover {
         for (const group of doubted) group.isControlled = true;
       }
       // One file's edit can end a process that had other files to run.
-      const isCutShort = (group: Group): boolean =>
-        troublesOf(group).length > 0 && troublesOf(group).every(({ type }) => type === 'did not run');
+      const isCutShort = (group: Group): boolean => troublesOf(group).length > 0 && troublesOf(group).every(isEffect);
       const victims = active.length > 1 ? active.filter(isCutShort) : [];
       const isExplained = active.some((group) => troublesOf(group).length > 0 && !victims.includes(group));
       for (const { group, batch } of round) {

@@ -45,6 +45,8 @@ function reasonOf(objection: Objection): string {
       return `${titleOf(objection.owner)} hung`;
     case 'did not run':
       return `${titleOf(objection.owner)} no longer ran`;
+    case 'did not end':
+      return 'the run hung';
     case 'load':
       return 'the file no longer loaded';
     case 'hook':

@@ -14,7 +14,8 @@ const MAX_ERROR_MS = 20;
 /** By how much to set the clock on at a read, `gap` real milliseconds after the last. */
 function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number): number {
   if (disturbance.type !== 'clock') return 0;
-  if (disturbance.mode === 'slow' || disturbance.mode === 'slowest') return -Math.max(gap * SLOW[disturbance.mode], gap >= SLOW.fromMs ? SLOW.leastMs : 0);
+  if (disturbance.mode === 'slow' || disturbance.mode === 'slowest')
+    return -Math.max(gap * SLOW[disturbance.mode], gap >= SLOW.fromMs ? SLOW.leastMs : 0);
   if (clockError >= MAX_ERROR_MS) return 0;
   if (disturbance.mode === 'still') return gap <= STILL_MS && !hasSlept ? -gap : 0;
   return gap === 0 ? 1 : 0;
