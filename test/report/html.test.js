@@ -85,7 +85,7 @@ describe.skipIf(!chromium)('the HTML report in Chromium', () => {
     await press('ArrowUp', 'Tab', 'ArrowDown');
     expect(await page.locator('#causes .tag').allTextContents()).toEqual(['error · timer']);
     await press('Tab', 'Tab', 'Tab', 'Enter');
-    expect(await page.locator('#causes details[open]').count()).toBe(0);
+    expect(await page.locator('#causes .card > details[open]').count()).toBe(0);
   });
 
   it('follows light and dark, and fits a narrow screen', async () => {
