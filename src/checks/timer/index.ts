@@ -86,7 +86,7 @@ function judgeAtEnd(work: Work, putOff: Map<Work, Advice | undefined>): void {
   if (isSaturated(work.owner, 'timer')) return countTimer(work);
   const advice = putOff.has(work) ? putOff.get(work) : timerAdvice(work);
   if (advice?.isHousekeeping) return;
-  const partOf = findingOfWhole(work, !putOff.has(work));
+  const partOf = findingOfWhole(work, !putOff.has(work) && work.owner.state === 'ended');
   reportLeftovers([work], { ...timerDraft(work, advice, { hasOutlivedFile: true }), partOf });
 }
 
