@@ -102,3 +102,26 @@ it('reports a promise that waits on nothing only if the config asks', async () =
   expect(gist((await runOnce(mocha12, files)).findings)).toEqual([]);
   expect(gist((await runOnce(mocha12, { ...files, ...config })).findings)).toEqual(['promise loads a.test.js:2']);
 });
+
+it('gives the right lines for a timer whose stack it has stopped taking', async () => {
+  const files = {
+    'app.js': `exports.start = (left) => {
+      const timers = [setTimeout(() => {}, 600_000)];
+      timers.push(setTimeout(() => {}, 600_000));
+      timers.forEach((timer, index) => index === left || clearTimeout(timer));
+    };`,
+    'a.test.js': `const { start } = require('./app.js');
+      const help = (left) => {
+        start(left);
+      };
+      for (let round = 0; round < 30; round++) it('clears ' + round, () => {
+        help(-1);
+      });
+      for (let round = 0; round < 30; round++) it('round ' + round, () => {
+        help(round === 29 ? 1 : -1);
+      });`,
+  };
+  const { findings } = await runOnce(mocha12, files);
+  expect(gist(findings)).toEqual(['timer round 29 app.js:3']);
+  expect(findings[0].stack.map(({ line }) => line)).toEqual([3, 3, 9]);
+});

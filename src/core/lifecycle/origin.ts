@@ -58,6 +58,10 @@ export class Origin {
     if (isHoldingWeakly()) this.#reader.flatten(this.#stack as StackHolder);
   }
 
+  shareStackOf(other: Origin): void {
+    this.#stack = other.#stack;
+  }
+
   get frames(): Frame[] {
     return this.#reading().all();
   }
@@ -97,6 +101,8 @@ export class Origin {
 
 export const frameOfSite = ({ file, line, column }: Site): Frame => ({ file, line, column });
 
+const NO_READER: StackReader = { frames: () => [].values(), files: () => undefined, flatten() {} };
+
 /** One run of a marked statement of a test or a helper. It is the origin of all that it starts, and needs no stack. */
 export class Statement extends Origin {
   readonly site: Site;
@@ -106,19 +112,29 @@ export class Statement extends Origin {
   stacks = 0;
   /** Immediates are counted apart, so that a few file reads do not use up their stacks. */
   immediateStacks = 0;
+  /** How many timers and immediates it has started. */
+  started = 0;
   /** It dropped a thenable. Only its own work has run under it since. */
   isDropped = false;
   /** A function that is written inside it has run. */
   hasCalledBack = false;
 
   constructor(site: Site, from: Origin | undefined) {
-    super(0, from, { frames: () => [frameOfSite(site)].values(), files: () => undefined, flatten() {} });
+    super(0, from, NO_READER);
     this.site = site;
     this.parent = from?.statement;
   }
 
   override get isBlank(): boolean {
     return false;
+  }
+
+  override get frames(): Frame[] {
+    return [frameOfSite(this.site)];
+  }
+
+  override framesTo(): Frame[] {
+    return this.frames;
   }
 
   override get statement(): Statement {

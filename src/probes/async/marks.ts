@@ -34,10 +34,12 @@ function begin(site: Site, scope: Scope): void {
   // With no context of its own to go in, it would pass into the runner's code, and from there to other tests.
   if (scopeIn(session.platform.scopes.getStore())) {
     const from = scheduledFrom();
-    const around = from?.statement?.lineage() ?? [];
-    const before = around.find((each) => each.site.scope === site.scope);
+    // The one before it in its function has ended, and so has whatever that called.
+    let before = from?.statement;
+    while (before && before.site.scope !== site.scope) before = before.parent;
     statement = new Statement(site, before ? before.from : from);
-    for (const outer of before ? [] : around) outer.hasCalledBack ||= isWithin(outer.site, site);
+    for (let outer = before ? undefined : statement.parent; outer; outer = outer.parent)
+      outer.hasCalledBack ||= isWithin(outer.site, site);
     carry(statement);
   }
   tellChecks('onStatement', { site, scope, statement });

@@ -14,7 +14,7 @@ import { track } from '../../core/lifecycle/work.ts';
 import { trackIo } from './io.ts';
 import { NATIVE_HANDLES, type NativeHandle, trackHandle } from './node-handles.ts';
 import { calibrateLoopClock, ImmediateWork, type NodeImmediate, type NodeTimeout, TimeoutWork } from './node-timers.ts';
-import { briefOrigin, timerOrigin } from './stacks.ts';
+import { briefOrigin, reusing, timerOrigin } from './stacks.ts';
 import { ticks } from './thenables.ts';
 
 const REQUESTS: Record<string, string> = {
@@ -66,14 +66,14 @@ function adopt(type: string, resource: object, scope: Scope): Origin | undefined
     // Each HTTP server sets this one, and unreferences it at once.
     if (!timer.hasRef() || (scope.serving && peek(timer._onTimeout, 'name') === 'bound checkConnections'))
       return undefined;
-    const origin = timerOrigin(owner);
+    const origin = reusing(timerOrigin(owner), owner, timer._idleTimeout, timer._onTimeout);
     const work: Work = new TimeoutWork(timer, owner, origin);
     if (scope.serving?.hasConnections()) work.serving = scope.serving;
     track(work, timer);
     return origin;
   }
   if (type === 'Immediate') {
-    const origin = briefOrigin(scope, 'immediate');
+    const origin = reusing(briefOrigin(scope, 'immediate'), owner, 0, peek(resource, '_onImmediate'));
     track(new ImmediateWork(resource as NodeImmediate, owner, origin), resource);
     return origin;
   }

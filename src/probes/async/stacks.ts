@@ -7,6 +7,7 @@ import { blankOrigin, currentStatement, FULL_DEPTH, scheduledFrom } from '../../
 import { carry, putBack } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { reuseStack } from './repeats.ts';
 import { originWhileLoading } from './unmarked.ts';
 
 const SHORT_DEPTH = 10;
@@ -51,6 +52,16 @@ export const forAwait: Probes['forAwait'] = (fn) => {
 /** A leftover shows that this file's stacks are worth their cost. */
 export function keepFullStacks({ file }: Owner): void {
   filesCounts(file).timers = -Infinity;
+}
+
+/** Until its file has left something, work that repeats may have the stack of an earlier round. */
+export function reusing(
+  origin: Origin | undefined,
+  owner: Owner,
+  delay: number,
+  callback: unknown,
+): Origin | undefined {
+  return origin?.isBlank && filesCounts(owner.file).timers >= 0 ? reuseStack(origin, owner, delay, callback) : origin;
 }
 
 export function timerOrigin(owner: Owner): Origin | undefined {
