@@ -45,9 +45,10 @@ export const nodeChecks: Check[] = [
   raceCheck,
   listenerCheck,
   fakeTimerCheck,
+  // It must see what a failed test set before the mock check names what that test met.
+  pageCheck,
   mockCheck,
   globalCheck,
-  pageCheck,
   delayCheck,
   outputCheck,
   uncheckedCheck,

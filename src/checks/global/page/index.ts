@@ -62,6 +62,8 @@ function look(file: Owner, next: Scope | undefined): void {
   for (const [key, now] of values) {
     const earlier = versions.get(key) ?? [];
     const same = earlier.findIndex(({ value }) => Object.is(value, now.value));
+    // A body that puts an earlier value back is cleaning up, and may have read what was left before it did.
+    if (running?.phase === 'body' && same !== -1 && same < earlier.length - 1) overwrittenBy(running.owner).delete(key);
     if (same !== -1) earlier.length = same + 1;
     else {
       const isOwned = mayBeLeft(running) && !running.owner.overlapped;
