@@ -71,13 +71,20 @@ export function lostRace(work: Work): boolean {
   return call !== undefined && isOnlyRaced(call);
 }
 
-/** A sleep runs nothing by itself. What waits for it is seen when that goes on. */
+/** Whether the project's code goes on when a sleep ends, after an `await` or in a `then`. */
+function isContinued(sleepers: Frame[]): boolean {
+  return sleepers.filter(isUserFrame).some((frame) => {
+    const usage = usageAt(frame);
+    return usage !== undefined && (usage.how === 'awaited' || usage.names.includes('then'));
+  });
+}
+
+/** A sleep runs nothing by itself, but what waits for it does. */
 export function runsProjectCode(work: Work): boolean {
   if (!isTimer(work)) return false;
   if (isDependencys(work)) return wasGivenProjectCode(work);
-  const isSleep = sleepersOf(work).length > 0;
-  return !(
-    work.hasBuiltInCallback?.() ||
-    (isSleep && (!work.hasBuiltInCallback || callerOf(work).isWindows || lostRace(work)))
-  );
+  const sleepers = sleepersOf(work);
+  if (sleepers.length === 0) return !work.hasBuiltInCallback?.();
+  if (lostRace(work)) return false;
+  return isContinued(sleepers) || (work.hasBuiltInCallback?.() === false && !callerOf(work).isWindows);
 }
