@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { checkout, command as cli } from '../support/paths.js';
 import { inProject } from '../support/project.js';
-import { jest30, mocha12, newestRunners, vitest5 } from '../support/runners.js';
+import { jest30, mocha12, newestRunners, nodeTest, vitest5 } from '../support/runners.js';
 
 const SAVE = `const assert = require('node:assert'); const save = (value) => new Promise((resolve) => setTimeout(resolve, 300, value));`;
 const DROPS = `${SAVE}\nit('saves', () => {\n  save(1);\n});\n`;
@@ -65,6 +65,22 @@ afterEach(() => afterBody?.());
     expect(project.read('a.test.js')).toBe(
       before.replace(`'saves', () => {\n  save`, `'saves', async () => {\n  await save`),
     );
+  });
+});
+
+it('finds a false pass in an ES module that a loader thread reads', () => {
+  const suite = `import assert from 'node:assert';
+import { it } from 'node:test';
+let saved = 0;
+const save = () => new Promise((resolve) => setTimeout(resolve, 300)).then(() => saved++);
+it('saves nothing', () => {
+  save();
+  assert.equal(saved, 0);
+});
+`;
+  return inProject(nodeTest, { 'a.test.mjs': suite }, async (project) => {
+    const { status, stdout } = await project.cli(['fix', '--', 'node', '--test', 'a.test.mjs']);
+    expect([status, stdout]).toEqual([1, expect.stringMatching(/false pass[^]*saves nothing[^]*1 == 0/)]);
   });
 });
 

@@ -5,7 +5,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { BY_COMMAND, OVERLAY_FILE } from '../../core/handover.ts';
+import { BY_COMMAND, OVERLAY_FILE, RUN_VARIABLE } from '../../core/handover.ts';
 import type * as Overlay from '../../rerun/inside/overlay.ts';
 import { afterEachLoad } from '../../runners/shared/module-loads.ts';
 import type { Engine } from '../engine/index.ts';
@@ -134,8 +134,11 @@ function refuseDeno(): void {
 if (isDeno(globalThis)) harmlessly(refuseDeno);
 else {
   const folder = harmlessly(findRunFolder);
+  // A loader's thread may start once tests have begun. It is not watched, but it must read the edits of a trial.
+  const trial = folder ?? harmlessly(() => (isMainThread() ? undefined : process.env[RUN_VARIABLE]));
+  if (trial && !process.versions['bun'] && existsSync(join(trial, OVERLAY_FILE)))
+    (load('./overlay.cjs') as typeof Overlay).installOverlay(trial);
   if (folder && !process.versions['bun']) {
-    if (existsSync(join(folder, OVERLAY_FILE))) (load('./overlay.cjs') as typeof Overlay).installOverlay(folder);
     watchNode(folder);
     harmlessly(() => keepEnvironment(import.meta.filename));
     if (isMainThread()) for (const tell of [tellOfFailure, tellOfRounds]) harmlessly(() => tell(folder));
