@@ -35,7 +35,7 @@ it('finds the leaks of the example once it is packed and installed elsewhere', (
   });
   expect([status, stderr.trim().split('\n').at(-2)]).toEqual([
     1,
-    'loose-ends: 4 errors from 4 causes, in a run of 5 tests.',
+    'loose-ends: 4 errors from 4 causes, in a run of 6 tests.',
   ]);
 
   const entries = Object.keys(manifest.exports).filter((name) =>
