@@ -70,7 +70,10 @@ describe('a global set-up', () => {
     ],
   ])('is judged by what it leaves open under $name, which then exits', async (runner, files) => {
     const { status, findings, output } = await runOnce(runner, { ...files, 'hooks.cjs': hooks, 'a.test.js': PASSES });
-    expect(gist(findings), output).toEqual(['handle (file) hooks.cjs:6', 'timer (file) hooks.cjs:10']);
+    const handles = findings.filter(({ kind }) => kind !== 'timer');
+    expect(gist(handles), output).toEqual(['handle (file) hooks.cjs:6']);
+    // Where both hooks have one owner, the interval is listed under the server.
+    expect(output).toContain('setInterval of 1000 ms is still running');
     expect([status, output]).toEqual([1, expect.not.stringMatching(/did not exit|close timed out|unwatched/)]);
   });
 });

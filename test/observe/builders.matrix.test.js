@@ -15,7 +15,7 @@ function watch(client) {
   const db = monitorQueries(client, { onQuery: (query) => queries.push(query) });
   const seen = (from) =>
     queries.splice(0).map(({ operation, caller, outcome }) => {
-      const line = /builders\.test\.js:(\d+)/.exec(caller)?.[1];
+      const line = /builders\.matrix\.test\.js:(\d+)/.exec(caller)?.[1];
       return `${operation} +${line - from}${outcome === 'error' ? ' error' : ''}`;
     });
   return { db, seen };
