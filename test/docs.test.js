@@ -33,7 +33,11 @@ const asTests = (samples) =>
   Object.fromEntries(samples.map(({ heading, index, code }) => [`${heading}-${index}.spec.js`, code]));
 
 it("reports the first sample of each check as that check's kind, and passes its fix", async () => {
-  const samples = samplesOf('docs/checks.md');
+  const samples = pages
+    .filter((page) => page.startsWith('docs/checks/'))
+    .flatMap((page) =>
+      samplesOf(page).map(({ code }, index) => ({ heading: path.basename(page, '.md'), index, code })),
+    );
   const config = { 'loose-ends.config.json': { checks: { output: 'warn' } } };
   const { findings, verdicts } = await runOnce(
     vitest5,
