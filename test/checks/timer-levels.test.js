@@ -80,7 +80,7 @@ it("says that a leftover may be why a test failed only if it ran the project's c
     inert: `it('inert', () => Promise.race([sleep(100), null])); ${failing}`,
     library: `it('library', () => void lib.expire(100)); ${failing}`,
     callback: `it('callback', () => void setTimeout(() => {}, 100)); ${failing}`,
-    continued: `it('continued', () => { sleep(100).then(() => {}); }); ${failing}`,
+    continued: `it('continued', () => {\n  sleep(100).then(() => {});\n}); ${failing}`,
     overlap: `describe('together', { concurrency: true }, () => { it('overlap', () => void setTimeout(() => {}, 100)); ${failing} });`,
   });
   expect(findings.every(({ ranInside }) => ranInside.length === 1)).toBe(true);
