@@ -34,6 +34,15 @@ it.each(newestRunners)('mends a file in one more run under $name', (runner) =>
   }),
 );
 
+it('tries an edit of an ES module that a thread for module hooks reads', () => {
+  const hooks = `import { register } from 'node:module'; register('data:text/javascript,export const load = (url, context, next) => next(url, context);');`;
+  const suite = `import { it } from 'node:test';\nit('sets', () => {\n  process.env.SHOP_REGION = 'north';\n});\n`;
+  return inProject(nodeTest, { 'hooks.mjs': hooks, 'a.test.mjs': suite }, async (project) => {
+    const { stdout } = await project.cli(['fix', 'node', '--import', './hooks.mjs', '--test']);
+    expect(stdout).toContain('1 fixed');
+  });
+});
+
 it('tells a false pass, a hang and a broken test apart, and keeps the good edit', () => {
   const suite = `${SAVE}
 it('checks the price', () => {

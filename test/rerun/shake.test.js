@@ -54,6 +54,15 @@ it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
   });
 });
 
+it('names a subtest', () => {
+  const parent = `it('has parts', async (t) => { await ${sleeper('file').replace(/^it/, 't.test')} });`;
+  return inProject(node24, suiteOf(parent), async (project) => {
+    expect((await shake(project)).findings.map(({ owner }) => owner.titles)).toEqual([
+      ['has parts', 'sleeps for a file'],
+    ]);
+  });
+});
+
 it('has two writes arrive apart', () => {
   const reader = (title, event) => `it('${title}', async () => {
     const server = net.createServer((socket) => (socket.write('a'), socket.end('b')));

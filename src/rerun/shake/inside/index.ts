@@ -55,7 +55,10 @@ export function startShake(engine: Engine, rerun: Rerun): Rerun {
   function judge(owner: Owner): void {
     const take = stage.takes.get(owner);
     const attempt = rerun.attemptOf(owner);
-    const failure = owner.hasFailed ? describeFailure(attempt?.error(), engine) : undefined;
+    // node:test fails a parent for its subtest only after we have judged it.
+    const inner = failedSubtests.get(owner);
+    const failure =
+      inner?.failure ?? (owner.hasFailed && !owner.isSkipped ? describeFailure(attempt?.error(), engine) : undefined);
     const outer = take ? undefined : owner.lineage().find((each) => stage.takes.has(each));
     if (outer && failure && !failedSubtests.has(outer)) failedSubtests.set(outer, { subtest: owner.name, failure });
     if (!take) return;
@@ -67,7 +70,7 @@ export function startShake(engine: Engine, rerun: Rerun): Rerun {
     const isTraced = failure || !plans || take.disturbance.type === 'none';
     const trace = isTraced ? traceOf(stage, take, attempt?.limit(), own.hasFailed) : undefined;
     const note: AttemptNote = { about: 'attempt', test: owner.name, index: take.index, failure, trace };
-    session.sink({ type: 'note', note: { ...note, ...(failure && failedSubtests.get(owner)) } });
+    session.sink({ type: 'note', note: { ...note, subtest: inner?.subtest } });
   }
 
   /** Vitest begins a repeat before the attempt before it has been judged, so the disturbance is chosen at first need. */
