@@ -3,7 +3,8 @@
 export const isInMatrix = ({ packages, node = 24 }) => packages !== 'newest' || node !== 24;
 
 /** A test whose full name has this mark runs in the matrix. */
-export const withMatrixMark = (runner) => (isInMatrix(runner) ? { ...runner, name: `${runner.name} [matrix]` } : runner);
+export const withMatrixMark = (runner) =>
+  isInMatrix(runner) ? { ...runner, name: `${runner.name} [matrix]` } : runner;
 
 /** Without this, such a test would pass wherever the matrix has been installed, and fail in a fresh clone. */
 export function refuseOutsideMatrix(runner) {
