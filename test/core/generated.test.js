@@ -64,7 +64,7 @@ const { suite } = fc.letrec((tie) => ({
   }),
 }));
 
-function compile(program, file) {
+function compile(program, file, { family }) {
   const lines = [
     'const noop = () => {}; const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));',
     'async function load(ms) { await null; await sleep(ms); }',
@@ -74,7 +74,9 @@ function compile(program, file) {
   const expected = [];
   /** Returns the leaks among the steps, each with its line. */
   const emit = (opening, list) => {
-    lines.push(`${opening}async () => {`);
+    // Mocha lets a turn pass before afterEach. What ends in it is forgiven if that hook may have been about to wait for it.
+    const ownWork = family === 'mocha' && opening === 'afterEach(' ? ' await sleep(2);' : '';
+    lines.push(`${opening}async () => {${ownWork}`);
     const leaks = list.flatMap(({ code, kind }) =>
       lines.push(code) && kind ? [`${kind} at line ${lines.length}`] : [],
     );
@@ -115,8 +117,8 @@ it.each([...newestRunners, jest29, vitest3, mocha11].map((runner, index) => ({ .
   async (runner) => {
     const programs = fc.sample(suite, { seed: runner.seed, numRuns: PROGRAMS });
     const compiled = [
-      ...programs.map((program, index) => compile(program, `leaky-${index}.test.js`)),
-      compile({ children: programs.map(withoutLeaks) }, 'clean.test.js'),
+      ...programs.map((program, index) => compile(program, `leaky-${index}.test.js`, runner)),
+      compile({ children: programs.map(withoutLeaks) }, 'clean.test.js', runner),
     ];
     const files = Object.fromEntries(compiled.map(({ file, source }) => [file, source]));
     const { findings } = await runOnce(runner, { ...files, 'loose-ends.config.json': { checks: { delay: 'off' } } });

@@ -85,6 +85,8 @@ function sweep(watch: Watch, isHooksDoing = watch.isHookWaiting): void {
   });
 }
 
+const hasHookWork = (owner: Owner): boolean => pendingWork(owner).some(({ phase }) => phase === 'after');
+
 function lookAfterMicrotasks(owner: Owner, watch: Watch, due: Drop[]): void {
   // No timer or I/O has had a turn, so what has settled did so in time, or at the hands of an after hook.
   sweep(watch, true);
@@ -94,7 +96,7 @@ function lookAfterMicrotasks(owner: Owner, watch: Watch, due: Drop[]): void {
   }
   watch.drops = watch.drops.filter((drop) => !due.includes(drop) || drop.works.size > 0 || isPending(drop));
   const { hook } = watch;
-  watch.isHookWaiting = hook && !pendingWork(owner).some(({ phase }) => phase === 'after');
+  watch.isHookWaiting = hook && !hasHookWork(owner);
 }
 
 /** Call it as a body or hook returns. `isDue` picks the drops that it made. */
@@ -142,10 +144,18 @@ export function beginCall(scope: Scope): void {
   }
 }
 
-/** Call it as a hook's function returns. One that is not through by then may have been about to wait for what just ended. */
+/**
+ * Call it as a hook's function returns. One that is not through by then may have been about to wait for what just ended,
+ * unless it turns out to wait for work of its own.
+ */
 export function noteReturn(scope: Scope): void {
   const watch = state().watches.get(scope.owner);
-  if (watch?.hook === scope) watch.drops = watch.drops.filter((drop) => !watch.justEnded?.includes(drop));
+  const { justEnded = [] } = watch ?? {};
+  if (watch?.hook !== scope || justEnded.length === 0) return;
+  watch.drops = watch.drops.filter((drop) => !justEnded.includes(drop));
+  afterMicrotasks(() => {
+    if (watch.hook === scope && hasHookWork(scope.owner)) watch.drops.push(...justEnded);
+  });
 }
 
 /** `settled()` in an after hook waits for all that the test began. */
