@@ -15,6 +15,9 @@ const MAX_MESSAGE_LINES = 12;
 /** Causes that this process has already explained in the runner's output. */
 const explained = perSession(() => new Set<string>());
 
+/** The frame that a brief failure leaves out. */
+const places = new WeakMap<Error, string>();
+
 function headline(finding: Finding, namesOwner: boolean): string {
   const { message, at, count, owner } = finding;
   const details = [at && formatLocation(at), count > 1 && `${count} times`, namesOwner && `from ${ownerLabel(owner)}`];
@@ -62,10 +65,19 @@ export function isLooseEnd(error: unknown): boolean {
 function briefFailure(findings: Finding[], namesOwners: boolean): Error {
   const lines = findings.slice(0, MAX_BRIEF).map((finding) => printable(headline(finding, namesOwners)));
   const more = findings.length - lines.length;
-  return looseEnd(
+  const failure = looseEnd(
     more > 0 ? [...lines.slice(0, -1), `${lines.at(-1)}, and ${plural(more, 'more finding')}`] : lines,
     [],
   );
+  const [first] = findings;
+  const place = first && (first.at?.line ? first.at : { file: first.owner.file, line: 1, column: 1 });
+  if (place) places.set(failure, printable(`    at ${formatFrame({ ...place, file: absolute(place.file) })}`));
+  return failure;
+}
+
+/** A failure's stack with at least one frame, for the `at` of TAP. AVA's TAP reporter throws without one. */
+export function placedStackOf(failure: Error): string {
+  return [failure.stack, places.get(failure)].filter(Boolean).join('\n');
 }
 
 /** The error that a runner shows for these findings. With no command, its stack is a finding's, and so is the code frame. */

@@ -1,7 +1,7 @@
 /** AVA, in the worker that runs one file. A test's verdict is held back until its `afterEach.always` hooks have run. */
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { hideOwnFrames, placedStackOf } from '../../core/findings/failure.ts';
 import { type AnyFunction, beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { currentScope, outside, runInScope, setAmbientScope } from '../../core/lifecycle/context.ts';
 import { beginTest, callAs, endBody, endFile, endTest, openFile } from '../../core/lifecycle/lifecycle.ts';
@@ -46,7 +46,7 @@ function follow(prototype: Runner, serialise: Serialise): void {
   // AVA takes every line of a stack after its first for a frame.
   const asError = (runner: Runner, failure: Error): object => ({
     ...serialise(failure, { testFile: runner.file }),
-    stack: failure.stack?.replace(failure.message, () => firstLine(failure.message)),
+    stack: placedStackOf(failure).replace(failure.message, () => firstLine(failure.message)),
   });
 
   beforeEachCall(prototype, 'on', (runner) => open((runner as Runner).file));

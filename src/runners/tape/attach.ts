@@ -1,7 +1,7 @@
 /** tape. A test is judged in a teardown of our own, which runs after the user's. */
 import type { EventEmitter } from 'node:events';
 import { dirname, join } from 'node:path';
-import { hideOwnFrames } from '../../core/findings/failure.ts';
+import { hideOwnFrames, placedStackOf } from '../../core/findings/failure.ts';
 import { nextTick } from '../../core/intercept/built-ins.ts';
 import { beforeEachCall, isFirstTime, patch } from '../../core/intercept/patch.ts';
 import { originOfCall } from '../../core/lifecycle/capture.ts';
@@ -68,7 +68,7 @@ function placeOf(frame: Frame | undefined): object | undefined {
 
 /** Not through `t.fail`, which would count against the plan and name our own line. */
 function emitFailure(test: Test, error: Error): void {
-  const place = placeOf(parseStack(error)[0]);
+  const place = placeOf(parseStack(placedStackOf(error))[0]);
   // In a TAP line, a bare # would start a directive such as SKIP.
   const name = error.message.split('\n', 1)[0]?.replace(/[\\#]/g, '\\$&');
   test.emit('result', { id: test.assertCount, ok: false, name, operator: 'loose-ends', error, ...place });
