@@ -31,11 +31,11 @@ export const isPromise =
 
 const inspect = builtin('node:util')?.inspect;
 const BRIEFLY = {
-  depth: 0,
+  depth: 1,
   colors: false,
   customInspect: false,
   getters: false,
-  maxArrayLength: 0,
+  maxArrayLength: 2,
   maxStringLength: 0,
 };
 const statusInBun = (bunGlobal as { peek?: { status(promise: unknown): string } } | undefined)?.peek?.status;
@@ -43,7 +43,14 @@ const statusInBun = (bunGlobal as { peek?: { status(promise: unknown): string } 
 /** It adds no handler, which would hide a rejection. A page cannot tell. */
 export function isPendingPromise(promise: Promise<unknown>): boolean | undefined {
   if (statusInBun) return statusInBun(promise) === 'pending';
-  return inspect && /^[^{]*\{\s*<pending>/.test(inspect(promise, BRIEFLY));
+  // To print a settled promise's error would read its stack. The first item lets us at Node's list of values that it has
+  // seen, and a value on that list is printed as circular, unread.
+  function stylize(this: { seen?: unknown[] } | undefined, text: string): string {
+    if (this?.seen) this.seen.includes = (value): boolean => value !== promise;
+    return text;
+  }
+  const options = { ...BRIEFLY, stylize };
+  return inspect && /^[^{]*\{\s*<pending>/.test(inspect([[[0]], promise], options));
 }
 
 export function textOfFunction(fn: object): string {
