@@ -1,5 +1,6 @@
 import { type Boundary, captureLines, captureSites } from './capture.ts';
 import type { Frame } from './frame.ts';
+import { builtin } from './host.ts';
 import type { FrameTest } from './match.ts';
 import { keepInPackage } from './ownership.ts';
 import { parseLine, parseStack } from './parse.ts';
@@ -81,7 +82,11 @@ function frameOf(site: NodeJS.CallSite, printed?: Frame): Frame {
 /** Jest, Vitest, tsx and `--enable-source-maps` hold their maps in memory, and apply them only in this hook. */
 function printedByHost(site: NodeJS.CallSite): Frame | undefined {
   try {
-    const text: unknown = Error.prepareStackTrace?.(new Error(), [site]);
+    // With no hook in a sandbox, as under Jest 30, Node asks that of its main context.
+    const holder = Error.prepareStackTrace
+      ? Error
+      : (builtin('node:vm')?.runInThisContext('Error') as typeof Error | undefined);
+    const text: unknown = holder?.prepareStackTrace?.(new Error(), [site]);
     return parseStack(text).find((frame) => frame.line !== undefined);
   } catch {
     return undefined;

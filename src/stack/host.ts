@@ -10,6 +10,7 @@ interface Builtins {
   'node:perf_hooks': typeof import('node:perf_hooks');
   'node:util': typeof import('node:util');
   'node:v8': typeof import('node:v8');
+  'node:vm': typeof import('node:vm');
   'node:worker_threads': typeof import('node:worker_threads');
 }
 
