@@ -9,7 +9,7 @@ const files = { 'a.test.js': `it('logs', () => console.error('oops'));` };
 /** Runs the project's own installation, and resolves with its verdict. */
 async function verdictIn(project) {
   const { stderr } = await project.exec(['node', 'node_modules/loose-ends/dist/cli.cjs', ...mocha12.command]);
-  return stderr.trim().split('\n').at(-1);
+  return stderr.trim().split('\n').at(-2);
 }
 
 it('keeps compiled code between runs, and never runs that of another build', () =>

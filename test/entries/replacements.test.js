@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { gist, inProject, runOnce } from '../support/project.js';
-import { jest29, jest30, nodeTest, vitest3, vitest5 } from '../support/runners.js';
+import { jest29, jest30, node24, nodeTest, vitest3, vitest5 } from '../support/runners.js';
 
 function withSetUp(runner, from, options, more = '') {
   if (runner.family === 'jest') {
@@ -117,7 +117,7 @@ describe.each([jest29, jest30, vitest3, vitest5])('$name', (runner) => {
 
 describe('throw-on', () => {
   const run = (script) =>
-    inProject(nodeTest, { 'app.js': `const on = require('loose-ends/throw-on');\n${script}` }, (project) =>
+    inProject(node24, { 'app.js': `const on = require('loose-ends/throw-on');\n${script}` }, (project) =>
       project.exec(['node', 'app.js']),
     );
 

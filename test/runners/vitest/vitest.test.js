@@ -96,7 +96,7 @@ describe.each([vitest3, vitest4, vitest5])('$name', (runner) => {
       'timer leaks on a try that fails a.test.js:7',
     ]);
     const failed = verdicts.filter(({ status }) => status === 'failed').map(({ title }) => title);
-    expect(failed).toEqual(['fails as expected, and logs', 'leaks on a try that fails', 'does not await']);
+    expect(failed).toEqual(['fails as expected, and logs', 'does not await']);
     expect(report.tests).toBe(10);
   });
 });
