@@ -11,8 +11,10 @@ import { perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { fault, session } from '../../core/lifecycle/session.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import { builtin } from '../../stack/host.ts';
+import { readSource } from '../../stack/sources.ts';
 
 const DEPTH = 16;
+const STACKS_BETWEEN_TESTS = 200;
 
 const stacksLeft = perOwner(() => ({ count: 500 }));
 const runnersOnly = new WeakMap<Origin, boolean>();
@@ -32,6 +34,11 @@ export function originWhileLoading({ owner }: Scope): Origin | undefined {
   left.count--;
   return blankOrigin(DEPTH, from);
 }
+
+/** Under node:test, a file that awaits at its top level goes on loading once tests have run. */
+const awaitsTests = perOwner(({ path }) =>
+  /^[ \t]*await\b.*\b(?:test|it|describe|suite)\(/m.test(readSource(path) ?? ''),
+);
 
 const hook: { stop?: () => void; stacksLeft: number } = { stacksLeft: 0 };
 
@@ -73,4 +80,9 @@ export const unmarkedCode: Check = {
   },
   onStatement: stopHook,
   afterCall: stopHook,
+  afterHooks({ file }) {
+    if (!awaitsTests(file)) return;
+    stacksLeft(file).count = Math.max(stacksLeft(file).count, STACKS_BETWEEN_TESTS);
+    startHook();
+  },
 };
