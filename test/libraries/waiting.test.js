@@ -8,7 +8,7 @@ const fixtures = (name) => path.join(import.meta.dirname, 'fixtures', name);
 const lazyModules = {
   'lazy-one.js': 'export {};',
   // It cannot finish loading before the test after the one that imports it.
-  'lazy-two.js': 'while (!globalThis.progress.isNextRunning) await new Promise((resolve) => setTimeout(resolve, 5));',
+  'lazy-two.js': 'await globalThis.progress.nextRuns;',
   'lazy-three.js': 'export {};',
 };
 
