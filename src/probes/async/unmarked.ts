@@ -3,6 +3,7 @@
  * there may connect some ticks or awaits later, with the project's line off the stack.
  */
 import { captureStackTrace } from '../../core/intercept/built-ins.ts';
+import { peek } from '../../core/intercept/peek.ts';
 import { blankOrigin, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { carry, currentScope } from '../../core/lifecycle/context.ts';
@@ -52,7 +53,7 @@ function stopHook(): void {
 }
 
 /** V8 calls it before it saves the async context for the promise's continuation, which so gets the origin. */
-function init(_promise: object, parent: object | undefined): void {
+function init(promise: object, parent: object | undefined): void {
   const scope = parent && currentScope();
   if (!scope || (scope.phase === 'import' ? stacksLeft(scope.owner.file).count-- : hook.stacksLeft--) <= 0) return;
   try {
@@ -64,6 +65,10 @@ function init(_promise: object, parent: object | undefined): void {
     // A module's own awaits are those of its imports.
     if (!kinds.includes('user') || (scope.phase === 'import' && kinds[0] !== 'library')) return;
     carry(origin);
+    // Before Node 24 a hook of Node's own copies the context, and may have run first.
+    const { scopes } = session.platform;
+    const key = peek<symbol>(scopes, 'kResourceStore');
+    if (key) Reflect.set(promise, key, scopes.getStore());
     hook.stacksLeft = 0;
   } catch (error) {
     fault(error);
