@@ -83,9 +83,10 @@ function frameOf(site: NodeJS.CallSite, printed?: Frame): Frame {
 function printedByHost(site: NodeJS.CallSite): Frame | undefined {
   try {
     // With no hook in a sandbox, as under Jest 30, Node asks that of its main context.
-    const holder = Error.prepareStackTrace
-      ? Error
-      : (builtin('node:vm')?.runInThisContext('Error') as typeof Error | undefined);
+    const holder =
+      typeof Error.prepareStackTrace === 'function'
+        ? Error
+        : (builtin('node:vm')?.runInThisContext('Error') as typeof Error | undefined);
     const text: unknown = holder?.prepareStackTrace?.(new Error(), [site]);
     return parseStack(text).find((frame) => frame.line !== undefined);
   } catch {
