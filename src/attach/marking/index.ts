@@ -22,7 +22,8 @@ const UNREACHED =
 
 function markNodesFiles(): void {
   if (!isFirstTime(session, 'marking')) return;
-  exposeMarker(globalThis);
+  // Jest 28 copies each global to its sandbox, and throws on one that it cannot redefine there.
+  exposeMarker(globalThis, true);
   markCommonJs();
   const folder = process.env['NODE_V8_COVERAGE'];
   const correct = unmocked(

@@ -105,9 +105,10 @@ function hideMarks(prototype: object): void {
   });
 }
 
-/** Call it before marked code runs in this realm. */
-export function exposeMarker(global: typeof globalThis): void {
-  if (peek(global, MARKER) !== marker) Reflect.defineProperty(global, MARKER, { value: marker });
+/** Call it before marked code runs in this realm. The realm of a test file gets a marker that no test can delete. */
+export function exposeMarker(global: typeof globalThis, configurable = false): void {
+  const isExposed = peek(global, MARKER) === marker;
+  if (!isExposed || !configurable) Reflect.defineProperty(global, MARKER, { value: marker, configurable });
   const prototype = peek<object>(peekGlobal(global, 'Function'), 'prototype');
   if (prototype && isFirstTime(prototype, 'hiding marks')) hideMarks(prototype);
 }
