@@ -22,7 +22,8 @@ const DEEDS = [
   'globalThis.left = value;',
   'process.on("made-up", Object.assign(() => {}, { value }));',
   'await fs.promises.stat(".");',
-  'note(Reflect.ownKeys(Promise.resolve(1).then(noop)).length);',
+  // Before Node 24, node:test's own hooks put two symbols on each promise, and we hide those too.
+  'note(process.env.NODE_TEST_CONTEXT ? 0 : Reflect.ownKeys(Promise.resolve(1).then(noop)).length);',
   'note(assert.ok === assert, String(identity));',
   'note(await isCollected((object) => clearTimeout(setTimeout(noop, 50, object))));',
   'note(await isCollected((object) => Promise.resolve(object)));',

@@ -1,6 +1,6 @@
 /** Turns the runs of node:test's tests, suites and hooks into the lifecycle. */
 import { hideOwnFrames } from '../../core/findings/failure.ts';
-import { nextTick } from '../../core/intercept/built-ins.ts';
+import { nextTick, whenOver } from '../../core/intercept/built-ins.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { beginSuite, beginTest, endBody, endSuite, endTest, noteProblem } from '../../core/lifecycle/lifecycle.ts';
 import type { Owner } from '../../core/lifecycle/owner.ts';
@@ -152,7 +152,9 @@ export class Run {
     const report = (): void => void (this.#held.delete(test) && Reflect.apply(postRun, test, []));
 
     const steps = async (): Promise<void> => {
-      await outside(run);
+      const running = outside(run);
+      // To await another realm's promise calls its `then`, on which the test may have a spy by now.
+      await new Promise((resolve, reject) => whenOver(running, resolve, reject));
       const owner = this.#owners.get(test);
       if (owner) endBody(owner);
       // Node 20 cancels subtests that were not awaited, and must not do so only because we made them wait.
