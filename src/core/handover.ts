@@ -35,6 +35,9 @@ export interface Tally {
 export const ROUNDS_FILE = 'rounds';
 export const UNTOLD_ROUNDS = 'untold';
 
+/** The text of the `onConsoleLog` function in Vitest's config. */
+export const LOG_FILTER_FILE = 'log-filter';
+
 /** Adds our preload to Node's options. Under Plug'n'Play nothing can be loaded before Yarn's own. */
 export function withPreload(options: string | undefined, flag: string): string {
   if (options?.includes(flag)) return options;

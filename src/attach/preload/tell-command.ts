@@ -1,7 +1,14 @@
 /** What the command needs to know of a process in which no test need run. */
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { FAILURES_FILE, ROUNDS_FILE, TALLIES_FILE, type Tally, UNTOLD_ROUNDS } from '../../core/handover.ts';
+import {
+  FAILURES_FILE,
+  LOG_FILTER_FILE,
+  ROUNDS_FILE,
+  TALLIES_FILE,
+  type Tally,
+  UNTOLD_ROUNDS,
+} from '../../core/handover.ts';
 import { afterEachCall } from '../../core/intercept/patch.ts';
 import { harmlessly } from './harmlessly.ts';
 
@@ -26,6 +33,11 @@ export function tellOfFailure(folder: string): void {
 
 export function tellOfTally(folder: string, tally: Tally): void {
   append(folder, TALLIES_FILE, `${JSON.stringify(tally)}\n`);
+}
+
+/** Vitest does not pass functions of its config to its workers. */
+export function tellOfLogFilter(folder: string, filter: unknown): void {
+  harmlessly(() => writeFileSync(join(folder, LOG_FILTER_FILE), typeof filter === 'function' ? String(filter) : ''));
 }
 
 export function tellOfRoundEnd(folder: string): void {

@@ -6,7 +6,7 @@ import { type AnyFunction, patch } from '../../core/intercept/patch.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import type { Engine } from '../engine/index.ts';
 import { harmlessly } from './harmlessly.ts';
-import { tellOfRoundEnd, tellOfTally } from './tell-command.ts';
+import { tellOfLogFilter, tellOfRoundEnd, tellOfTally } from './tell-command.ts';
 
 interface TestModule {
   moduleId: string;
@@ -21,7 +21,7 @@ interface GlobalSetup {
 }
 
 interface Vitest {
-  config: { reporters: object[]; mergeReports?: string };
+  config: { reporters: object[]; mergeReports?: string; onConsoleLog?: unknown };
 }
 
 export interface Links {
@@ -91,6 +91,7 @@ function runPlugin(links: Links): object {
       // A restart makes a new config. Merged reports are of tests that ran elsewhere.
       if (followed.has(vitest.config) || vitest.config.mergeReports) return;
       followed.add(vitest.config);
+      tellOfLogFilter(links.folder, vitest.config.onConsoleLog);
       vitest.config.reporters.push(reporter(links.folder));
     },
   };

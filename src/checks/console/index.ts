@@ -1,5 +1,5 @@
 import type { Draft } from '../../core/findings/draft.ts';
-import { isSaturated, report } from '../../core/findings/ledger.ts';
+import { isSaturated, report, withdraw } from '../../core/findings/ledger.ts';
 import type { Upgrade } from '../../core/findings/upgrades.ts';
 import { isNativeFunction } from '../../core/intercept/built-ins.ts';
 import { type AnyFunction, isPatched, originalOf, patch } from '../../core/intercept/patch.ts';
@@ -9,14 +9,14 @@ import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentOwner, currentScope, innermostTests } from '../../core/lifecycle/context.ts';
 import { hasLine, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
-import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
+import { type Entry, type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { CONSOLE_METHODS, type ConsoleMethod } from '../../core/settings.ts';
 import { EMPTY_MESSAGE } from '../../core/text.ts';
 import { wasJustThrown } from '../../probes/async/thrown.ts';
 import { isOtherFilesStub, isStray, lookAtStubs, type OnCall } from '../../probes/mocks/console-stubs.ts';
 import { installerOf, isInstalledByMocker, isLeftoverSpy, isSpy } from '../../probes/mocks/spies.ts';
-import { reachesStream, streamStub } from '../../probes/mocks/stream-stubs.ts';
+import { reachesStream, streamStub, watchStream } from '../../probes/mocks/stream-stubs.ts';
 import { writeReachedFrom } from '../../source/writes.ts';
 import { classifyFile } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
@@ -95,6 +95,7 @@ function judgeCall(owner: Owner, { method, args, message, ...logged }: Logged, u
   if (offer(owner, method, [message], message)) return false;
   const { policy } = policyOf(owner.file);
   if (!(policy?.methods ?? session.settings.consoleMethods).includes(method)) return true;
+  if (!policy && owner.realm.dropsMessage?.(message, streamOf(method))) return true;
   const isFull = isSaturated(owner, 'console');
   const origin = !isFull && logged.outer?.frames.length ? logged.outer : logged.origin;
   if (!isFull && isHousekeeping(origin, message)) return true;
@@ -195,6 +196,16 @@ function stubOfStream(owner: Owner, method: ConsoleMethod, original: AnyFunction
 const streamOf = (method: ConsoleMethod): 'stdout' | 'stderr' =>
   ['error', 'warn', 'assert', 'trace'].includes(method) ? 'stderr' : 'stdout';
 
+/** A set-up file that ran before we attached has its function beneath ours. What that keeps to itself is no finding. */
+function printThroughStub(print: () => unknown, entries: Entry[]): unknown {
+  const stopWatching = (['stdout', 'stderr'] as const).map(watchStream);
+  try {
+    return print();
+  } finally {
+    if (!stopWatching.map((stop) => stop()).includes(true)) guarded(() => entries.forEach(withdraw));
+  }
+}
+
 export function watchConsoleMethod(target: Console, method: ConsoleMethod): void {
   // Above a spy we would see the calls that it takes. The next test tries again.
   if (isPatched(target, method) || isSpy(peek(target, method))) return;
@@ -222,8 +233,10 @@ export function watchConsoleMethod(target: Console, method: ConsoleMethod): void
             isTaken ? offer(owner, method, [logged.message], logged.message) : judgeCall(owner, logged),
           );
         }
+        const earlier = owner.entries.length;
         if (guarded(() => judgeCall(owner, logged, upgradeFor(owner, method))) === false) return undefined;
-        return print();
+        const mayBeStub = target === NODES_CONSOLE && !isNativeFunction(original) && !policyOf(owner.file).policy;
+        return mayBeStub ? printThroughStub(print, owner.entries.slice(earlier)) : print();
       } finally {
         if (owner && label !== undefined) groupsOf(owner).push(label);
         if (owner && method === 'groupEnd') groupsOf(owner).pop();

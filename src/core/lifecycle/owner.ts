@@ -37,6 +37,8 @@ export interface Realm {
   globalStore?: object;
   /** Every console that the tests' code can reach, if there is more than the global one. */
   consoles?: Console[];
+  /** Whether the runner's config keeps this console message from being printed. */
+  dropsMessage?(message: string, stream: 'stdout' | 'stderr'): boolean;
   /** The runner sets its `Error.prepareStackTrace` here, and not in the process's own realm. */
   mapsStacks?: boolean;
   /** What the runner's own settings put back before each test. */

@@ -18,8 +18,8 @@ export function streamStub(name: StreamName): object | undefined {
 
 export const stderrStub = (): object | undefined => streamStub('stderr');
 
-/** Calls `print`, and tells whether anything reached the stream itself or its buffer. */
-export function reachesStream(name: StreamName, print: () => void): boolean {
+/** Returns the way to stop, which tells whether anything has reached the stream itself or its buffer. */
+export function watchStream(name: StreamName): () => boolean {
   const stream = streamNamed(name) ?? {};
   const buffered = (): unknown => peek(peek(stream, '_writableState'), 'length');
   const before = buffered();
@@ -30,10 +30,19 @@ export function reachesStream(name: StreamName, print: () => void): boolean {
       return Reflect.apply(original, this, args);
     };
   });
+  return () => {
+    putBack?.();
+    return isWritten || buffered() !== before;
+  };
+}
+
+export function reachesStream(name: StreamName, print: () => void): boolean {
+  const stop = watchStream(name);
+  let isReached: boolean;
   try {
     print();
   } finally {
-    putBack?.();
+    isReached = stop();
   }
-  return isWritten || buffered() !== before;
+  return isReached;
 }

@@ -8,6 +8,7 @@ import { setAmbientScope } from '../../core/lifecycle/context.ts';
 import { markChildrenAsInside } from '../shared/children.ts';
 import { adoptLibrariesOf } from '../shared/libraries.ts';
 import { attachTo, need, refuse, refuseBroken, type Release, versionAt } from '../shared/versions.ts';
+import { isDroppedByConfig } from './log-filter.ts';
 import { followVitest } from './tasks.ts';
 import type { RunnerClass, TaskAccess, VitestApi, WorkerState } from './types.ts';
 
@@ -75,6 +76,7 @@ function follow(
     isBefore3: major < 3,
     // jsdom holds on to the console that Vitest replaced.
     consoles: () => [global.console, process.getBuiltinModule('node:console')],
+    dropsMessage: isDroppedByConfig,
     onFile(file) {
       markChildrenAsInside();
       adoptLibrariesOf(file.path, { listsModules: true });

@@ -73,6 +73,7 @@ export class Tree {
       runner: 'Vitest',
       global: this.#host.global,
       consoles: this.#host.consoles(),
+      dropsMessage: this.#host.dropsMessage,
       mapsStacks: true,
       tellsOfAfterAll: true,
       modules: () => {

@@ -1,6 +1,6 @@
 /** The parts of Vitest that the adapter uses. */
 import type { AnyFunction } from '../../core/intercept/patch.ts';
-import type { Owner } from '../../core/lifecycle/owner.ts';
+import type { Owner, Realm } from '../../core/lifecycle/owner.ts';
 
 interface Outcome {
   state: string;
@@ -71,5 +71,6 @@ export interface VitestHost {
   /** Vitest 1 or 2. */
   isBefore3?: boolean;
   consoles(): Console[];
+  dropsMessage?: Realm['dropsMessage'];
   onFile(file: Owner): void;
 }
