@@ -67,6 +67,19 @@ it.each([
   expect((await run(runner, EXPIRY, { args })).lines).toEqual([`long: ${level}`, `short: ${level}`]);
 });
 
+it("only warns of a stub's sleep that the application waits for, and not of the application's own", async () => {
+  const app = `exports.refresh = (load) => { exports.last = load().then(() => {}); };
+    exports.retry = () => { exports.last = new Promise((resolve) => setTimeout(resolve, 9000)); };`;
+  const tests = {
+    a: `const app = require('./app.js');
+      it('stub', () => { app.refresh(() => sleep(9000)); });
+      it('application', () => { app.retry(); });
+      it('test', () => { exports.last = sleep(9000); });`,
+  };
+  const { lines, output } = await run(vitest5, tests, {}, { 'app.js': app });
+  expect(lines, output).toEqual(['application: error', 'stub: warn', 'test: error']);
+});
+
 it('applies a level that the config or --strict names to every timer, and offers a narrow rule', async () => {
   const named = await run(vitest5, EXPIRY, {}, { 'loose-ends.config.json': { checks: { timer: 'error' } } });
   const strict = await run(vitest5, EXPIRY, { flags: ['--strict'] });

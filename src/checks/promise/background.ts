@@ -4,7 +4,7 @@ import type { Owner, Work } from '../../core/lifecycle/owner.ts';
 import { isTestCode } from '../../core/lifecycle/test-code.ts';
 import { isTimer, isZeroDelay } from '../../core/lifecycle/work.ts';
 import { isLeftOver, waitingFor } from '../shared/leftovers.ts';
-import { isDependencys, sleepersOf } from '../timer/traits.ts';
+import { isDependencys, isStubsLatency, sleepersOf } from '../timer/traits.ts';
 import { type DroppedCall, lastHolderOf } from './dropped-call.ts';
 import { type Call, reportDropped } from './report.ts';
 import { isCloser } from './verdict.ts';
@@ -38,7 +38,7 @@ function reportCall(work: Work, call: Call, name: string, isDeliberate: boolean)
     call,
     works: [work],
     racesAsTimer: true,
-    isMinor: !isTests && (!isTimer(work) || isDependencys(work)),
+    isMinor: !isTests && (!isTimer(work) || isDependencys(work) || isStubsLatency(work)),
     ...(!isTests && { hint: APPLICATION_HINT }),
     ...(isDeliberate && {
       message: `Work that was started in the background is still waiting for ${what}`,

@@ -10,7 +10,7 @@ import { packageOf } from '../../stack/classify.ts';
 import type { Frame } from '../../stack/frame.ts';
 import { adviceOn, withAdvice } from '../shared/advice.ts';
 import { timerMessage, waitingFor } from '../shared/leftovers.ts';
-import { isDependencys, lostRace, projectsCall, sleepersOf, wasGivenProjectCode } from './traits.ts';
+import { isDependencys, isStubsLatency, lostRace, projectsCall, sleepersOf, wasGivenProjectCode } from './traits.ts';
 
 function hintFor(work: Work): string {
   if (work.type === 'task') return work.hint ?? 'Wait for it with `await settled()`, or end it before the test does.';
@@ -64,7 +64,7 @@ export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evi
     upgrade: work.upgrade,
     // A sleep is some promise's, and may have been excused as that.
     replaces: sleepersOf(work).length > 0 ? [{ kind: 'promise', message: waitingFor(work.describe()) }] : [],
-    isMinor: isLibrarys && !isEndless && !evidence.hasRunProjectCode,
+    isMinor: isLibrarys ? !isEndless && !evidence.hasRunProjectCode : isStubsLatency(work),
     isFixedAtCall:
       isCallers && (evidence.hasRunProjectCode || wasGivenProjectCode(work) || sleepersOf(work).length > 0),
   };

@@ -64,6 +64,13 @@ export function sleepersOf(work: Work): Frame[] {
   return isRunners ? [] : sleepers;
 }
 
+/** A sleep in a function of the tests that the application called. It stands in for I/O, and is the application running on. */
+export function isStubsLatency(work: Work): boolean {
+  const sleepers = work.type === 'timeout' ? sleepersOf(work) : [];
+  const caller = sleepers.find((frame) => !isTestCode(frame, work.owner));
+  return caller !== undefined && caller !== sleepers[0] && isUserFrame(caller);
+}
+
 export function lostRace(work: Work): boolean {
   const calls = work.type === 'timeout' ? sleepersOf(work).filter(isUserFrame) : [];
   if (!calls.some(({ file }) => mayHaveRace(file))) return false;
