@@ -64,9 +64,11 @@ function fakeWorkOf(owner: Owner): Work[] {
 export function workUnder(step: Step, thenable?: object): Work[] {
   // A library's promise has no executor that a stack would show, and a deferred one is settled by its own function.
   const isLibrarys = thenable !== undefined && !isPromise(thenable);
+  // A clean-up's time limit on itself settles nothing, but shows that it is not through.
+  const isCleanUp = thenable !== undefined && step.scope.phase === 'after';
   const maySettle = (work: Work): boolean =>
     canBeAwaited(work) ||
-    (work.type === 'timeout' && (isLibrarys ? !isZeroDelay(work) : work.hasBuiltInCallback?.() === true));
+    (work.type === 'timeout' && (isLibrarys || isCleanUp ? !isZeroDelay(work) : work.hasBuiltInCallback?.() === true));
   const { owner } = step.scope;
   const real = owner.work.filter((work) => work.isPending()).slice(0, MAX_EXPLAINED);
   return [...real, ...fakeWorkOf(owner).slice(0, MAX_EXPLAINED)].filter(
