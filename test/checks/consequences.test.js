@@ -100,3 +100,37 @@ it('a test whose tick threw does not own what later has no context', async () =>
     });`;
   expect(linesOf(await runOnce(mocha12, { 'a.test.js': source }))).not.toContain('console throws');
 });
+
+it('an assertion of the running test is not late when a leftover wakes it, and one in a shared helper is', async () => {
+  const source = `const assert = require('node:assert'); const waiters = [];
+    const later = (ms) => setTimeout(() => {
+      assert.equal(1, 1);
+    }, ms);
+    it('leaks', () => {
+      later(100);
+      setTimeout(() => waiters.forEach((wake) => wake()), 150);
+    });
+    it('waits', async () => {
+      clearTimeout(later(9000));
+      await new Promise((resolve) => waiters.push(() => {
+        assert.equal(2, 2);
+        resolve();
+      }));
+    });`;
+  const { findings, output } = await runOnce(mocha12, { 'a.test.js': source });
+  expect(
+    findings.filter(({ kind }) => kind === 'assertion'),
+    output,
+  ).toMatchObject([{ at: { line: 3 } }]);
+});
+
+it("a clean-up that a hook drops is the finding, and not the clean-up's own time limit", async () => {
+  const { findings, output } = await runOnce(mocha12, {
+    'pool.js': `exports.clean = () => { setTimeout(() => {}, 30_000); return new Promise(() => {}); };`,
+    'a.test.js': `afterEach(() => {
+        require('./pool.js').clean();
+      });
+      it('works', () => {});`,
+  });
+  expect(findings, output).toMatchObject([{ kind: 'promise', at: { file: 'a.test.js', line: 2 } }]);
+});

@@ -7,14 +7,24 @@ import { originOfCall } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
 import { currentScope } from '../../core/lifecycle/context.ts';
 import { isUserFrame, lineKey, type Origin, traceOf } from '../../core/lifecycle/origin.ts';
-import type { Owner } from '../../core/lifecycle/owner.ts';
+import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import { guarded, session } from '../../core/lifecycle/session.ts';
 import { mustKeepIdentity } from '../../probes/assertions/node-assert.ts';
+import { isWithin, type Site } from '../../source/marks/site.ts';
+import type { Frame } from '../../stack/frame.ts';
 import { builtin } from '../../stack/host.ts';
 import { claimAbove } from '../promise/report.ts';
 
 /** The last late assertion, to the end of its turn: a matcher may be built of others, and one call is one assertion. */
 let last: { line: string; isError: boolean } | undefined;
+
+const statementsOf = perOwner(() => new Set<Site>());
+
+/** Whether it is written inside a statement of a running test, such as a `waitFor`, which the leftover has merely woken. */
+function isRunningTests(owner: Owner, frame: Frame): boolean {
+  const isAround = (site: Site): boolean => isWithin(site, frame) && !statementsOf(owner).has(site);
+  return [...session.runningTests].some((test) => [...statementsOf(test)].some(isAround));
+}
 
 function reportLate(owner: Owner, origin: Origin): boolean {
   // The cause is the user's line, whichever of the library's lines it goes through.
@@ -22,6 +32,7 @@ function reportLate(owner: Owner, origin: Origin): boolean {
   const frames = stack.slice(Math.max(stack.findIndex(isUserFrame), 0));
   const line = frames[0] ? lineKey(frames[0]) : '';
   if (last?.line === line) return last.isError;
+  if (frames[0] && isRunningTests(owner, frames[0])) return false;
   // It is late because of a call that is a finding already.
   const dropped = claimAbove(owner, { origin, statement: origin.statement })?.entry;
   if (dropped && dropped.finding.level === session.settings.levels.assertion) {
@@ -74,6 +85,7 @@ function watchNodeAssert(): void {
 
 export const assertionCheck: Check = {
   kinds: ['assertion'],
+  onStatement: ({ site, scope }) => void (scope.owner.kind === 'test' && statementsOf(scope.owner).add(site)),
   judge(owner) {
     // Only work that outlives its test can assert late, so a clean run never has node:assert wrapped.
     if (owner.kind === 'test' && owner.work.some((work) => work.isPending())) watchNodeAssert();
