@@ -132,32 +132,31 @@ async function tryAlone(hunt: Hunt): Promise<Verdict> {
   return alone;
 }
 
+/** Looks for the fewest earlier tests that turn the verdict of the target alone into `effect`. Undefined if none do. */
+async function narrowTo(hunt: Hunt, effect: 'passes' | 'fails'): Promise<Outcome | undefined> {
+  const turns = async (suspects: OwnerName[]): Promise<boolean> => (await tryAfter(hunt, suspects)) === effect;
+  for (const circle of circlesOf(hunt)) {
+    if (!(await turns(circle))) continue;
+    const fewest = await shrink(circle, turns);
+    if (!(await turns(fewest)) || !(await isAlways(hunt, effect === 'fails' ? 'passes' : 'fails', []))) return 'flaky';
+    await checkReproduction(hunt);
+    if (effect === 'passes') return 'needs others';
+    return hunt.progress.reproduction?.isChecked || (await turns(fewest)) ? 'found' : 'flaky';
+  }
+  return undefined;
+}
+
 /** For a target that passes in the whole suite. */
 async function huntedForNeed(hunt: Hunt): Promise<Outcome> {
   hunt.progress.isNeed = true;
   if ((await tryAlone(hunt)) === 'passes') return 'never fails';
-  const mends = async (suspects: OwnerName[]): Promise<boolean> => (await tryAfter(hunt, suspects)) === 'passes';
-  for (const circle of circlesOf(hunt)) {
-    if (!(await mends(circle))) continue;
-    const needed = await shrink(circle, mends);
-    if (!(await mends(needed)) || !(await isAlways(hunt, 'fails', []))) return 'flaky';
-    await checkReproduction(hunt);
-    return 'needs others';
-  }
-  return 'flaky';
+  return (await narrowTo(hunt, 'passes')) ?? 'flaky';
 }
 
 async function hunted(hunt: Hunt): Promise<Outcome> {
   if ((await tryAlone(hunt)) === 'fails') return (await isAlways(hunt, 'fails', [])) ? 'fails alone' : 'flaky';
-
-  const breaks = async (suspects: OwnerName[]): Promise<boolean> => (await tryAfter(hunt, suspects)) === 'fails';
-  for (const circle of circlesOf(hunt)) {
-    if (!(await breaks(circle))) continue;
-    const culprits = await shrink(circle, breaks);
-    if (!(await breaks(culprits)) || !(await isAlways(hunt, 'passes', []))) return 'flaky';
-    await checkReproduction(hunt);
-    return hunt.progress.reproduction?.isChecked || (await breaks(culprits)) ? 'found' : 'flaky';
-  }
+  const outcome = await narrowTo(hunt, 'fails');
+  if (outcome) return outcome;
   for (let repeat = 0; repeat < 2; repeat++) {
     const verdict = verdictOf(await runTrial(hunt), hunt.target, hunt.isByHook);
     if (note(hunt, 'in the whole suite', verdict) !== 'fails') return 'flaky';
