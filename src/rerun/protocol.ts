@@ -29,3 +29,12 @@ export interface FailureNote {
 
 /** In the file that `OVERLAY_FILE` names: the real path of each edited file, and the name of its copy in the run's folder. */
 export type Overlay = Record<string, string>;
+
+/** The method of `process` that the last line of each edited copy calls, with the file's name. */
+export const RAN_METHOD = 'looseEndsRan';
+
+/** A test process has run the edited copy of a file, and not the file or a build of it. */
+export interface RanNote {
+  about: 'ran';
+  file: string;
+}

@@ -43,6 +43,47 @@ it('tries an edit of an ES module that a thread for module hooks reads', () => {
   });
 });
 
+it('makes no edit if the tests that run are not the edited copies', () => {
+  const copier = `require.extensions['.js'] = (module, file) => module._compile(/a.test.js$/.test(file) ? String(require('child_process').execFileSync('cat', [file])) : require('fs').readFileSync(file, 'utf8'), file);`;
+  const suite = `${SAVE}\nit('saves', () => {\n  if (!require('fs').existsSync('once')) save(1);\n  require('fs').writeFileSync('once', '');\n});\n`;
+  return underMocha({ 'a.test.js': suite, 'copier.cjs': copier }, async (project) => {
+    const before = project.read('a.test.js');
+    const { stdout } = await project.cli(['fix', 'mocha', '-r', './copier.cjs', 'a.test.js']);
+    expect(stdout).toContain('the runner did not run the edited copy');
+    expect(project.read('a.test.js')).toBe(before);
+  });
+});
+
+it('mends tests that tsc compiles first', () => {
+  const files = {
+    'package.json': {
+      scripts: { test: `node "${path.join(checkout, 'node_modules/typescript/bin/tsc')}" && mocha out/test` },
+    },
+    'tsconfig.json': {
+      compilerOptions: {
+        strict: true,
+        sourceMap: true,
+        outDir: 'out',
+        rootDir: '.',
+        types: [],
+        target: 'es2022',
+        skipLibCheck: true,
+      },
+    },
+    'test/a.ts': `declare function it(title: string, body: () => unknown): void;
+const save = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 300));
+it('saves', (): void => {
+  save();
+});
+`,
+  };
+  return underMocha(files, async (project) => {
+    const { stdout, output } = await project.cli(['fix']);
+    expect(stdout, output).toContain('1 fixed');
+    expect(project.read('test/a.ts')).toMatch(/async \(\): Promise<void> => \{\n {2}await save\(\);\n\}\);\n$/);
+  });
+});
+
 it('tells a false pass, a hang and a broken test apart, and keeps the good edit', () => {
   const suite = `${SAVE}
 it('checks the price', () => {

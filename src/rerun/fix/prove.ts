@@ -5,8 +5,9 @@
 import { type Finding, ownerKey } from '../../core/findings/finding.ts';
 import { plural } from '../../core/text.ts';
 import { groupBy } from '../../report/group-by.ts';
+import type { RanNote } from '../protocol.ts';
 import { runPart, type Survey } from '../survey.ts';
-import { isWithin, type Trial } from '../trials.ts';
+import { isWithin, notesOf, type Trial } from '../trials.ts';
 import { hasPassed, isStillThere, Reference, type Trouble } from './compare.ts';
 import { type Draft, draftsOf } from './draft.ts';
 import { clash, type Edit, type Remedy } from './edit.ts';
@@ -15,7 +16,7 @@ import type { Chore } from './plan.ts';
 
 const MIN_PATIENCE_MS = 10_000;
 
-export type Objection = Trouble | { type: 'no effect' | 'fails anyway' | 'clash' };
+export type Objection = Trouble | { type: 'no effect' | 'fails anyway' | 'clash' | 'not read' };
 
 /** A chore that has remedies, and how far they have been tried. */
 export interface Attempt {
@@ -48,6 +49,16 @@ const isEffect = ({ type }: Trouble): boolean => type === 'did not run' || type 
 export function isFalsePass(attempt: Attempt, objection: Objection, remedy: Remedy | undefined): boolean {
   const isAssertion = objection.type === 'failed' && objection.failure?.cause === 'assertion';
   return isAssertion && remedy?.onlyWaits === true && owns(attempt, objection);
+}
+
+function hasRun(attempt: Attempt, trial: Trial): boolean {
+  return notesOf<RanNote>(trial, 'ran').some((note) => editsOf([attempt]).some(({ file }) => file.name === note.file));
+}
+
+/** The files loaded, and none was the copy: the runner reads them in a way that the overlay does not reach. */
+function isUnread(batch: Attempt[], trial: Trial, troubles: Trouble[]): boolean {
+  const hasLoaded = troubles.every(({ type }) => type === 'finding' || type === 'failed');
+  return hasLoaded && !batch.some((attempt) => hasRun(attempt, trial));
 }
 
 function groupsOf(attempts: Attempt[]): Group[] {
@@ -170,7 +181,7 @@ export class Prover {
     this.#survey.tell(`run ${++this.runs}: ${what} in ${plural(files.length, 'test file')}`);
     return runPart(this.#survey, {
       files,
-      overlay: new Map(drafts.map(({ file, bytes }) => [file.path, bytes])),
+      overlay: new Map(drafts.map(({ file, trialBytes }) => [file.path, trialBytes])),
       orders: { patienceMs: this.#patienceMs },
       limitMs: this.#survey.full.ms * 4 + this.#patienceMs * (6 + count),
     });
@@ -201,6 +212,7 @@ export class Prover {
       for (const { group, batch } of round) {
         const troubles = troublesOf(group);
         if (victims.includes(group)) group.batches.unshift(batch);
+        else if (isUnread(batch, trial, troubles)) reject(group, batch, { type: 'not read' });
         else if (troubles.length > 0) settleTroubled(group, batch, troubles);
         else this.#settleSound(group, batch, trial, drafts);
       }
@@ -210,7 +222,7 @@ export class Prover {
 
   #settleSound(group: Group, batch: Attempt[], trial: Trial, drafts: Draft[]): void {
     const isGone = (finding: Finding): boolean => hasPassed(finding, trial) && !isStillThere(finding, trial, drafts);
-    const working = batch.filter(({ chore }) => chore.findings.every(isGone));
+    const working = batch.filter((attempt) => hasRun(attempt, trial) && attempt.chore.findings.every(isGone));
     if (working.length < batch.length) {
       const failed = batch.filter((attempt) => !working.includes(attempt));
       const idle = failed.filter(({ chore }) => chore.findings.every((finding) => hasPassed(finding, trial)));

@@ -39,6 +39,8 @@ function reasonOf(objection: Objection): string {
       return 'the finding stayed';
     case 'fails anyway':
       return 'its test fails with or without that';
+    case 'not read':
+      return 'the runner did not run the edited copy';
     case 'clash':
       return 'it overlaps another edit, so run fix again';
     case 'hung':

@@ -3,11 +3,12 @@
  * files, so that an edit is tried without being written, and it keeps snapshot files as they are. It works beneath
  * node:fs, where every runner's and loader's reads end.
  */
-import { readFileSync, realpathSync } from 'node:fs';
+import { appendFileSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { OVERLAY_FILE } from '../../core/handover.ts';
+import type { RunEvent } from '../../core/events.ts';
+import { EVENTS_PREFIX, OVERLAY_FILE } from '../../core/handover.ts';
 import { workingDirectory } from '../../stack/host.ts';
-import type { Overlay } from '../protocol.ts';
+import { type Overlay, RAN_METHOD, type RanNote } from '../protocol.ts';
 import { isWriting, nativeBinding, type Native } from './natives.ts';
 
 /** With `stat`, a cache that goes by a file's time keeps the copy apart from the file. */
@@ -15,12 +16,23 @@ const READS = ['open', 'openFileHandle', 'readFileUtf8', 'stat', 'lstat'];
 const WRITES = ['open', 'openFileHandle', 'writeFileUtf8', 'unlink'];
 const SNAPSHOT = /\.snap(?:shot)?$/;
 
+/** Every runner's sandbox has `process`, or a copy of it. */
+function listenForCopies(folder: string): void {
+  const append = appendFileSync;
+  function value(file: string): void {
+    const note: RanNote = { about: 'ran', file };
+    append(join(folder, `${EVENTS_PREFIX}copies`), `${JSON.stringify({ type: 'note', note } satisfies RunEvent)}\n`);
+  }
+  Reflect.defineProperty(process, RAN_METHOD, { value, configurable: true });
+}
+
 export function installOverlay(folder: string): void {
   const overlay = JSON.parse(readFileSync(join(folder, OVERLAY_FILE), 'utf8')) as Overlay;
   const names = new Set(Object.keys(overlay).map((path) => basename(path)));
   const binding = nativeBinding<Record<string, Native | undefined>>('fs');
   const realPathOf = realpathSync.native;
   const project = workingDirectory();
+  if (names.size > 0) listenForCopies(folder);
 
   function copyOf(path: string): string | undefined {
     try {
