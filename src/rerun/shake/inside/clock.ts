@@ -11,13 +11,13 @@ const SLOW = { slow: 0.04, slowest: 0.08, leastMs: 2, fromMs: 5 };
 const STILL_MS = 3;
 const MAX_ERROR_MS = 20;
 
-/** By how much to set the clock on at a read, `gap` real milliseconds after the last. */
-function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number): number {
+/** By how much to set the clock on at a read, `gap` real milliseconds after the last. `ours` of them were for our look at its stack. */
+function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number, ours: number): number {
   if (disturbance.type !== 'clock') return 0;
   if (disturbance.mode === 'slow' || disturbance.mode === 'slowest')
     return -Math.max(gap * SLOW[disturbance.mode], gap >= SLOW.fromMs ? SLOW.leastMs : 0);
   if (clockError >= MAX_ERROR_MS) return 0;
-  if (disturbance.mode === 'still') return gap <= STILL_MS && !hasSlept ? -gap : 0;
+  if (disturbance.mode === 'still') return gap - ours <= STILL_MS && !hasSlept ? -gap : 0;
   return gap === 0 ? 1 : 0;
 }
 
@@ -25,7 +25,7 @@ function stepOf({ disturbance, clockError, hasSlept }: Take, gap: number): numbe
 export function disturbClock(stage: Stage, startTime: number | undefined): (global: typeof globalThis) => void {
   const realNow = Date.now;
   const proxies = new WeakMap<object, DateConstructor>();
-  const lastReads = new WeakMap<Take, number>();
+  const lastReads = new WeakMap<Take, { real: number; ours: number }>();
   const looks = new WeakMap<object, number>();
   let offset = startTime === undefined ? 0 : startTime - realNow();
 
@@ -46,12 +46,12 @@ export function disturbClock(stage: Stage, startTime: number | undefined): (glob
   }
 
   function read(boundary: AnyFunction, use: 'reads' | 'makes'): number {
-    const take = noteUse(boundary, use, true);
     const real = realNow();
+    const take = noteUse(boundary, use, true);
     const last = take && lastReads.get(take);
-    const step = take && last !== undefined ? stepOf(take, real - last) : 0;
+    const step = take && last !== undefined ? stepOf(take, real - last.real, last.ours) : 0;
     if (take) {
-      lastReads.set(take, real);
+      lastReads.set(take, { real, ours: realNow() - real });
       take.clockError += Math.abs(step);
       take.hasSlept = false;
     }
