@@ -1,4 +1,6 @@
 import fs from 'node:fs';
+import { once } from 'node:events';
+import net from 'node:net';
 import path from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { command as cli } from '../support/paths.js';
@@ -38,8 +40,8 @@ it.each(newestRunners)('finds a sleep and a rare value, and not a test that wait
   }),
 );
 
-it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
-  const kinds = ['timer', 'socket', 'http2', 'child'];
+it('holds back timers, sockets, HTTP/2, look-ups and the output of a child', () => {
+  const kinds = ['timer', 'socket', 'http2', 'lookup', 'child'];
   const files = Object.fromEntries(
     kinds.map((work) => [`${work}.test.js`, [HEAD, sleeper(work), waiter(work)].join('\n')]),
   );
@@ -49,6 +51,7 @@ it('holds back timers, sockets, HTTP/2 and the output of a child', () => {
       'sleeps for a timer': saying('ms timer set at'),
       'sleeps for a socket': saying('data on the socket'),
       'sleeps for a http2': saying('HTTP/2 data'),
+      'sleeps for a lookup': saying('the DNS look-up'),
       'sleeps for a child': saying('the output of the child process'),
     });
   });
@@ -88,6 +91,48 @@ it('has two writes arrive apart', () => {
       });
     },
   );
+});
+
+it('has a request reach another process late, and loses none that is sent before a close', async () => {
+  const words = new Set();
+  const store = net.createServer((socket) =>
+    socket.on('data', (data) =>
+      /^\?/.test(data) ? socket.write(String(words.has(`${data}`.slice(1)))) : words.add(`${data}`),
+    ),
+  );
+  await once(store.listen(0, '127.0.0.1'), 'listening');
+  const client = `const { once } = require('node:events');
+    const open = async () => { const socket = require('node:net').connect(${store.address().port}, '127.0.0.1'); await once(socket, 'connect'); return socket; };
+    const has = async (word) => { const socket = await open(); socket.end('?' + word); return String((await once(socket, 'data'))[0]); };`;
+  const writer = (title, rest) =>
+    `it('${title}', async () => { const [socket, word] = [await open(), String(process.hrtime.bigint())]; socket.write(word); ${rest} });`;
+  const tests = [
+    writer(
+      'trusts the write',
+      `await sleep(300); try { assert.equal(await has(word), 'true'); } finally { socket.destroy(); }`,
+    ),
+    writer('closes first', `await once(socket.end().resume(), 'close'); assert.equal(await has(word), 'true');`),
+  ];
+  await underMocha(suiteOf(client, ...tests), async (project) => {
+    const { said, output } = await shake(project).finally(() => store.close());
+    expect(said, output).toEqual({ 'trusts the write': saying('what is written to the socket opened at a.test.js:3') });
+  });
+});
+
+it('has a timer run late, stops the clock, and seeds crypto', () => {
+  const tests = [
+    `it('wakes on time', async () => { const nap = sleep(5), start = Date.now(); await nap; assert.ok(Date.now() - start < 30); });`,
+    `it('moves on', () => { const start = Date.now(), end = performance.now() + 1.1; while (performance.now() < end); assert.notEqual(Date.now(), start); });`,
+    `it('draws an id', () => assert.ok(!require('node:crypto').randomUUID().startsWith('00')));`,
+  ];
+  return underMocha(suiteOf(...tests), async (project) => {
+    const { said, output } = await shake(project);
+    expect(said, output).toEqual({
+      'wakes on time': saying('the 5 ms timer set at'),
+      'moves on': saying('fall in the same millisecond'),
+      'draws an id': saying('some of the random values'),
+    });
+  });
 });
 
 it('takes no limit for a finding that only the added time reached', () => {

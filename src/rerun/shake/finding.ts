@@ -32,8 +32,13 @@ const where = (verb: string, [frame]: FindingFrame[] = []): string =>
 const socket = ({ stack }: Operation, ms: string): string =>
   `data on the socket${where('opened', stack)} arrives ${ms} later`;
 
+const timer = ({ stack, delay = 0 }: Operation, ms: string): string =>
+  `the ${Math.round(delay)} ms timer${where('set', stack)} runs ${ms} late`;
+
 const LATE: Record<OperationType, (operation: Operation, ms: string) => string> = {
-  timer: ({ stack, delay = 0 }, ms) => `the ${Math.round(delay)} ms timer${where('set', stack)} runs ${ms} late`,
+  timer,
+  wake: timer,
+  sent: ({ stack }, ms) => `what is written to the socket${where('opened', stack)} reaches the server ${ms} later`,
   file: ({ stack, key }, ms) =>
     `the ${key.includes('write') ? 'write' : 'file operation'}${where('started', stack)} takes ${ms} longer`,
   lookup: ({ stack }, ms) => `the DNS look-up${where('started', stack)} takes ${ms} longer`,

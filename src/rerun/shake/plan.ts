@@ -64,6 +64,8 @@ export function scatter({ operations }: Trace, random: () => number, scale = 1):
 /** Those that hold many operations come first, since a large suite has time for only a few. */
 function lateWork(trace: Trace, random: () => number): Disturbance[] {
   const { operations } = trace;
+  // Only code that reads the clock can tell that the thread stood still before a timer ran.
+  const wakes = operations.filter(({ type }) => type === 'wake' && trace.measuresTime);
   const aims = aimsOf(operations);
   const io = operations.filter((each) => !isTimer(each) && (each.ends.length > 0 || each.type === 'file'));
   const fired = operations.filter((each) => isTimer(each) && each.ends.length > 0);
@@ -83,13 +85,14 @@ function lateWork(trace: Trace, random: () => number): Disturbance[] {
     ...scatters.slice(0, 1),
     ...nudged(io.filter(({ type }) => type === 'split')),
     ...nudged(io),
+    ...nudged(wakes),
     ...Array.from({ length: MAX_SINGLES }, (_, index) => singles.flatMap((list) => list[index] ?? [])).flat(),
     ...byUse
       .filter(({ type }) => type !== 'file')
       .slice(0, MAX_SINGLES / 2)
       .flatMap((each) => nudged([each], SHOVE_MS)),
     ...scatters.slice(1),
-    ...fired.slice(0, MAX_SINGLES / 4).flatMap((each) => nudged([each])),
+    ...[fired, wakes].flatMap((timers) => timers.slice(0, MAX_SINGLES / 4)).flatMap((each) => nudged([each])),
   ];
 }
 

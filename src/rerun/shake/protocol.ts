@@ -25,8 +25,21 @@ export interface ShakeOrders extends Orders {
   };
 }
 
+/** A `timer` is held as it is set, and a `wake` is the same timer as it is about to run. `sent` is what a client writes. */
 export type OperationType =
-  'timer' | 'file' | 'lookup' | 'socket' | 'accepted' | 'tls' | 'shared' | 'split' | 'pipe' | 'http2' | 'worker';
+  | 'timer'
+  | 'wake'
+  | 'sent'
+  | 'file'
+  | 'lookup'
+  | 'socket'
+  | 'accepted'
+  | 'tls'
+  | 'shared'
+  | 'split'
+  | 'pipe'
+  | 'http2'
+  | 'worker';
 
 /** Something whose end can come late. Times are in milliseconds from the start of the attempt. */
 export interface Operation {

@@ -24,3 +24,6 @@ export function portsOf(handle: Handle): (number | undefined)[] {
     return address.port;
   });
 }
+
+export const hide = (target: object, key: string, value: unknown): boolean =>
+  Reflect.defineProperty(target, key, { value, writable: true, configurable: true });

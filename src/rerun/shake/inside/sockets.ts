@@ -3,19 +3,23 @@
  * so one queue there keeps their order.
  */
 import { AsyncResource, createHook, type HookCallbacks } from 'node:async_hooks';
-import { Socket } from 'node:net';
-import { replaceMethod } from '../../../core/intercept/patch.ts';
+import { Server, Socket } from 'node:net';
+import { afterEachCall, replaceMethod } from '../../../core/intercept/patch.ts';
 import type { Origin } from '../../../core/lifecycle/origin.ts';
 import { nativeBinding, type Native } from '../../inside/natives.ts';
 import type { OperationType } from '../protocol.ts';
-import { bySymbol, type Handle, portsOf } from './handles.ts';
+import { bySymbol, type Handle, hide, portsOf } from './handles.ts';
 import { followHttp2 } from './http2.ts';
+import { queueWrite } from './outgoing.ts';
 import type { Stage, Take, Tracked } from './stage.ts';
 
 const TYPES: Record<string, OperationType | undefined> = { TCPWRAP: 'socket', TLSWRAP: 'tls', PIPEWRAP: 'pipe' };
 const DEPTH = 40;
 const MAX_WRITES = 200;
 const MAX_WRITERS = 500;
+const MAX_CUTS = 3;
+/** When another process has taken a write is not seen. It is after the statements that follow the write. */
+const TRANSIT_MS = 10;
 
 interface Channel {
   origin: Origin | undefined;
@@ -25,6 +29,9 @@ interface Channel {
   operation?: Tracked;
   /** The operation for a read that held several writes. */
   split?: Tracked;
+  /** The operation for its writes, if it is the client of another process. */
+  sent?: Tracked;
+  isClient: boolean;
   lastWrite?: Origin;
   bytesRead: number;
   /** How many bytes it had written after each write. */
@@ -53,8 +60,8 @@ const {
 /** The sockets that have written, by their ports. */
 const writers = new Map<string, Channel>();
 
-const hide = (target: object, key: string, value: unknown): boolean =>
-  Reflect.defineProperty(target, key, { value, writable: true, configurable: true });
+/** The ports that this process has listened on. */
+const ownPorts = new Set<number | undefined>();
 
 /** Where the writes of a peer in this process begin within a read. On another system each may come in a packet of its own. */
 function cutsIn(handle: Handle, channel: Channel, size: number): number[] {
@@ -68,7 +75,7 @@ function cutsIn(handle: Handle, channel: Channel, size: number): number[] {
 function takeOf(stage: Stage, channel: Channel): Take | undefined {
   const take = stage.running() ?? (channel.take && stage.takes.get(channel.take.test));
   if (take && take !== channel.take) {
-    Object.assign(channel, { take, operation: take.begin('shared', ''), split: undefined });
+    Object.assign(channel, { take, operation: take.begin('shared', ''), split: undefined, sent: undefined });
     if (channel.operation) channel.operation.origin = channel.origin;
   }
   return take;
@@ -109,7 +116,7 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
 
     if (queue.length === 0) stage.later(ms, deliver);
     const context = new AsyncResource('loose-ends', { requireManualDestroy: true });
-    const starts = gap > 0 ? [0, cuts[0] as number] : [0];
+    const starts = gap > 0 ? [0, ...cuts.slice(0, MAX_CUTS)] : [0];
     for (const [index, start] of starts.entries()) {
       const length = (starts[index + 1] ?? size) - start;
       const bytes = size > 0 ? new Uint8Array(args[0] as ArrayBuffer, offset + start, length) : undefined;
@@ -119,6 +126,18 @@ function queueReads(stage: Stage, handle: Handle, channel: Channel, state: Int32
   };
 }
 
+/** A server in this process has its reads held instead. */
+function holdForWrite(stage: Stage, handle: Handle, channel: Channel): number {
+  const take = takeOf(stage, channel);
+  const { 1: port } = channel.isClient && take ? portsOf(handle) : [];
+  if (!take || port === undefined || ownPorts.has(port)) return 0;
+  const sent = (channel.sent ??= take.begin('sent', channel.operation?.key ?? ''));
+  const ms = take.hold(sent);
+  take.noteEnd(sent, TRANSIT_MS);
+  if (sent && ms > 0) Object.assign(sent, { origin: channel.origin, requestOrigin: channel.lastWrite });
+  return ms;
+}
+
 function followWrites(stage: Stage, channels: WeakMap<object, Channel>): void {
   replaceMethod(Socket.prototype, '_writeGeneric', (original) => {
     return function write(this: { _handle?: Handle | null }, ...args: unknown[]): unknown {
@@ -126,6 +145,8 @@ function followWrites(stage: Stage, channels: WeakMap<object, Channel>): void {
       const channel = handle ? channels.get(handle) : undefined;
       const take = channel && stage.current();
       if (channel && take?.disturbance.type === 'late') channel.lastWrite = take.originOf(write);
+      const ms = handle && channel && take ? holdForWrite(stage, handle, channel) : 0;
+      if (handle && queueWrite(stage, this as Socket, handle, original, args, ms)) return undefined;
       const result: unknown = Reflect.apply(original, this, args);
       if (!handle?.bytesWritten || !channel?.isTcp || channel.writeEnds.length >= MAX_WRITES) return result;
       if (writers.size >= MAX_WRITERS) writers.clear();
@@ -150,7 +171,15 @@ export function disturbSockets(stage: Stage): void {
     const isAccepted = kind === 'socket' && stage.aside(() => origin.files.length === 0);
     const operation = take?.begin(isAccepted ? 'accepted' : kind, '');
     if (operation) operation.origin = origin;
-    const channel: Channel = { origin, isTcp: kind === 'socket', take, operation, bytesRead: 0, writeEnds: [] };
+    const channel: Channel = {
+      origin,
+      isTcp: kind === 'socket',
+      isClient: kind === 'socket' && !isAccepted,
+      take,
+      operation,
+      bytesRead: 0,
+      writeEnds: [],
+    };
     channels.set(resource, channel);
     // An HTTP server would otherwise have its parser read the socket in native code.
     hide(resource, '_consumed', true);
@@ -166,4 +195,8 @@ export function disturbSockets(stage: Stage): void {
 
   createHook({ init, trackPromises: false } as HookCallbacks).enable();
   followWrites(stage, channels);
+  afterEachCall(Server.prototype, '_listen2', (_, __, server) => {
+    const { _handle: handle } = server as { _handle?: Handle | null };
+    if (handle) ownPorts.add(portsOf(handle)[0]);
+  });
 }

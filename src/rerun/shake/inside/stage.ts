@@ -72,8 +72,8 @@ export class Take {
     return this.#engine.originOfCall(boundary, DEPTH);
   }
 
-  noteEnd(operation: Tracked | undefined): void {
-    if (operation && operation.ends.length < MAX_ENDS) operation.ends.push(this.now());
+  noteEnd(operation: Tracked | undefined, inMs = 0): void {
+    if (operation && operation.ends.length < MAX_ENDS) operation.ends.push(this.now() + inMs);
   }
 
   /** What its hooks were held for does not count against the body. */

@@ -38,6 +38,9 @@ export function disturbTimers(stage: Stage): void {
     const { take, operation } = timers.get(id) ?? {};
     if (!take || !operation) return;
     if (operation.heldAt === undefined) stall(take.hold(operation));
+    const wake = take.clockReads > 0 ? take.begin('wake', operation.key.replace('timer-', '')) : undefined;
+    if (wake) Object.assign(wake, { delay: operation.delay, origin: operation.origin });
+    stall(take.hold(wake));
     take.noteEnd(operation);
     take.hasSlept = true;
   }
