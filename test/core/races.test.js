@@ -1,7 +1,7 @@
 // A baseline that is recorded at one speed holds at another, and a new site still fails.
 import { expect, it } from 'vitest';
 import { inProject } from '../support/project.js';
-import { mocha12 } from '../support/runners.js';
+import { jest30, mocha12 } from '../support/runners.js';
 import { BASELINE, failedTitles } from '../support/reports.js';
 
 const APP = `let timer;
@@ -34,3 +34,29 @@ it('covers what ended in time while recording, and not what the test itself clea
     expect((await project.run({ env: { SLOW: '1' } })).stderr).not.toContain('Fixed');
     expect(failedTitles(await project.run({ env: { LEAK: '1' } }))).toEqual(['stops', 'sleeps', 'sets another']);
   }));
+
+it('only warns when a dependency rejects a call that is known to be dropped, and fails on any other rejection', () => {
+  const files = {
+    'node_modules/client/index.js': `exports.send = exports.ping = (fails) => Promise.resolve().then(() => { if (fails) throw new Error('closed'); });`,
+    'a.test.js': `const client = require('client'); const { LOSES } = process.env;
+      const turn = () => new Promise((resolve) => setTimeout(resolve));
+      it('known', async () => {
+        client.send(LOSES);
+        await turn();
+      });
+      it('asserts', async () => {
+        client.send().then(() => require('node:assert').ok(!LOSES));
+        await turn();
+      });
+      it('new', async () => {
+        if (!LOSES) return;
+        client.ping(true);
+        await turn();
+      });`,
+  };
+  return inProject(jest30, files, async (project) => {
+    await project.run({ flags: ['--update-baseline'] });
+    const { findings, output } = await project.run({ env: { LOSES: '1' } });
+    expect(findings.map(({ owner, level }) => `${owner.titles} ${level}`), output).toEqual(['known warn', 'asserts error', 'new error']);
+  });
+});

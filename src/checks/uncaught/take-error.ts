@@ -1,9 +1,10 @@
 /** Judges an uncaught error, however the runtime let us get to it before the runner. */
 import { report } from '../../core/findings/ledger.ts';
+import { isKnownDrop } from '../../core/findings/sites.ts';
 import type { Upgrade } from '../../core/findings/upgrades.ts';
 import { fieldOfError, peek } from '../../core/intercept/peek.ts';
 import { framesOf } from '../../core/lifecycle/capture.ts';
-import { type Origin, withScheduling } from '../../core/lifecycle/origin.ts';
+import { frameOfSite, isCallFrame, isUserFrame, type Origin, withScheduling } from '../../core/lifecycle/origin.ts';
 import type { Entry, Owner } from '../../core/lifecycle/owner.ts';
 import { session } from '../../core/lifecycle/session.ts';
 import { describeThrown } from '../../core/text.ts';
@@ -40,6 +41,16 @@ export function offerUncaught(
   return offer(owner, 'uncaught', typeof message === 'string' ? [message, text] : [text], error);
 }
 
+/**
+ * Whether a dependency rejected a call that the baseline knows to be dropped. Such a call races the rest of its test, and
+ * fails only where it loses, as to a `close()`.
+ */
+function isKnownRace({ owner, from, isRejection }: Uncaught, frames: Frame[]): boolean {
+  if (!isRejection || frames.some((frame) => isCallFrame(frame) && isUserFrame(frame))) return false;
+  const statements = from?.statement?.lineage() ?? [];
+  return statements.some(({ isDropped, site }) => isDropped && isKnownDrop(owner, frameOfSite(site)));
+}
+
 /** Returns true if the error is dealt with, and the runner must not see it. */
 export function takeError(uncaught: Uncaught): boolean {
   const { error, owner, from, isRejection } = uncaught;
@@ -52,13 +63,15 @@ export function takeError(uncaught: Uncaught): boolean {
   // The request that we blocked is a finding already.
   if (code === BLOCKED_CODE) return !owner.realm.takesUncaught?.(owner);
 
+  const frames = uncaught.frames ?? framesOf(error);
   const { entry, silence } = report({
     kind: 'uncaught',
     owner,
     message: `${isRejection ? 'Unhandled rejection' : 'Uncaught exception'}: ${text}`,
     topic: text,
-    frames: () => withScheduling(uncaught.frames ?? framesOf(error), from),
+    frames: () => withScheduling(frames, from),
     isAct: true,
+    isMinor: isKnownRace(uncaught, frames),
     upgrade: uncaught.upgrade,
   });
   if (silence) return true;

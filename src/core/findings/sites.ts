@@ -10,7 +10,7 @@ import { type Owner, perOwner } from '../lifecycle/owner.ts';
 import { session } from '../lifecycle/session.ts';
 import { isTestCode } from '../lifecycle/test-code.ts';
 import type { Finding, FindingFrame, Kind, Place, Site } from './finding.ts';
-import { BRIEF_MS, timerIn, timerSites } from './known.ts';
+import { BRIEF_MS, keysSought, timerIn, timerSites } from './known.ts';
 import { locate } from './locate.ts';
 import { steadyMessage } from './steady.ts';
 
@@ -73,6 +73,14 @@ function canRace({ kind, message, site, stack, late }: Finding, owner: Owner): b
 /** The site under which the baseline records a finding, or nothing for one that stays tied to its test. */
 export function racingSiteOf(finding: Finding, owner: Owner): Site | undefined {
   return canRace(finding, owner) ? siteOf(finding, owner) : undefined;
+}
+
+/** Whether the baseline knows that the statement at this frame drops a promise. */
+export function isKnownDrop(owner: Owner, frame: FindingFrame): boolean {
+  const index = session.settings.known?.[owner.name.file];
+  if (typeof index !== 'string') return false;
+  const site = siteOf({ kind: 'promise', message: '', ...locate([frame], undefined, session.settings) }, owner);
+  return keysSought({ test: [], kind: 'promise', ...site, site: true }).some((key) => index.includes(key));
 }
 
 /** Whether this run writes the baseline. In any other, a check need not look for what could have been left. */
