@@ -1,5 +1,8 @@
 // A baseline that is recorded at one speed holds at another, and a new site still fails.
+import fs from 'node:fs';
+import path from 'node:path';
 import { expect, it } from 'vitest';
+import { modulesOf } from '../support/paths.js';
 import { inProject } from '../support/project.js';
 import { jest30, mocha12 } from '../support/runners.js';
 import { BASELINE, failedTitles } from '../support/reports.js';
@@ -57,6 +60,30 @@ it('only warns when a dependency rejects a call that is known to be dropped, and
   return inProject(jest30, files, async (project) => {
     await project.run({ flags: ['--update-baseline'] });
     const { findings, output } = await project.run({ env: { LOSES: '1' } });
-    expect(findings.map(({ owner, level }) => `${owner.titles} ${level}`), output).toEqual(['known warn', 'asserts error', 'new error']);
+    expect(
+      findings.map(({ owner, level }) => `${owner.titles} ${level}`),
+      output,
+    ).toEqual(['known warn', 'asserts error', 'new error']);
+  });
+});
+
+it("covers a real timer that was a fake one while recording, also on a fork of the clock's library", () => {
+  const files = {
+    'node_modules/forked-clock/index.js': fs.readFileSync(
+      path.join(modulesOf('newest'), '@sinonjs/fake-timers/src/fake-timers-src.js'),
+    ),
+    'app.js': `exports.start = (ready) => void ready.then(() => setTimeout(() => {}, 9000));`,
+    'a.test.js': `let clock;
+      beforeEach(() => void (clock = require('forked-clock').install({ toFake: ['setTimeout'] })));
+      it('starts', async () => {
+        require('./app.js').start(Promise.resolve());
+        if (!process.env.SLOW) await null;
+        clock.uninstall();
+      });`,
+  };
+  return inProject(mocha12, files, async (project) => {
+    await project.run({ flags: ['--update-baseline'] });
+    const { findings, output } = await project.run({ env: { SLOW: '1' } });
+    expect(findings, output).toMatchObject([{ kind: 'timer', level: 'known' }]);
   });
 });

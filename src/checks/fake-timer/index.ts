@@ -31,8 +31,9 @@ function isUsersDoing({ origin, delay }: FakeTimer): boolean {
 }
 
 /** What the application sets in its own time may, at another speed, come after the clock is restored, and be a real timer. */
-function noteIfInBackground({ owner, origin, label }: FakeTimer): void {
-  if (!origin.frames.some((frame) => isTestCode(frame, owner))) noteSite(owner, 'timer', traceOf(origin), label);
+function noteIfInBackground({ owner, origin, label, clockFrames }: FakeTimer): void {
+  if (origin.frames.some((frame) => isTestCode(frame, owner))) return;
+  noteSite(owner, 'timer', traceOf(origin).slice(clockFrames), label);
 }
 
 function reportWaiting(timers: FakeTimer[]): void {

@@ -12,6 +12,8 @@ import { notePreparation } from './spies.ts';
 export interface FakeTimer {
   owner: Owner;
   origin: Origin;
+  /** How many frames on top are the clock's own. An old or forked clock is not known by its package. */
+  clockFrames: number;
   statement: Statement | undefined;
   label: string;
   delay: number;
@@ -64,6 +66,7 @@ export function addFakeTimer(
   boundary: AnyFunction,
   isWaiting: () => boolean,
   cancel: () => void,
+  clockFrames = 0,
 ): void {
   const timers = fakeClocks.get(key)?.timers;
   const owner = currentScope()?.owner;
@@ -73,6 +76,7 @@ export function addFakeTimer(
   timers.push({
     owner,
     origin: originOfCall(boundary),
+    clockFrames,
     statement: currentStatement(),
     label,
     delay: ms,
@@ -105,6 +109,7 @@ export function watchSetter(
           set,
           () => dueTime(handle) === due && isReferencedTimer(handle),
           () => void Reflect.apply(peek(clock, clear) as AnyFunction, clock, [handle]),
+          1,
         );
       return handle;
     };
