@@ -134,3 +134,14 @@ it("a clean-up that a hook drops is the finding, and not the clean-up's own time
   });
   expect(findings, output).toMatchObject([{ kind: 'promise', at: { file: 'a.test.js', line: 2 } }]);
 });
+
+it('what a test or hook throws after its own time-out is a warning, and fails no bystander', async () => {
+  const source = `const throwLater = () => new Promise(() => late.push(require('node:async_hooks').AsyncResource.bind(() => setImmediate(() => { throw new Error('late'); }))));
+    const late = [];
+    it('hangs', throwLater).timeout(20);
+    describe('suite', function () { this.timeout(20); before(throwLater); it('never runs', () => {}); });
+    describe('later', () => it('stands by', async () => { late.forEach((run) => run()); await new Promise((resolve) => setTimeout(resolve, 20)); }));`;
+  const result = await runOnce(mocha12, { 'a.test.js': source });
+  expect(result.findings.map(({ level, afterFailure }) => [level, afterFailure]), result.output).toEqual([['warn', true], ['warn', true]]);
+  expect(result.verdict('stands by').status).toBe('passed');
+});

@@ -76,7 +76,10 @@ export function takeError(uncaught: Uncaught): boolean {
   });
   if (silence) return true;
   // Below error level, and once nothing can fail the file, the run goes as it would without us.
-  const isOursToFail = entry?.finding.level === 'error' && owner.file.state !== 'ended';
+  const { level, afterFailure } = entry?.finding ?? {};
+  // The run is red already, and the runner would only add a bystander to it.
+  const isSpared = afterFailure && level === 'warn' && session.settings.levels.uncaught === 'error';
+  const isOursToFail = (level === 'error' || isSpared) && owner.file.state !== 'ended';
   if (isOursToFail && !owner.realm.takesUncaught?.(owner)) {
     if (!isRejection && owner.state === 'open') owner.realm.interrupt?.(owner);
     return true;

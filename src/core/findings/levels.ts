@@ -22,6 +22,7 @@ const isLateAct = ({ owner, kind, isAct }: Draft): boolean =>
 export function isAfterFailure(draft: Draft): boolean {
   const { owner, kind, isAct } = draft;
   if (!(owner.hasFailed || owner.hasTimedOut) || owner.isSkipped) return false;
+  if (kind === 'uncaught') return owner.state === 'ended';
   return isAct ? isLateAct(draft) : !OF_THE_TEST_ITSELF.includes(kind);
 }
 
