@@ -142,6 +142,12 @@ it('what a test or hook throws after its own time-out is a warning, and fails no
     describe('suite', function () { this.timeout(20); before(throwLater); it('never runs', () => {}); });
     describe('later', () => it('stands by', async () => { late.forEach((run) => run()); await new Promise((resolve) => setTimeout(resolve, 20)); }));`;
   const result = await runOnce(mocha12, { 'a.test.js': source });
-  expect(result.findings.map(({ level, afterFailure }) => [level, afterFailure]), result.output).toEqual([['warn', true], ['warn', true]]);
+  expect(
+    result.findings.map(({ level, afterFailure }) => [level, afterFailure]),
+    result.output,
+  ).toEqual([
+    ['warn', true],
+    ['warn', true],
+  ]);
   expect(result.verdict('stands by').status).toBe('passed');
 });

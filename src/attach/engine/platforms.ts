@@ -2,9 +2,8 @@
 import { join } from 'node:path';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { pathToFileURL } from 'node:url';
-import { format } from 'node:util';
 import { isBunClockFaked } from '../../checks/bun.ts';
-import { bound, bunGlobal } from '../../core/intercept/built-ins.ts';
+import { bound, bunGlobal, formatInNode } from '../../core/intercept/built-ins.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import type { Platform } from '../../core/lifecycle/session.ts';
@@ -55,10 +54,10 @@ export function nodePlatform(): Platform {
     enterRealm(realm) {
       exposeIn(realm.global);
       readStacksAsIn(realm);
-      hidePromiseKeys(realm.global, scopes);
+      hidePromiseKeys(realm.global);
     },
     leaveRealm: forgetRealm,
-    format,
+    format: formatInNode as Platform['format'],
     isOwnFile: (file) => file.includes(OWN_FOLDER) || file.includes(ownUrl),
   };
 }

@@ -3,7 +3,7 @@ import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { isFirstTime } from '../../core/intercept/patch.ts';
 import { peek, peekGlobal } from '../../core/intercept/peek.ts';
 import { createStamp } from '../../core/intercept/stamp.ts';
-import { outside } from '../../core/lifecycle/context.ts';
+import { contextKey, outside } from '../../core/lifecycle/context.ts';
 import type { Context as Store, ScopeStore } from '../../core/lifecycle/session.ts';
 
 export function createScopes(): ScopeStore {
@@ -54,8 +54,8 @@ const ACCESSORS: Record<string, PropertyDescriptor & ThisType<object>> = {
  * Before Node 24, async context is three enumerable symbols on each promise, which `toEqual` and `util.inspect` would
  * see. Accessors on the prototype keep the values in a private field.
  */
-export function hidePromiseKeys(global: typeof globalThis, scopes: ScopeStore): void {
-  const store = peek<symbol>(scopes, 'kResourceStore');
+export function hidePromiseKeys(global: typeof globalThis): void {
+  const store = contextKey();
   const prototype = peek<object>(peekGlobal(global, 'Promise'), 'prototype');
   if (!store || !prototype || !isFirstTime(prototype, 'hiding keys')) return;
   // Node's symbols for the ids are private, but each async resource has them.

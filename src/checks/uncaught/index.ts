@@ -4,9 +4,9 @@ import { replaceMethod } from '../../core/intercept/patch.ts';
 import { peek } from '../../core/intercept/peek.ts';
 import { scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
-import { currentOwner } from '../../core/lifecycle/context.ts';
+import { contextKey, currentOwner, putBack } from '../../core/lifecycle/context.ts';
 import type { Entry } from '../../core/lifecycle/owner.ts';
-import { guarded, session } from '../../core/lifecycle/session.ts';
+import { guarded } from '../../core/lifecycle/session.ts';
 import { type AddedListener, subscriberOf, watchListeners } from '../../probes/async/emitter-listeners.ts';
 import { listenersOn } from '../../probes/async/process-listeners.ts';
 import { classifyFile } from '../../stack/classify.ts';
@@ -51,8 +51,7 @@ function forgive(promise: object): void {
  * own, such as a server's end of each later connection.
  */
 function leaveThrowersContext(): void {
-  const { scopes } = session.platform;
-  if (!peek(scopes, 'kResourceStore')) scopes.enterWith(undefined);
+  if (!contextKey()) putBack(undefined);
 }
 
 function wrapEmit(): void {

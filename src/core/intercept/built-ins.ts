@@ -29,6 +29,9 @@ export const isProxy: (value: unknown) => boolean = types?.isProxy ?? (() => fal
 export const isPromise =
   types?.isPromise ?? ((value: unknown): value is Promise<unknown> => value instanceof HostPromise);
 
+/** To import it would copy all of node:util, and so load its lazy parts. */
+export const formatInNode = builtin('node:util')?.format;
+
 const inspect = builtin('node:util')?.inspect;
 const BRIEFLY = {
   depth: 1,

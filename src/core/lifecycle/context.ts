@@ -1,3 +1,4 @@
+import { peek } from '../intercept/peek.ts';
 import type { Origin } from './origin.ts';
 import type { Owner, Scope } from './owner.ts';
 import { type Context, session } from './session.ts';
@@ -26,6 +27,9 @@ export function carry(origin: Origin | undefined): Context {
   scopes.enterWith({ scope: scopeIn(outer), origin });
   return outer;
 }
+
+/** Before Node 24, async context is kept on each promise and resource, under this symbol. */
+export const contextKey = (): symbol | undefined => peek(session.platform.scopes, 'kResourceStore');
 
 /** Undoes `carry`. */
 export function putBack(outer: Context): void {

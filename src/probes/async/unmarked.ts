@@ -3,10 +3,9 @@
  * there may connect some ticks or awaits later, with the project's line off the stack.
  */
 import { captureStackTrace } from '../../core/intercept/built-ins.ts';
-import { peek } from '../../core/intercept/peek.ts';
 import { blankOrigin, scheduledFrom } from '../../core/lifecycle/capture.ts';
 import type { Check } from '../../core/lifecycle/check.ts';
-import { carry, currentScope } from '../../core/lifecycle/context.ts';
+import { carry, contextKey, currentScope } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import { perOwner, type Scope } from '../../core/lifecycle/owner.ts';
 import { fault, session } from '../../core/lifecycle/session.ts';
@@ -66,9 +65,8 @@ function init(promise: object, parent: object | undefined): void {
     if (!kinds.includes('user') || (scope.phase === 'import' && kinds[0] !== 'library')) return;
     carry(origin);
     // Before Node 24 a hook of Node's own copies the context, and may have run first.
-    const { scopes } = session.platform;
-    const key = peek<symbol>(scopes, 'kResourceStore');
-    if (key) Reflect.set(promise, key, scopes.getStore());
+    const key = contextKey();
+    if (key) Reflect.set(promise, key, session.platform.scopes.getStore());
     hook.stacksLeft = 0;
   } catch (error) {
     fault(error);
