@@ -214,6 +214,14 @@ it.each([
   expect(hooks.slice(hooks.indexOf('afterEach('))).toContain(undo);
 });
 
+it.each([
+  [`process.chdir('a');`, `process.§chdir('b');`, 'const originalCwd = process.cwd();'],
+  [`if (isNew) { process.env.ID = '1'; }`, `§process.env['ID'] = '';`, `const originalId = process.env['ID'];`],
+])('saves the value before the first change, as in %s', (first, last, saving) => {
+  const edited = best('global', lines(`it('a', (t) => {`, `  ${first}`, `  ${last}`, '});'), { runner: 'node:test' });
+  expect(edited.slice(0, edited.search(/process\.(chdir\('a|env\.ID = '1)/))).toContain(saving);
+});
+
 it('adds Testing Library’s cleanup where afterEach is no global', () => {
   const imports = [`import { render } from '@testing-library/react';`, `import { it } from 'vitest';`];
   expect(best('timer', lines(...imports, '', `it('a', () => { §render(clock); });`), { runner: 'Vitest' })).toBe(

@@ -7,7 +7,7 @@ import { codeOf } from '../file.ts';
 import { importOf, RUNNER_MODULE, useImport } from './imports.ts';
 import { type CleanUp, paragraphBeforeTests, rootOf } from './placing.ts';
 import { callOn, pathTo, type Site, type Spot } from './site.ts';
-import { inPascalCase, madeBy, statementAround } from './subject.ts';
+import { firstLike, inPascalCase, madeBy, statementAround } from './subject.ts';
 
 const TESTING_LIBRARY = /^@testing-library\/(?:react|vue|svelte|preact)(?:\/pure)?$/;
 const SETS_MOCK = /^mock(?:Implementation|ReturnValue|ResolvedValue|RejectedValue)(?:Once)?$/;
@@ -36,7 +36,7 @@ export function undoCall({ file, path }: Site): CleanUp[] {
   if (statement && names.join('.') === 'process.chdir')
     return [
       {
-        path: statement,
+        path: firstLike(statement, (node) => isCall(node) && namesOf(node).join('.') === 'process.chdir'),
         saved: { name: 'originalCwd', value: 'process.cwd()' },
         undo: () => ['process.chdir(originalCwd);'],
       },
@@ -121,17 +121,13 @@ export function resetMock({ file, path }: Site): CleanUp[] {
   return mock === undefined ? [] : callAfter(statementAround(path), mock, 'mockReset');
 }
 
-const isWrite = (node: Node): boolean =>
-  node.type === 'AssignmentExpression' || (node.type === 'UnaryExpression' && node.operator === 'delete');
+function targetOf(write: Node | undefined): Node | undefined {
+  if (write?.type === 'AssignmentExpression') return write.left;
+  return write?.type === 'UnaryExpression' && write.operator === 'delete' ? write.argument : undefined;
+}
 
 export function restoreValue({ file, path: around, finding }: Site): CleanUp[] {
-  const write = pathTo(around, isWrite)?.at(-1);
-  const target =
-    write?.type === 'AssignmentExpression'
-      ? write.left
-      : write?.type === 'UnaryExpression'
-        ? write.argument
-        : undefined;
+  const target = targetOf(pathTo(around, (node) => targetOf(node) !== undefined)?.at(-1));
   const path = statementAround(around);
   if (!isMember(target) || !path || path.at(-1)?.type !== 'ExpressionStatement') return [];
   const names = namesOf(target);
@@ -139,7 +135,8 @@ export function restoreValue({ file, path: around, finding }: Site): CleanUp[] {
   if (names.includes('') || contains(target, isCall)) return [];
   const saved = { name: `original${inPascalCase(names.at(-1) ?? '')}`, value: code };
   if (new RegExp(`\\b${saved.name}\\b`).test(file.text)) saved.name = saved.name.replace('original', 'previous');
-  const common = { path, uses: [rootOf(target)] };
+  const isAlike = (node: Node): boolean => namesOf(targetOf(node) ?? node).join() === names.join() && !isCall(node);
+  const common = { path: firstLike(path, isAlike), uses: [rootOf(target)] };
   // Without semicolons, a line that starts with a bracket would continue the one above.
   const assign = `${code.startsWith('(') && !file.style.hasSemicolons ? ';' : ''}${code} = ${saved.name};`;
   if (names.slice(0, -1).join('.') === 'process.env') {

@@ -19,6 +19,21 @@ export function statementAround(path: Node[]): Node[] | undefined {
   return depth === -1 || isFunction(path[depth]) ? undefined : path.slice(0, depth + 1);
 }
 
+/**
+ * The first statement in the same function that changes the same thing. A finding is at the last change, and a value that
+ * is saved there may be the test's own.
+ */
+export function firstLike(path: Node[], isAlike: (expression: Node) => boolean): Node[] {
+  const depth = path.findLastIndex(isFunction);
+  let first: Node[] | undefined;
+  const visit = (node: Node, around: Node[]): boolean => {
+    if (node.type === 'ExpressionStatement' && isAlike(node.expression)) first ??= [...around, node];
+    return node === path[depth] || !isFunction(node);
+  };
+  if (depth !== -1) walk(path[depth] as Node, visit, path.slice(0, depth));
+  return first ?? path;
+}
+
 /** `wanted`, or that with a number if the function around has such a name, or an earlier statement like this one. */
 export function freeName({ file, path }: Spot, wanted: string, isAlike: (node: Node) => boolean): string {
   const scope = path.findLast(isFunction) ?? file.tree.program;
