@@ -222,6 +222,13 @@ it.each([
   expect(edited.slice(0, edited.search(/process\.(chdir\('a|env\.ID = '1)/))).toContain(saving);
 });
 
+it('keeps a directive on the line that it is for', () => {
+  const source = lines(`it('a', (t) => {`, '  // A stand-in.', '  //@ts-ignore', '  §global.fetch = fake;', '});');
+  expect(best('global', source, { runner: 'node:test' })).toContain(
+    lines('  // A stand-in.', '  const originalFetch = global.fetch;', '  //@ts-ignore', '  global.fetch = fake;'),
+  );
+});
+
 it('adds Testing Library’s cleanup where afterEach is no global', () => {
   const imports = [`import { render } from '@testing-library/react';`, `import { it } from 'vitest';`];
   expect(best('timer', lines(...imports, '', `it('a', () => { §render(clock); });`), { runner: 'Vitest' })).toBe(

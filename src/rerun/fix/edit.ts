@@ -95,11 +95,15 @@ export function linesAfter(file: TestFile, statement: Node, lines: string[], ran
   return insert(file, lineEnd, styled(file, lines, indentAt(file.text, startOf(statement))), rank);
 }
 
+/** Comments that apply to the line below them, and so must stay on top of it. */
+const DIRECTIVES = /(?:^[ \t]*\/[/*].*(?:@ts-(?:ignore|expect-error)|-next-line|\w[- ]ignore\b).*\r?\n)+$(?![^])/m;
+
 export function linesBefore(file: TestFile, statement: Node, lines: string[], rank = -1): Edit {
   const { text, style } = file;
   const start = startOf(statement);
   const lineStart = lineStartAt(text, start);
   if (!/^\s*;?$/.test(text.slice(lineStart, start))) return insert(file, start, `${inline(lines)} `, rank);
   const block = styled(file, lines, indentAt(text, start));
-  return insert(file, lineStart, block.slice(style.eol.length) + style.eol, rank);
+  const above = DIRECTIVES.exec(text.slice(Math.max(lineStart - 1000, 0), lineStart))?.[0].length ?? 0;
+  return insert(file, lineStart - above, block.slice(style.eol.length) + style.eol, rank);
 }

@@ -13,8 +13,8 @@ const MAX_REMEDIES = 4;
 type Finder = (site: Site) => Remedy[];
 
 function summaryOf(cleanUp: CleanUp): string {
-  const [first = '', second] = cleanUp.undo('.');
-  return second ? `restored ${cleanUp.saved?.value}` : `added ${first.replace(/^await |^;|;$/g, '')}`;
+  const [first = ''] = cleanUp.undo('.');
+  return cleanUp.saved ? `restored ${cleanUp.saved.value}` : `added ${first.replace(/^await |^;|;$/g, '')}`;
 }
 
 /** The best place for each clean-up comes before the second best for any. */
