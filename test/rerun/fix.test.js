@@ -134,6 +134,16 @@ it('saves nothing', () => {
   });
 });
 
+it('does not blame an edit for tests that fail now and then', () => {
+  const suite = `${DROPS}const fs = require('fs');
+fs.appendFileSync('runs', 'x');
+for (const run of [2, 3]) it('fails in run ' + run, () => assert.notEqual(fs.statSync('runs').size, run));
+`;
+  return underMocha({ 'a.test.js': suite }, async (project) =>
+    expect((await fix(project)).stdout).toContain('1 fixed, 0 left for a person, in 4 runs'),
+  );
+});
+
 it('keeps no edit that breaks a test of another file in the same process', () => {
   const files = {
     'a.test.js': `\nit('sets', () => {\n  process.env.SHOP_REGION = 'north';\n  void 0;\n});\n`,

@@ -12,6 +12,8 @@ export type Trouble = { owner: OwnerName } & (
   | { type: 'finding'; finding: Finding }
 );
 
+export const troubleKey = ({ type, owner }: Trouble): string => `${type} ${ownerKey(owner)}`;
+
 /** The lines, as the file is on disk, that a place in a run with edits may be. */
 function linesOf(place: Place | undefined, drafts: Draft[]): (number | undefined)[] {
   const draft = drafts.find(({ file }) => file.name === place?.file);
@@ -33,6 +35,8 @@ function passedIn({ tests }: Run): Map<string, OwnerName> {
 export class Reference {
   readonly #passed: Map<string, OwnerName>;
   readonly #seen = new Set<string>();
+  /** Two runs with no edit have differed. */
+  isUnsteady = false;
 
   constructor(run: Run) {
     this.#passed = passedIn(run);
@@ -42,8 +46,10 @@ export class Reference {
   /** Takes in another run of these files with no edit, so that what varies by itself is not blamed on an edit. */
   add(run: Run, files: string[]): void {
     const passed = passedIn(run);
+    const before = [this.#passed.size, this.#seen.size].join();
     for (const [key, { file }] of this.#passed) if (files.includes(file) && !passed.has(key)) this.#passed.delete(key);
     this.#note(run);
+    this.isUnsteady ||= [this.#passed.size, this.#seen.size].join() !== before;
   }
 
   troublesIn(trial: Trial, files: string[], drafts: Draft[]): Trouble[] {

@@ -8,7 +8,7 @@ import { groupBy } from '../../report/group-by.ts';
 import type { RanNote } from '../protocol.ts';
 import { runPart, type Survey } from '../survey.ts';
 import { isWithin, notesOf, type Trial } from '../trials.ts';
-import { hasPassed, isStillThere, Reference, type Trouble } from './compare.ts';
+import { hasPassed, isStillThere, Reference, type Trouble, troubleKey } from './compare.ts';
 import { type Draft, draftsOf } from './draft.ts';
 import { clash, type Edit, type Remedy } from './edit.ts';
 import { remedyKey } from './edits/index.ts';
@@ -34,6 +34,8 @@ interface Group {
   proven: Attempt[];
   batches: Attempt[][];
   isControlled: boolean;
+  /** While a batch is run a second time: what went wrong the first time. */
+  doubts?: Set<string>;
 }
 
 export const remedyOf = ({ chore, objections }: Attempt): Remedy => chore.remedies[objections.length] as Remedy;
@@ -194,7 +196,10 @@ export class Prover {
       const active = round.map(({ group }) => group);
       const drafts = await draftsOf(round.flatMap(({ group, batch }) => editsOf([...group.proven, ...batch])));
       const trial = await this.#run(active, drafts, round.flatMap(({ batch }) => batch).length);
-      const troublesOf = ({ files }: Group): Trouble[] => this.#reference.troublesIn(trial, files, drafts);
+      const troublesOf = ({ files, doubts }: Group): Trouble[] =>
+        this.#reference
+          .troublesIn(trial, files, drafts)
+          .filter((trouble) => !doubts || isEffect(trouble) || doubts.has(troubleKey(trouble)));
 
       const doubted = active.filter((group) => !group.isControlled && troublesOf(group).length > 0);
       if (doubted.length > 0) {
@@ -211,7 +216,12 @@ export class Prover {
       const isExplained = active.some((group) => troublesOf(group).length > 0 && !victims.includes(group));
       for (const { group, batch } of round) {
         const troubles = troublesOf(group);
-        if (victims.includes(group)) group.batches.unshift(batch);
+        // Where tests vary by themselves, only what goes wrong twice is put down to an edit.
+        const isChance = (trouble: Trouble): boolean => !batch.some((attempt) => owns(attempt, trouble));
+        const isDoubted =
+          this.#reference.isUnsteady && !group.doubts && troubles.length > 0 && troubles.every(isChance);
+        group.doubts = isDoubted && !victims.includes(group) ? new Set(troubles.map(troubleKey)) : undefined;
+        if (victims.includes(group) || isDoubted) group.batches.unshift(batch);
         else if (isUnread(batch, trial, troubles)) reject(group, batch, { type: 'not read' });
         else if (troubles.length > 0) settleTroubled(group, batch, troubles);
         else this.#settleSound(group, batch, trial, drafts);
