@@ -28,6 +28,8 @@ const RANKS = Object.keys(PURPOSES);
 const RESERVE = 0.15;
 /** The share of what is left that one run may take. */
 const RUN_SHARE = 0.35;
+/** A failure takes about ten runs to confirm, so only as many are looked into at once as can be brought to an end. */
+const LEAD_SHARE = 0.07;
 
 export interface Request extends Entry, Setting {
   purpose: Purpose;
@@ -54,6 +56,8 @@ export class Scheduler {
   readonly #deadline: number;
   readonly #closed = new Set<string>();
   readonly #needy = new Set<string>();
+  /** For each test, how many runs have looked into it. */
+  readonly #progress = new Map<string, number>();
 
   constructor(survey: Survey, budgetMs: number, spentMs: number) {
     this.#survey = survey;
@@ -99,11 +103,16 @@ export class Scheduler {
         each.hasMissedRun = true;
         if (isPutOff) continue;
         if (notes.length === 0 && each.purpose === 'first') this.missing.add(ownerKey(each.test));
+        if (each.purpose === 'lead') this.#progress.set(ownerKey(each.test), this.#progressOf(each) + 1);
         served.add(each);
         each.answer(notes);
       }
       this.waiting = this.waiting.filter((each) => !served.has(each));
     }
+  }
+
+  #progressOf({ test, purpose }: Request): number {
+    return purpose === 'lead' ? (this.#progress.get(ownerKey(test)) ?? 0) : 0;
   }
 
   #nextBatch(leftMs: number): Waiting[] {
@@ -112,7 +121,7 @@ export class Scheduler {
       if (/^(?:reverse|alone)$/.test(each.purpose) && this.#needy.has(ownerKey(each.test))) each.purpose = 'lead';
     const queue = this.waiting
       .filter((each) => each.costMs < spendableMs(each))
-      .sort((a, b) => RANKS.indexOf(a.purpose) - RANKS.indexOf(b.purpose));
+      .sort((a, b) => RANKS.indexOf(a.purpose) - RANKS.indexOf(b.purpose) || this.#progressOf(b) - this.#progressOf(a));
     const [first] = queue;
     if (!first) return [];
     // Under Mocha all files share a process, so a question about a test's company needs a run of its own.
@@ -120,7 +129,7 @@ export class Scheduler {
       this.#survey.full.run.runners[0] === 'Mocha' && isSolo && disturbances[0]?.type === 'none';
     if (needsOwnRun(first)) return [first];
     const [tests, files, soloFiles] = [new Set<string>(), new Set<string>(), new Set<string>()];
-    let roomMs = Math.max(leftMs * RUN_SHARE, first.costMs);
+    let roomMs = Math.max(leftMs * (first.purpose === 'lead' ? LEAD_SHARE : RUN_SHARE), first.costMs);
     return queue.filter((each) => {
       const own = [each.test, ...(each.company ?? [])].map(({ file }) => file);
       const isFree = own.every((file) => !soloFiles.has(file) && !(each.isSolo && files.has(file)));
