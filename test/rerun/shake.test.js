@@ -57,6 +57,13 @@ it('holds back timers, sockets, HTTP/2, look-ups and the output of a child', () 
   });
 });
 
+it('points at the source of a test that is compiled before it runs', () =>
+  underMocha({ 'src/dice.ts': `const assert: any = require('node:assert');\n\n${DICE}` }, async (project) => {
+    await project.exec(['esbuild', 'src/dice.ts', '--sourcemap', '--outdir=out']);
+    await project.cli(['shake', '--json', 'r.json', '--', 'mocha', 'out/dice.js']);
+    expect(JSON.parse(project.read('r.json')).findings).toMatchObject([{ at: { file: 'src/dice.ts', line: 3 } }]);
+  }));
+
 it('names a subtest', () => {
   const parent = `it('has parts', async (t) => { await ${sleeper('file').replace(/^it/, 't.test')} });`;
   return inProject(node24, suiteOf(parent), async (project) => {

@@ -60,10 +60,20 @@ interface Reader {
   isTestsOwn(stack: FindingFrame[] | undefined): boolean;
 }
 
-function readerFor({ test, failed }: Flake, root: string): Reader {
-  const source = sourceOf(resolvePath(root, test.file));
+/** The test's file or, if that was compiled before it ran, the source of the same name that its stacks lead to. */
+function writtenFileOf({ test, failed: { failure, trace } }: Flake): string {
+  const stemOf = (file: string): string => file.replace(/^.*\/|\.\w+$/g, '');
+  const stacks = [failure.stack, trace.clockRead, trace.draw, ...trace.operations.map(({ stack }) => stack)];
+  const files = stacks.flatMap((stack = []) => stack.map(({ file }) => file));
+  return files.includes(test.file)
+    ? test.file
+    : (files.find((file) => stemOf(file) === stemOf(test.file)) ?? test.file);
+}
+
+function readerFor({ failed }: Flake, written: string, root: string): Reader {
+  const source = sourceOf(resolvePath(root, written));
   const pathOf = ({ file, line = 0, column = 1 }: FindingFrame): Node[] =>
-    file === test.file && source ? nodesAround(source.tree, line, column) : [];
+    file === written && source ? nodesAround(source.tree, line, column) : [];
   const inTest: Reader['inTest'] = (stack = []) =>
     stack.find((frame) => (callbackAround(pathOf(frame))?.role ?? 'suite') !== 'suite');
   const failedIn = failed.failure.stack.flatMap(pathOf);
@@ -240,12 +250,17 @@ function declarationOf({ file, titles }: OwnerName, root: string): Place {
 /** `replay` is the command that makes it fail again. */
 export function findingOf(flake: Flake, root: string, replay: string): Finding {
   const { test, failed } = flake;
-  const reader = readerFor(flake, root);
+  const written = writtenFileOf(flake);
+  const reader = readerFor(flake, written, root);
   const { inTest } = reader;
   const { sentence, advice, leads, margin, spans } = accountOf(flake, root, reader);
   const owner = failed.subtest ?? test;
-  const stack = leads.find(inTest) ?? [];
-  const { file, line, column } = inTest(stack) ?? declarationOf(owner, root);
+  const declaration = declarationOf({ ...owner, file: written }, root);
+  // A compiler may have left no call that reads as a test's.
+  const inFile: Reader['inTest'] = (stack) => stack?.find(({ file }) => file === written);
+  const pick = leads.some(inTest) || declaration.line ? inTest : inFile;
+  const stack = leads.find(pick) ?? [];
+  const { file, line, column } = pick(stack) ?? declaration;
   const at = { file, line, column };
   return {
     kind: 'flaky',
@@ -254,7 +269,7 @@ export function findingOf(flake: Flake, root: string, replay: string): Finding {
     owner,
     late: false,
     at,
-    site: at,
+    site: line === undefined ? undefined : at,
     cause: `flaky ${file}:${line} ${owner.titles.join(' ')}`,
     stack,
     count: 1,
