@@ -2,11 +2,10 @@
 // Usage: node bench/inside.mjs [--pairs 7] [--node 24]
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
-import { command } from '../test/support/paths.js';
 import { inProject } from '../test/support/project.js';
 import { jest30, mocha12, vitest5 } from '../test/support/runners.js';
 import { setup } from '../test/support/stage.js';
-import { comparePairs, median, succeeded } from './pairs.mjs';
+import { comparePairs, INSTALLED, median, succeeded, warmUp } from './pairs.mjs';
 
 const { values: options } = parseArgs({
   options: { pairs: { type: 'string', default: '7' }, node: { type: 'string', default: '24' } },
@@ -29,7 +28,7 @@ const SHOP = [
 
 /** The runner alone, then under loose-ends. Each resolves with what its fixture measured. */
 const bothWays = (project, { env, args = [] } = {}) =>
-  [[], ['node', command, '--warn']].map((prefix) => async () => {
+  [[], ['node', INSTALLED, '--warn']].map((prefix) => async () => {
     succeeded(await project.exec([...prefix, ...project.runner.command, ...args], env));
     return { seconds: Number(project.read('measured-ms')) / 1000 };
   });
@@ -37,7 +36,7 @@ const bothWays = (project, { env, args = [] } = {}) =>
 function compareInside(runner, name, args) {
   return inProject(runner, { 'a.test.js': fixture(name) }, async (project) => {
     const [bare, watched] = bothWays(project, { args });
-    await bare();
+    await warmUp(bare, watched);
     await comparePairs(runner.name, pairs, bare, watched);
   });
 }

@@ -5,11 +5,11 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { command, nodeFolder } from '../test/support/paths.js';
+import { nodeFolder } from '../test/support/paths.js';
 import { inProject } from '../test/support/project.js';
 import { jest30, vitest4, vitest5 } from '../test/support/runners.js';
 import { setup } from '../test/support/stage.js';
-import { comparePairs, succeeded, timed } from './pairs.mjs';
+import { comparePairs, INSTALLED, succeeded, timed, warmUp } from './pairs.mjs';
 
 const { values: options } = parseArgs({
   options: {
@@ -51,8 +51,9 @@ async function busySuite(runner) {
         return { memory: Number(project.read('peak-memory')) };
       });
     const bare = measure(runner.command);
-    await bare();
-    await comparePairs('loose-ends', pairs, bare, measure(['node', command, ...runner.command]));
+    const watched = measure(['node', INSTALLED, ...runner.command]);
+    await warmUp(bare, watched);
+    await comparePairs('loose-ends', pairs, bare, watched);
     await comparePairs('an empty launcher', pairs, bare, measure(['node', launcher, ...runner.command]));
     for (const [name, args] of options['no-peers'] ? [] : Object.entries(peers[runner.family])) {
       // One of these takes most of a minute.
@@ -61,7 +62,7 @@ async function busySuite(runner) {
   });
 }
 
-async function ownProject(folder) {
+async function ownProject(folder, command) {
   const env = { ...process.env, PATH: nodeFolder(node) + path.delimiter + process.env.PATH };
   const measure = (name, args) => () =>
     timed(() => {
@@ -69,9 +70,10 @@ async function ownProject(folder) {
       succeeded({ status, output: `${stdout}${stderr}` });
     });
   const bare = measure('npm', ['test']);
-  await bare();
+  const watched = measure('node', [command, '--warn']);
+  await warmUp(bare, watched);
   console.log(path.basename(folder));
-  await comparePairs('loose-ends', pairs, bare, measure('node', [command, '--warn']));
+  await comparePairs('loose-ends', pairs, bare, watched);
   if (!options['no-peers'])
     await comparePairs('an empty launcher', pairs, bare, measure('node', [launcher, 'npm', 'test']));
 }
@@ -79,7 +81,9 @@ async function ownProject(folder) {
 setup();
 if (options.project) {
   console.log(`\n\`npm test\` under loose-ends --warn on Node ${options.node}`);
-  for (const folder of options.project) await ownProject(path.resolve(folder));
+  await inProject(jest30, {}, async ({ root }) => {
+    for (const folder of options.project) await ownProject(path.resolve(folder), path.join(root, INSTALLED));
+  });
 } else {
   // Vitest 5 needs Node 22, and the guard that it is compared with is installed beside it.
   const isOld = Number(options.node) < 22;

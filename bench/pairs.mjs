@@ -7,6 +7,13 @@ export function succeeded({ status, output }) {
   if (status !== 0) throw new Error(`A run exited with ${status}:\n${output}`);
 }
 
+/** In a project. Only an installed copy keeps its cache between runs, as the runners do. */
+export const INSTALLED = 'node_modules/loose-ends/dist/cli.cjs';
+
+export async function warmUp(...runs) {
+  for (const run of runs) await run();
+}
+
 export async function timed(run) {
   const start = performance.now();
   const result = await run();
