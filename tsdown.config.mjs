@@ -16,6 +16,7 @@ const single = (name, source) => ({ ...common, entry: { [name]: source }, format
 
 const bundled = { onlyBundle: false, alwaysBundle: [/^@jridgewell\//] };
 const lazyParser = { '@babel/parser': resolve('src/attach/engine/lazy/parser.ts') };
+const pluginsParser = { '@babel/parser': resolve('src/attach/browser/lazy-parser.ts') };
 const page = (name) => ({
   ...common,
   entry: { [name]: `src/attach/browser/${name}.ts` },
@@ -59,6 +60,7 @@ export default defineConfig([
   {
     ...common,
     entry: ['src/entries/*.ts'],
+    alias: pluginsParser,
     format: ['esm', 'cjs'],
     dts: true,
     hooks: { 'build:done': writeFallbacks },
@@ -103,7 +105,7 @@ export default defineConfig([
     copy: [{ from: 'src/report/page/style.css', rename: 'report-page.css' }],
   },
   single('playwright-reporter', 'src/attach/preload/playwright-reporter.ts'),
-  single('testem-server', 'src/attach/browser/testem-server.ts'),
+  { ...single('testem-server', 'src/attach/browser/testem-server.ts'), alias: pluginsParser },
   // Node before 22.22 runs loader hooks on a thread of their own.
   { ...single('marking-hooks', 'src/attach/marking/thread-hooks.ts'), format: 'esm', deps: bundled, minify: true },
   single('config', 'src/config/load.ts'),
