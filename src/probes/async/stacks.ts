@@ -7,19 +7,21 @@ import { blankOrigin, currentStatement, FULL_DEPTH, scheduledFrom } from '../../
 import { carry, putBack } from '../../core/lifecycle/context.ts';
 import type { Origin } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner, type Scope } from '../../core/lifecycle/owner.ts';
-import { reuseStack } from './repeats.ts';
+import { reuseRunnersStack, reuseStack } from './repeats.ts';
 import { originWhileLoading } from './unmarked.ts';
 
 const SHORT_DEPTH = 10;
 /** After this many timers in a file that has left nothing behind, their stacks are short. */
 const QUIET_TIMERS = 500;
+/** After this many ticks there, a tick is traced to its statement alone. */
+const QUIET_TICKS = 100;
 /** Past this many timers in one owner, stacks are short; past as many alive at once, there are none. */
 const MANY_TIMERS = 2000;
 /** For ticks, immediates and I/O, which mostly end at once: in each statement, and in an owner's unmarked code. */
 const BRIEF_STACKS = { statement: 6, owner: 24 };
 
 const counts = perOwner(() => ({ timers: 0, stacks: 0 }));
-const filesCounts = perOwner(() => ({ timers: 0 }));
+const filesCounts = perOwner(() => ({ timers: 0, ticks: 0 }));
 
 export const execution = {
   /** Node is doing its own part of a call that has a stack. */
@@ -51,7 +53,7 @@ export const forAwait: Probes['forAwait'] = (fn) => {
 
 /** A leftover shows that this file's stacks are worth their cost. */
 export function keepFullStacks({ file }: Owner): void {
-  filesCounts(file).timers = -Infinity;
+  Object.assign(filesCounts(file), { timers: -Infinity, ticks: -Infinity });
 }
 
 /** Until its file has left something, work that repeats may have the stack of an earlier round. */
@@ -61,7 +63,9 @@ export function reusing(
   delay: number,
   callback: unknown,
 ): Origin | undefined {
-  return origin?.isBlank && filesCounts(owner.file).timers >= 0 ? reuseStack(origin, owner, delay, callback) : origin;
+  if (!origin?.isBlank) return origin;
+  if (!currentStatement()) return reuseRunnersStack(origin, owner, callback);
+  return filesCounts(owner.file).timers >= 0 ? reuseStack(origin, owner, delay, callback) : origin;
 }
 
 export function timerOrigin(owner: Owner): Origin | undefined {
@@ -70,17 +74,21 @@ export function timerOrigin(owner: Owner): Origin | undefined {
   return blankOrigin(++counts(owner).timers > MANY_TIMERS || isQuiet ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
-function hasStackLeft({ owner, isRunners }: Scope, isImmediate: boolean): boolean {
+function hasStackLeft({ owner, isRunners }: Scope, type: 'tick' | 'immediate' | undefined): boolean {
   if (isRunners || execution.isForAwait || owner.state === 'ended') return false;
   const statement = currentStatement();
-  if (statement && isImmediate) return statement.immediateStacks++ < BRIEF_STACKS.statement;
-  return statement ? statement.stacks++ < BRIEF_STACKS.statement : counts(owner).stacks++ < BRIEF_STACKS.owner;
+  if (!statement) return counts(owner).stacks++ < BRIEF_STACKS.owner;
+  if (type === 'immediate') return statement.immediateStacks++ < BRIEF_STACKS.statement;
+  if (type === 'tick' && filesCounts(owner.file).ticks >= QUIET_TICKS) return false;
+  if (statement.stacks++ >= BRIEF_STACKS.statement) return false;
+  if (type === 'tick') filesCounts(owner.file).ticks++;
+  return true;
 }
 
 /** What an owner starts as it ends may be a finding, so all of that gets a stack but its ticks. */
 export function briefOrigin(scope: Scope, type?: 'tick' | 'immediate'): Origin | undefined {
   if (execution.isUnderCall) return undefined;
   if (scope.phase === 'import') return originWhileLoading(scope);
-  const isCaptured = (scope.owner.state === 'ending' && type !== 'tick') || hasStackLeft(scope, type === 'immediate');
+  const isCaptured = (scope.owner.state === 'ending' && type !== 'tick') || hasStackLeft(scope, type);
   return isCaptured ? blankOrigin(SHORT_DEPTH, scheduledFrom()) : undefined;
 }

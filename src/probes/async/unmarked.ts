@@ -19,7 +19,7 @@ const STACKS_BETWEEN_TESTS = 200;
 const stacksLeft = perOwner(() => ({ count: 500 }));
 const runnersOnly = new WeakMap<Origin, boolean>();
 
-function isRunnersOnly(origin: Origin): boolean {
+export function isRunnersOnly(origin: Origin): boolean {
   const isRunners = (file: string): boolean => ['runner', 'runtime'].includes(classifyFile(file));
   if (!runnersOnly.has(origin)) runnersOnly.set(origin, origin.files.every(isRunners));
   return runnersOnly.get(origin) === true;
