@@ -25,15 +25,19 @@ const VITE_MODULE_RUNNER = /[\\/]dist[\\/]node[\\/](?:module-runner|runtime)\.js
 const PACKAGE_ROOTS = ['node_modules/', '/.bun/install/cache/'];
 
 const MAX_REMEMBERED = 2000;
+
 /** A finding asks about each of its frames dozens of times. */
-let packages: Map<string, string | undefined> | undefined;
+function remembering<Answer>(find: (file: string) => Answer): (file: string) => Answer {
+  let answers: Map<string, Answer> | undefined;
+  return (file) => {
+    if (!answers || answers.size >= MAX_REMEMBERED) answers = new Map();
+    if (!answers.has(file)) answers.set(file, find(file));
+    return answers.get(file) as Answer;
+  };
+}
 
 /** The name of the installed package that holds `file`. A linked package has none: it is the user's own code. */
-export function packageOf(file: string): string | undefined {
-  if (!packages || packages.size >= MAX_REMEMBERED) packages = new Map();
-  if (!packages.has(file)) packages.set(file, findPackage(file));
-  return packages.get(file);
-}
+export const packageOf = /* @__PURE__ */ remembering(findPackage);
 
 function findPackage(file: string): string | undefined {
   const slashed = forwardSlashes(file);
@@ -58,7 +62,9 @@ function prebundledPackage(bundle: string): string {
 }
 
 /** Whose code a file is, judged by its name alone. */
-export function classifyFile(file: string): FileKind {
+export const classifyFile = /* @__PURE__ */ remembering(findKind);
+
+function findKind(file: string): FileKind {
   if (RUNTIME.test(file)) return 'runtime';
   const name = packageOf(file);
   if (name === undefined) return UNPACKAGED_LIBRARY.test(file) ? 'library' : 'user';

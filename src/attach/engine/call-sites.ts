@@ -46,7 +46,7 @@ export function forgetRealm(): void {
 /** Call it between tests. A hook that is set while one runs is that test's own, and must not see our calls. */
 export function noteStackHook(): void {
   const hook = (TestsError.prepareStackTrace ?? HostError.prepareStackTrace) as Hook | undefined;
-  if (!isSpy(hook)) runnersHook = hook;
+  if (hook !== runnersHook && !isSpy(hook)) runnersHook = hook;
 }
 
 /** The runner's hook reads files, and would remember what a test's mock had told it. */

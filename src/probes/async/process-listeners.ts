@@ -1,7 +1,7 @@
 /** Our own listeners on a process, which a test's `removeAllListeners()` must not end. */
 import type { EventEmitter } from 'node:events';
 import type { AnyFunction } from '../../core/intercept/patch.ts';
-import { prototypeOf } from '../../core/intercept/peek.ts';
+import { peek, prototypeOf } from '../../core/intercept/peek.ts';
 import { outside } from '../../core/lifecycle/context.ts';
 import { hostProcess } from '../../stack/host.ts';
 
@@ -9,6 +9,8 @@ import { hostProcess } from '../../stack/host.ts';
 const ours = new WeakMap<object, { event: string; listener: AnyFunction }[]>();
 
 const { listeners, on, prependListener } = (prototypeOf(hostProcess()) ?? {}) as EventEmitter;
+
+const { includes } = Array.prototype;
 
 /** Past any spy that a test has put on the emitter's own method. */
 export function listenersOn(emitter: object, event: string | symbol): object[] {
@@ -22,7 +24,9 @@ export function listenForGood(process: object, event: string, listener: AnyFunct
 
 export function restoreListeners(process: object): void {
   for (const { event, listener } of ours.get(process) ?? []) {
-    const isThere = listenersOn(process, event).includes(listener);
+    // This runs for each test, and `listeners()` copies the list.
+    const held = peek(peek(process, '_events'), event);
+    const isThere = held === listener || (Array.isArray(held) && Reflect.apply(includes, held, [listener]));
     if (!isThere) outside(() => Reflect.apply(prependListener, process, [event, listener]) as unknown);
   }
 }

@@ -95,7 +95,8 @@ export function lookAtStubs(next: Scope, methods: readonly ConsoleMethod[], onCa
   found.set('stderr', write);
   for (const method of methods) {
     const installed = peek(console, method);
-    if (typeof installed !== 'function') continue;
+    // Most often it is our own wrapper, as at the last look.
+    if (typeof installed !== 'function' || (installed === found.get(method) && originalOf(installed))) continue;
     const stub = uncovered(installed as AnyFunction);
     const isFirstLook = !found.has(method);
     if (installed !== found.get(method) && !(isFirstLook && installerOf(stub))) {
