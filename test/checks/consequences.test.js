@@ -151,3 +151,20 @@ it('what a test or hook throws after its own time-out is a warning, and fails no
   ]);
   expect(result.verdict('stands by').status).toBe('passed');
 });
+
+it('does not simply advise an await for a worker that was never stopped', async () => {
+  const source = `const start = () => require('node:events').once(require('node:child_process').spawn('cat'), 'exit');
+    const queue = { process: start, drain: start };
+    it('works', () => {
+      queue.process();
+    });
+    it('drains', () => {
+      queue.drain();
+    });`;
+  const { findings, output } = await runOnce(jest30, { 'a.test.js': source });
+  const drops = findings.filter(({ kind }) => kind === 'promise');
+  expect(
+    drops.map(({ hint = '' }) => hint.includes('until it is stopped')),
+    output,
+  ).toEqual([true, false]);
+});

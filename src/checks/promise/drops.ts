@@ -61,7 +61,7 @@ export function watchDrop({ site, scope, statement }: Step, value?: object): voi
   watch.drops.push({ site, scope, statement, thenable, stage: 'running', isInCall, works: new Set() });
 }
 
-const WORKER_LOOP = /^(?:process|run|consume|work|poll|serve|watch)$/;
+export const WORKER_LOOP = /^(?:process|run|consume|work|poll|serve|watch)$/;
 
 /**
  * Whether it is a loop that ran until its connection or child process was ended, as a queue's worker does. To await one

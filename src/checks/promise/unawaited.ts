@@ -10,7 +10,7 @@ import { isTimer } from '../../core/lifecycle/work.ts';
 import { leaveStatement } from '../../probes/async/marks.ts';
 import { noteAsyncAssertion } from './assertions.ts';
 import { watchBrowsersPromise } from './driven-browser.ts';
-import { type Drop, factsOf, isPending, standingDrops, watchDrop } from './drops.ts';
+import { type Drop, factsOf, isPending, standingDrops, watchDrop, WORKER_LOOP } from './drops.ts';
 import { type Dropped, isReported, reportDropped } from './report.ts';
 import { type Facts, isCloser, isMissingAwait } from './verdict.ts';
 
@@ -19,6 +19,9 @@ const HINTS: Partial<Record<Drop['site']['role'], string>> = {
   kept: 'Await this call: the variable holds a promise, and not its value.',
   truthiness: 'Await the call inside the assertion: a promise is always truthy.',
 };
+
+const WORKER_HINT =
+  'If this runs until it is stopped, as a worker does, close it in the test or in an after hook. Otherwise await it.';
 
 const isWatched = ({ owner, serving }: Step['scope']): boolean => owner.state !== 'ended' && !serving;
 
@@ -44,7 +47,8 @@ export function noteDrop(step: Step): void {
 }
 
 function wordingOf({ site, scope }: Drop, { phase, state, works }: Facts): Pick<Dropped, 'message' | 'hint'> {
-  const hint = HINTS[site.role];
+  const mayNeverEnd = state === 'pending' && WORKER_LOOP.test(site.name) && works.some((work) => !isTimer(work));
+  const hint = HINTS[site.role] ?? (mayNeverEnd ? WORKER_HINT : undefined);
   const advice = hint ? { hint } : {};
   if (site.role === 'import' && works.length === 0)
     return { message: 'A promise that nobody awaited is still waiting for an import()' };
