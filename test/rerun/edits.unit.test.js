@@ -222,6 +222,59 @@ it.each([
   expect(edited.slice(0, edited.search(/process\.(chdir\('a|env\.ID = '1)/))).toContain(saving);
 });
 
+it.each([
+  ['undefined', ['  delete process.env.ID']],
+  [
+    'saved.id as string',
+    [
+      '  if (saved.id === undefined) {',
+      '    delete process.env.ID',
+      '  } else {',
+      '    process.env.ID = saved.id as string',
+      '  }',
+    ],
+  ],
+])('mends the line that restores a variable by assigning %s', (value, edited) => {
+  const source = lines('afterEach(() => {', `  §process.env.ID = ${value}`, '})');
+  const message = 'The environment variable "ID" was left set to the text "undefined"';
+  expect(best('global', { 'a.test.ts': source }, { message })).toBe(lines('afterEach(() => {', ...edited, '})'));
+});
+
+it('clears each time limit once its own race is over', () => {
+  const source = lines(
+    `it('a', async () => {`,
+    '  await new Promise((resolve) => setTimeout(resolve, 1));',
+    '  const limit = new Promise((_, reject) =>',
+    '    §setTimeout(() => {',
+    '      reject(late);',
+    '    }, 100),',
+    '  );',
+    '  await Promise.race([save(), limit]);',
+    '  return Promise.race([load(), new Promise((resolve) => { §setTimeout(resolve, 50); })]).then(check);',
+    '});',
+  );
+  expect(best('timer', { 'a.test.ts': source }).split('\n').slice(2, -1)).toEqual([
+    '  let timer: ReturnType<typeof setTimeout>;',
+    '  const limit = new Promise((_, reject) => {',
+    '    timer = setTimeout(() => {',
+    '      reject(late);',
+    '    }, 100);',
+    '  });',
+    '  await Promise.race([save(), limit]).finally(() => clearTimeout(timer));',
+    '  let timer2: ReturnType<typeof setTimeout>;',
+    '  return Promise.race([load(), new Promise((resolve) => { timer2 = setTimeout(resolve, 50); })]).finally(() => clearTimeout(timer2)).then(check);',
+  ]);
+});
+
+it.each([
+  ['no race', 'await Promise.all([save(), limit]);'],
+  ['two races', 'await Promise.race([save(), limit]); await Promise.race([load(), limit]);'],
+  ['a race in a callback', 'await each(() => Promise.race([save(), limit]));'],
+])('leaves the timer of a promise that is in %s', (_, use) => {
+  const source = `it('a', async () => { const limit = new Promise((end) => §setTimeout(end, 100)); ${use} });`;
+  expect(remedies('timer', source)).toEqual([]);
+});
+
 it('keeps a directive on the line that it is for', () => {
   const source = lines(`it('a', (t) => {`, '  // A stand-in.', '  //@ts-ignore', '  §global.fetch = fake;', '});');
   expect(best('global', source, { runner: 'node:test' })).toContain(

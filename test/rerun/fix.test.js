@@ -23,13 +23,21 @@ describe('shop', () => {
     setInterval(() => {}, 5000);
     process.env.SHOP_REGION = 'north';
   });
+
+  it('answers in time', async () => {
+    const before = process.env.SHOP_MODE;
+    process.env.SHOP_MODE = 'fast';
+    const limit = new Promise((_, reject) => setTimeout(() => reject(new Error('late')), 5000));
+    await Promise.race([Promise.resolve(), limit]);
+    process.env.SHOP_MODE = before;
+  });
 });
 `;
 
 it.each(newestRunners)('mends a file in one more run under $name', (runner) =>
   inProject(runner, { 'a.test.js': LEAKS }, async (project) => {
     const { status, stdout, output } = await fix(project);
-    expect([status, stdout], output).toEqual([0, expect.stringContaining('4 fixed, 0 left for a person, in 2 runs')]);
+    expect([status, stdout], output).toEqual([0, expect.stringContaining('6 fixed, 0 left for a person, in 2 runs')]);
     expect(await project.run({ flags: ['--strict'] })).toMatchObject({ status: 0, findings: [] });
   }),
 );

@@ -2,9 +2,10 @@
 import type { Kind } from '../../../core/findings/finding.ts';
 import { editKey, type Remedy } from '../edit.ts';
 import { type CleanUp, placings } from './placing.ts';
+import { clearAfterRace } from './race.ts';
 import { clearTimer, closeHandle, removeListener } from './resources.ts';
 import type { Site } from './site.ts';
-import { resetInsteadOfClear, resetMock, restoreSpy, restoreValue, undoCall } from './state.ts';
+import { deleteIfUndefined, resetInsteadOfClear, resetMock, restoreSpy, restoreValue, undoCall } from './state.ts';
 import { awaitDroppedCall, makeActAsync, passDone } from './waiting.ts';
 
 /** Each that fails costs a run of its file. */
@@ -42,11 +43,11 @@ const FINDERS: Partial<Record<Kind, Finder[]>> = {
   promise: [orElse(passDone, awaitDroppedCall)],
   assertion: [passDone],
   console: [actWarning],
-  timer: [orElse(passDone, placed(clearTimer))],
+  timer: [orElse(passDone, placed(clearTimer)), clearAfterRace],
   listener: [placed(removeListener)],
   handle: [placed(closeHandle)],
   mock: [resetInsteadOfClear, placed(undoCall, restoreSpy, resetMock, restoreValue)],
-  global: [placed(undoCall, restoreValue)],
+  global: [deleteIfUndefined, placed(undoCall, restoreValue)],
 };
 
 export const remedyKey = ({ edits }: Remedy): string => [...new Set(edits.map(editKey))].sort().join();

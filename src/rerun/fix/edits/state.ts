@@ -1,9 +1,9 @@
 /** Clean-ups for the spies, clocks, mock values, request handlers, variables and globals that a test changed. */
 import type { Node } from '@babel/types';
-import { contains, isCall, isMember, namesOf, textOf, walk } from '../../../source/tree.ts';
+import { contains, isCall, isMember, namesOf, textOf, walk, withoutTypes } from '../../../source/tree.ts';
 import { callbackAround, endOf, startOf } from '../../test-syntax.ts';
-import { type Remedy, replace } from '../edit.ts';
-import { codeOf } from '../file.ts';
+import { type Remedy, replace, styled, visibleEndOf } from '../edit.ts';
+import { codeOf, indentAt } from '../file.ts';
 import { importOf, RUNNER_MODULE, useImport } from './imports.ts';
 import { type CleanUp, paragraphBeforeTests, rootOf } from './placing.ts';
 import { callOn, pathTo, type Site, type Spot } from './site.ts';
@@ -126,6 +126,31 @@ function targetOf(write: Node | undefined): Node | undefined {
   return write?.type === 'UnaryExpression' && write.operator === 'delete' ? write.argument : undefined;
 }
 
+/** It may be set on another machine, and to assign undefined would store that word. */
+const setOrDelete = (variable: string, value: string, assign: string): string[] => [
+  `if (${value} === undefined) {`,
+  `\tdelete ${variable};`,
+  '} else {',
+  `\t${assign}`,
+  '}',
+];
+
+/** For a test that already puts a variable back, or unsets it, by assigning undefined. */
+export function deleteIfUndefined({ file, path: around, finding }: Site): Remedy[] {
+  const [block, statement] = statementAround(around)?.slice(-2) ?? [];
+  const write = statement?.type === 'ExpressionStatement' ? statement.expression : undefined;
+  if (!statement || write?.type !== 'AssignmentExpression' || !/ to (?:the text ")?undefined"?$/.test(finding.message))
+    return [];
+  const right = withoutTypes(write.right);
+  if (block?.type !== 'BlockStatement' || namesOf(right).includes('') || contains(write, isCall)) return [];
+  const [variable, value] = [codeOf(file, write.left), codeOf(file, right)];
+  const lines =
+    value === 'undefined' ? [`delete ${variable};`] : setOrDelete(variable, value, `${codeOf(file, write)};`);
+  const text = styled(file, lines, indentAt(file.text, startOf(statement))).trimStart();
+  const edit = replace(file, startOf(statement), visibleEndOf(file, statement), text);
+  return [{ edits: [edit], summary: `deleted ${variable} in place of assigning undefined` }];
+}
+
 export function restoreValue({ file, path: around, finding }: Site): CleanUp[] {
   const target = targetOf(pathTo(around, (node) => targetOf(node) !== undefined)?.at(-1));
   const path = statementAround(around);
@@ -139,11 +164,8 @@ export function restoreValue({ file, path: around, finding }: Site): CleanUp[] {
   const common = { path: firstLike(path, isAlike), uses: [rootOf(target)] };
   // Without semicolons, a line that starts with a bracket would continue the one above.
   const assign = `${code.startsWith('(') && !file.style.hasSemicolons ? ';' : ''}${code} = ${saved.name};`;
-  if (names.slice(0, -1).join('.') === 'process.env') {
-    // It may be set on another machine, and to assign undefined would store that word.
-    const lines = [`if (${saved.name} === undefined) {`, `\tdelete ${code};`, '} else {', `\t${assign}`, '}'];
-    return [{ ...common, saved, undo: () => lines }];
-  }
+  if (names.slice(0, -1).join('.') === 'process.env')
+    return [{ ...common, saved, undo: () => setOrDelete(code, saved.name, assign) }];
   const restore = { ...common, saved, undo: () => [assign] };
   // TypeScript lets only an optional property be deleted.
   const isNew = finding.message.endsWith('left set') && (!file.isTypeScript || /\bany\b/.test(code));

@@ -39,7 +39,8 @@ export function freeName({ file, path }: Spot, wanted: string, isAlike: (node: N
   const scope = path.findLast(isFunction) ?? file.tree.program;
   let earlier = 0;
   walk(scope, (node) => {
-    if (node.type === 'ExpressionStatement' && startOf(node) < startOf(path.at(-1) as Node) && isAlike(node)) earlier++;
+    const isStatement = node.type === 'ExpressionStatement' || node.type === 'VariableDeclaration';
+    if (isStatement && startOf(node) < startOf(path.at(-1) as Node) && isAlike(node)) earlier++;
   });
   const isTaken = (name: string): boolean =>
     contains(scope, (node) => node.type === 'Identifier' && node.name === name);
