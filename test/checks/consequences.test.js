@@ -168,3 +168,27 @@ it('does not simply advise an await for a worker that was never stopped', async 
     output,
   ).toEqual([true, false]);
 });
+
+it('a race that a helper loses for many tests is one cause, and a sleep that each test races is its own', async () => {
+  const { findings, output } = await runOnce(mocha12, {
+    'test/kit.js': `const { setTimeout: pause } = require('node:timers/promises');
+      exports.sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+      exports.inTime = (work) => Promise.race([work, pause(900)]);
+      exports.soon = (work) => Promise.race([work, exports.sleep(900)]);`,
+    'a.test.js': `const { sleep, inTime, soon } = require('./test/kit.js');
+      ${[
+        'inTime(1)',
+        'inTime(2)',
+        'soon(1)',
+        'soon(2)',
+        'Promise.race([1, sleep(900)])',
+        'Promise.race([2, sleep(900)])',
+      ]
+        .map((call) => `it('${call}', async () => { await ${call}; });`)
+        .join('\n')}`,
+  });
+  const places = ['test/kit.js:3', 'test/kit.js:3', 'test/kit.js:4', 'test/kit.js:4', 'a.test.js:6', 'a.test.js:7'];
+  expect(findings.map(({ at }) => `${at.file}:${at.line}`).sort(), output).toEqual(places.sort());
+  expect(new Set(findings.map(({ cause }) => cause)).size).toBe(4);
+  expect(findings.find(({ at }) => at.line === 3).hint).toMatch(/lost a race.*Give it a signal/);
+});

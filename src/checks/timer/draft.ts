@@ -14,8 +14,9 @@ import { isDependencys, isStubsLatency, lostRace, projectsCall, sleepersOf, wasG
 
 function hintFor(work: Work): string {
   if (work.type === 'task') return work.hint ?? 'Wait for it with `await settled()`, or end it before the test does.';
-  if (lostRace(work))
-    return 'It lost a race, and nothing waits for it. Keep its id, and clear it once the race is over.';
+  const hasNoId = work.origin?.frames.some(({ file }) => file === 'node:timers/promises');
+  const cancel = hasNoId ? 'Give it a signal, and abort that' : 'Keep its id, and clear it';
+  if (lostRace(work)) return `It lost a race, and nothing waits for it. ${cancel} once the race is over.`;
   if (isDependencys(work)) {
     const name = packageOf(callerOf(work).caller?.file ?? '');
     return `Cancel, stop or close what uses ${name} here, in the test or in an after hook.`;
@@ -24,8 +25,7 @@ function hintFor(work: Work): string {
   const clear = 'Clear it, or stop what started it, in the test or in afterEach.';
   // In a window a timer is only a number.
   const canUnref = !session.platform.isPage && !callerOf(work).isWindows && !('window' in work.owner.realm.global);
-  if (work.origin?.frames.some(({ file }) => file === 'node:timers/promises'))
-    return 'Await it, or give it a signal and abort that.';
+  if (hasNoId) return 'Await it, or give it a signal and abort that.';
   // What waits for a sleep is lost with it, so to unreference one would only hide that.
   if (work.type !== 'interval' && sleepersOf(work).length > 0)
     return 'Make the test wait for what this delays, or stop that before the test ends.';
@@ -42,12 +42,13 @@ export interface Evidence {
   hasOutlivedFile?: boolean;
 }
 
-/** A sleep that a helper sets for many tests is to be mended where a test asks for it. */
+/** A sleep that a helper sets for many tests is to be mended where a test asks for it, or where it is raced. */
 function callOfHelper(work: Work): Frame | undefined {
   const sleepers = sleepersOf(work);
-  return sleepers[0] && isTestCode(sleepers[0], work.owner) && sleepers[0].file !== work.owner.path
-    ? sleepers.find(({ file }) => file === work.owner.path)
-    : undefined;
+  if (!sleepers[0] || !isTestCode(sleepers[0], work.owner) || sleepers[0].file === work.owner.path) return undefined;
+  const raced = lostRace(work);
+  if (raced) return raced === sleepers[0] ? undefined : raced;
+  return sleepers.find(({ file }) => file === work.owner.path);
 }
 
 export function timerDraft(work: Work, advice: Advice | undefined, evidence: Evidence = {}): Draft {

@@ -71,11 +71,12 @@ export function isStubsLatency(work: Work): boolean {
   return caller !== undefined && caller !== sleepers[0] && isUserFrame(caller);
 }
 
-export function lostRace(work: Work): boolean {
+/** The call whose promise lost a race, if that is all that it was for. */
+export function lostRace(work: Work): Frame | undefined {
   const calls = work.type === 'timeout' ? sleepersOf(work).filter(isUserFrame) : [];
-  if (!calls.some(({ file }) => mayHaveRace(file))) return false;
+  if (!calls.some(({ file }) => mayHaveRace(file))) return undefined;
   const call = calls.find((frame) => (usageAt(frame)?.how ?? 'returned') !== 'returned');
-  return call !== undefined && isOnlyRaced(call);
+  return call && isOnlyRaced(call) ? call : undefined;
 }
 
 /** Whether the project's code goes on when a sleep ends, after an `await` or in a `then`. */
