@@ -129,7 +129,8 @@ it('has a request reach another process late, and loses none that is sent before
 it('has a timer run late, stops the clock, and seeds crypto', () => {
   const tests = [
     `it('wakes on time', async () => { const nap = sleep(5), start = Date.now(); await nap; assert.ok(Date.now() - start < 30); });`,
-    `it('moves on', () => { const start = Date.now(), end = performance.now() + 1.1; while (performance.now() < end); assert.notEqual(Date.now(), start); });`,
+    // A busy machine may pause one round for longer than the clock can stand still.
+    `it('moves on', () => { for (let round = 0; round < 8; round++) { const start = Date.now(), end = performance.now() + 1.1; while (performance.now() < end); assert.notEqual(Date.now(), start); } });`,
     `it('draws an id', () => assert.ok(!require('node:crypto').randomUUID().startsWith('00')));`,
   ];
   return underMocha(suiteOf(...tests), async (project) => {
