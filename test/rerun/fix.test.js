@@ -248,7 +248,7 @@ it.each([jest30, vitest5])('saves no snapshot under $name, even with -u', (runne
 
 it('is offered by a run, takes the chosen findings, and prunes only those from the baseline', () =>
   underMocha({ 'a.test.js': LEAKS }, async (project) => {
-    expect((await project.run()).stderr).toContain('`npx --no loose-ends fix` can try 4 causes');
+    expect((await project.run()).stderr).toContain('`npx --no loose-ends fix` can try 6 causes');
     await project.run({ flags: ['--update-baseline'] });
     expect(project.read('loose-ends.baseline.json')).toContain('SHOP_REGION');
     const { status, stdout } = await fix(project, '--kind', 'global', '--test', 'serves');
