@@ -143,6 +143,20 @@ it('has a timer run late, stops the clock, and seeds crypto', () => {
   });
 });
 
+it('blames no delay for a test that fails because it needs a flaky one', () => {
+  const tests = [
+    `let isOpen, visits = 0; it('opens', async () => { const isFirst = visits++ === 0, { check } = start('file'); await sleep(400); check(); isOpen ||= isFirst; });`,
+    `it('sells', async () => { const { ended } = start('file'); await sleep(400); await ended; assert.ok(isOpen); });`,
+  ];
+  return underMocha(suiteOf(...tests), async (project) => {
+    const { said, output } = await shake(project);
+    expect(said, output).toEqual({
+      opens: saying('the file operation started at'),
+      sells: saying('Fails alone, and passes only after "opens"'),
+    });
+  });
+});
+
 it('takes no limit for a finding that only the added time reached', () => {
   const guarded = `it('has a deadline', async () => {
     const { ended } = start('file');

@@ -99,14 +99,15 @@ export class Subject {
   }
 
   /** Whether it passes undisturbed. If not, it may need the tests that this run left out. */
-  async isSound(): Promise<boolean> {
+  async isSound(options: Options = {}): Promise<boolean> {
+    const passesOnce = (): Promise<boolean> => this.passes({ disturbance: NONE }, options);
     // On a busy machine a flaky test also fails by itself now and then.
-    const passes = (await this.passes({ disturbance: NONE })) || (await this.passes({ disturbance: NONE }));
+    const passes = (await passesOnce()) || (await passesOnce());
     if (!passes) this.#scheduler.suspectCompany(this.test);
     return passes;
   }
 
-  /** Reports it if it fails in three of four runs. The last is the one that a replay makes. */
+  /** Reports it if it fails in three of four runs. The last is the one that a replay makes, and is compared with its like. */
   async confirm(recipe: Recipe, facts: Pick<Flake, 'margin' | 'needs'> = {}): Promise<boolean> {
     const options = { isSolo: recipe.company !== undefined || facts.needs !== undefined };
     for (let [failures, passes] = [0, 0]; failures < 2;) {
@@ -114,7 +115,9 @@ export class Subject {
       else if (++passes > 1) return false;
     }
     const failed = await this.fails(recipe, { isSolo: true });
-    if (!failed) return false;
+    // Its earlier passes may have been thanks to another test that shared the run.
+    const isOfCompany = recipe.isReversed ?? facts.needs;
+    if (!failed || !(isOfCompany || (await this.isSound({ isSolo: true })))) return false;
     this.#scheduler.close(this.test);
     this.#found({ test: this.test, recipe, base: this.trace, failed, ...facts });
     return true;
