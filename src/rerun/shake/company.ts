@@ -1,19 +1,30 @@
 /** Runs a test alone, in its file reversed, and beside a test of another file that writes the same path. */
 import { ownerKey, type OwnerName } from '../../core/findings/finding.ts';
 import { shrink } from '../shrink.ts';
+import { isWithin } from '../trials.ts';
 import { NONE, type Recipe } from './recipe.ts';
 import type { Subject } from './subject.ts';
 
 const ALONE: Recipe = { disturbance: NONE };
 const SOLO = { isSolo: true };
 
+/** Of these tests, those of its suite, then of its file, then all. The nearest are the likeliest, and the cheapest to run. */
+function circlesAround(test: OwnerName, others: OwnerName[]): OwnerName[][] {
+  const suite = { ...test, titles: test.titles.slice(0, -1) };
+  const circles = [
+    others.filter((each) => isWithin(each, suite)),
+    others.filter(({ file }) => file === test.file),
+    others,
+  ];
+  return circles.filter(({ length }, index) => length > (circles[index - 1]?.length ?? 0));
+}
+
 /** `earlier` ran before it in its process. */
 async function confirmNeed(subject: Subject, earlier: OwnerName[]): Promise<void> {
   const after = (company: OwnerName[]): Recipe => ({ disturbance: NONE, company });
   const mends = (company: OwnerName[]): Promise<boolean> => subject.passes(after(company), SOLO);
-  const own = earlier.filter(({ file }) => file === subject.test.file);
-  for (const circle of own.length < earlier.length ? [own, earlier] : [own]) {
-    if (circle.length === 0 || !(await mends(circle))) continue;
+  for (const circle of circlesAround(subject.test, earlier)) {
+    if (!(await mends(circle))) continue;
     const needs = await shrink(circle, mends);
     return void ((await mends(needs)) && (await subject.confirm(ALONE, { needs })));
   }
@@ -34,8 +45,11 @@ export async function tryOrders(subject: Subject, order: OwnerName[]): Promise<v
 
   const breaks = async (company: OwnerName[]): Promise<boolean> =>
     Boolean(await subject.fails(reversed(company), SOLO));
-  if (failsReversed && later.length > 0 && (await breaks(later)) && (earlier.length > 0 || (await subject.isSound())))
-    await subject.confirm(reversed(await shrink(later, breaks)));
+  for (const circle of failsReversed ? circlesAround(test, later) : []) {
+    if (!(await breaks(circle))) continue;
+    if (earlier.length > 0 || (await subject.isSound())) await subject.confirm(reversed(await shrink(circle, breaks)));
+    return;
+  }
 }
 
 export async function tryRival(subject: Subject, path: string, rival: OwnerName): Promise<void> {
