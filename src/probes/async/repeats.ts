@@ -3,7 +3,6 @@
  * known, and taking it again would be most of what a timer costs us.
  */
 import { isNativeFunction, textOfFunction } from '../../core/intercept/built-ins.ts';
-import { currentStatement } from '../../core/lifecycle/capture.ts';
 import type { Origin, Statement } from '../../core/lifecycle/origin.ts';
 import { type Owner, perOwner } from '../../core/lifecycle/owner.ts';
 import type { Site } from '../../source/marks/site.ts';
@@ -35,9 +34,14 @@ function pathOf(statement: Statement | undefined, root: Path): Path {
  * Gives a blank `origin` the stack of the same work in earlier rounds, if there have been enough. Work is the same if it
  * has the same statements, number, delay and length of callback.
  */
-export function reuseStack(origin: Origin, { file }: Owner, delay: number, callback: unknown): Origin {
-  const statement = currentStatement();
-  if (!statement || statement.started >= MAX_ORDINAL) return origin;
+export function reuseStack(
+  origin: Origin,
+  { file }: Owner,
+  statement: Statement,
+  delay: number,
+  callback: unknown,
+): Origin {
+  if (statement.started >= MAX_ORDINAL) return origin;
   const ordinal = statement.started++;
   const { works } = pathOf(statement, rootOf(file));
   const size = typeof callback === 'function' ? textOfFunction(callback).length : 0;

@@ -21,7 +21,7 @@ const MANY_TIMERS = 2000;
 const BRIEF_STACKS = { statement: 6, owner: 24 };
 
 const counts = perOwner(() => ({ timers: 0, stacks: 0 }));
-const filesCounts = perOwner(() => ({ timers: 0, ticks: 0 }));
+const filesCounts = perOwner(() => ({ timers: 0, ticks: 0, hasLeftover: false }));
 
 export const execution = {
   /** Node is doing its own part of a call that has a stack. */
@@ -53,7 +53,7 @@ export const forAwait: Probes['forAwait'] = (fn) => {
 
 /** A leftover shows that this file's stacks are worth their cost. */
 export function keepFullStacks({ file }: Owner): void {
-  Object.assign(filesCounts(file), { timers: -Infinity, ticks: -Infinity });
+  filesCounts(file).hasLeftover = true;
 }
 
 /** Until its file has left something, work that repeats may have the stack of an earlier round. */
@@ -64,13 +64,15 @@ export function reusing(
   callback: unknown,
 ): Origin | undefined {
   if (!origin?.isBlank) return origin;
-  if (!currentStatement()) return reuseRunnersStack(origin, owner, callback);
-  return filesCounts(owner.file).timers >= 0 ? reuseStack(origin, owner, delay, callback) : origin;
+  const statement = currentStatement();
+  if (!statement) return reuseRunnersStack(origin, owner, callback);
+  return filesCounts(owner.file).hasLeftover ? origin : reuseStack(origin, owner, statement, delay, callback);
 }
 
 export function timerOrigin(owner: Owner): Origin | undefined {
   if (owner.work.length > MANY_TIMERS) return undefined;
-  const isQuiet = ++filesCounts(owner.file).timers > QUIET_TIMERS;
+  const inFile = filesCounts(owner.file);
+  const isQuiet = !inFile.hasLeftover && ++inFile.timers > QUIET_TIMERS;
   return blankOrigin(++counts(owner).timers > MANY_TIMERS || isQuiet ? SHORT_DEPTH : FULL_DEPTH, scheduledFrom());
 }
 
@@ -79,9 +81,11 @@ function hasStackLeft({ owner, isRunners }: Scope, type: 'tick' | 'immediate' | 
   const statement = currentStatement();
   if (!statement) return counts(owner).stacks++ < BRIEF_STACKS.owner;
   if (type === 'immediate') return statement.immediateStacks++ < BRIEF_STACKS.statement;
-  if (type === 'tick' && filesCounts(owner.file).ticks >= QUIET_TICKS) return false;
-  if (statement.stacks++ >= BRIEF_STACKS.statement) return false;
-  if (type === 'tick') filesCounts(owner.file).ticks++;
+  if (type !== 'tick') return statement.stacks++ < BRIEF_STACKS.statement;
+  const inFile = filesCounts(owner.file);
+  const isQuiet = !inFile.hasLeftover && inFile.ticks >= QUIET_TICKS;
+  if (isQuiet || statement.stacks++ >= BRIEF_STACKS.statement) return false;
+  inFile.ticks++;
   return true;
 }
 
