@@ -1,6 +1,7 @@
 /** Edits of a file's text. Their offsets are those of the file as it was read, so any of them can be made together. */
 import type { Node } from '@babel/types';
 import { compareText } from '../../report/run.ts';
+import { contains } from '../../source/tree.ts';
 import { endOf, startOf } from '../test-syntax.ts';
 import { indentAt, lineStartAt, type TestFile } from './file.ts';
 
@@ -84,6 +85,10 @@ export function visibleEndOf({ text }: TestFile, statement: Node): number {
   const guard = /\s*\n\s*;$/.exec(text.slice(startOf(statement), endOf(statement)));
   return endOf(statement) - (guard?.[0].length ?? 0);
 }
+
+/** The text of a template would change with its indentation. */
+export const canBeIndented = (node: Node): boolean =>
+  !contains(node, ({ type, loc }) => type === 'TemplateLiteral' && loc?.start.line !== loc?.end.line);
 
 const inline = (lines: string[]): string => lines.map((line) => line.trim()).join(' ');
 

@@ -4,6 +4,7 @@ import { bindingOf } from '../../../source/bindings.ts';
 import { contains, isFunction, namesOf } from '../../../source/tree.ts';
 import { callbackAround, endOf, roleOfCall, startOf } from '../../test-syntax.ts';
 import {
+  canBeIndented,
   type Edit,
   framed,
   insert,
@@ -174,10 +175,8 @@ const inFinally: Placing = ({ file, runner }, cleanUp) => {
   const rest = statements.slice(statements.indexOf(statement) + 1);
   const last = rest.at(-1);
   const [start, end] = [statement, last].map((node) => node && lineEndAfter(file, visibleEndOf(file, node)));
-  // The text of a template would change with its indentation, and a promise that is returned outlives the `finally`.
-  const isFixed = (node: Node): boolean =>
-    node.type === 'TemplateLiteral' && node.loc?.start.line !== node.loc?.end.line;
-  const isUnfit = rest.some((node) => node.type === 'ReturnStatement' || contains(node, isFixed));
+  // A promise that is returned outlives the `finally`.
+  const isUnfit = rest.some((node) => node.type === 'ReturnStatement' || !canBeIndented(node));
   if (start === undefined || end === undefined || isUnfit || (cleanUp.isAsync && !test.fn.async)) return undefined;
 
   const indent = indentAt(file.text, startOf(statement));

@@ -1,8 +1,8 @@
 /** Clears the timer of a time limit once its `Promise.race` is over. */
 import type { Function as FunctionNode, Node } from '@babel/types';
-import { type Call, contains, isCall, isFunction, namesOf, walk } from '../../../source/tree.ts';
+import { type Call, isCall, isFunction, namesOf, walk } from '../../../source/tree.ts';
 import { endOf, startOf } from '../../test-syntax.ts';
-import { type Edit, insert, linesBefore, type Remedy, replace, styled } from '../edit.ts';
+import { canBeIndented, type Edit, insert, linesBefore, type Remedy, replace, styled } from '../edit.ts';
 import { codeOf, indentAt, type TestFile } from '../file.ts';
 import { callOn, type Site } from './site.ts';
 import { freeName, statementAround } from './subject.ts';
@@ -30,11 +30,8 @@ function keptIn(file: TestFile, [promise, executor, ...inside]: Node[], name: st
     file.text.slice(arrow, startOf(call)),
     file.text.slice(endOf(call), endOf(promise as Node) - 1),
   ];
-  const hasTemplate = contains(
-    call,
-    ({ type, loc }) => type === 'TemplateLiteral' && loc?.start.line !== loc?.end.line,
-  );
-  if ((executor as FunctionNode).body !== call || /[^\s,]/.test(before + after) || hasTemplate) return undefined;
+  if ((executor as FunctionNode).body !== call || /[^\s,]/.test(before + after) || !canBeIndented(call))
+    return undefined;
   const indent = indentAt(file.text, startOf(promise as Node));
   const code = codeOf(file, call).replaceAll(
     `\n${indentAt(file.text, startOf(call))}`,
