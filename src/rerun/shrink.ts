@@ -18,3 +18,8 @@ export async function shrink<Item>(items: Item[], breaks: (items: Item[]) => Pro
   }
   return needed;
 }
+
+/** Of lists that each hold the one before, those that add something to it. */
+export function widening<Item>(circles: Item[][]): Item[][] {
+  return circles.filter(({ length }, index) => length > (circles[index - 1]?.length ?? 0));
+}

@@ -5,7 +5,7 @@ import { plural } from '../../core/text.ts';
 import { UserError } from '../../core/user-error.ts';
 import type { Run } from '../../report/run.ts';
 import { narrowed } from '../command-line.ts';
-import { shrink } from '../shrink.ts';
+import { shrink, widening } from '../shrink.ts';
 import { commandFor, filesInOrder, type Survey, surveyOf } from '../survey.ts';
 import { distinct, findTarget } from '../target.ts';
 import { isWithin, runTrial, type Suite, type Verdict, verdictOf, withSuites } from '../trials.ts';
@@ -99,9 +99,8 @@ function circlesOf({ full: { run: full }, target }: Hunt): OwnerName[][] {
     ...(full.runners.includes('Mocha') ? own : tests).map(({ file }) => ({ file, titles: [] })),
     ...tests,
   ];
-  return [earlier.filter(({ file }) => file === target.file), withFiles(earlier), withFiles(everywhere)]
-    .map((circle) => distinct(circle).filter((test) => !isWithin(target, test)))
-    .filter((circle, index, all) => circle.length > (all[index - 1]?.length ?? 0));
+  const circles = [earlier.filter(({ file }) => file === target.file), withFiles(earlier), withFiles(everywhere)];
+  return widening(circles.map((circle) => distinct(circle).filter((test) => !isWithin(target, test))));
 }
 
 async function checkReproduction(hunt: Hunt): Promise<void> {

@@ -1,6 +1,6 @@
 /** Runs a test alone, in its file reversed, and beside a test of another file that writes the same path. */
 import { ownerKey, type OwnerName } from '../../core/findings/finding.ts';
-import { shrink } from '../shrink.ts';
+import { shrink, widening } from '../shrink.ts';
 import { isWithin } from '../trials.ts';
 import { NONE, type Recipe } from './recipe.ts';
 import type { Subject } from './subject.ts';
@@ -11,12 +11,11 @@ const SOLO = { isSolo: true };
 /** Of these tests, those of its suite, then of its file, then all. The nearest are the likeliest, and the cheapest to run. */
 function circlesAround(test: OwnerName, others: OwnerName[]): OwnerName[][] {
   const suite = { ...test, titles: test.titles.slice(0, -1) };
-  const circles = [
+  return widening([
     others.filter((each) => isWithin(each, suite)),
     others.filter(({ file }) => file === test.file),
     others,
-  ];
-  return circles.filter(({ length }, index) => length > (circles[index - 1]?.length ?? 0));
+  ]);
 }
 
 /** `earlier` ran before it in its process. */
